@@ -1,0 +1,60 @@
+"""Named columns of one length."""
+
+import csv
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from flowcore.arrays import Array
+from flowcore.errors import InputError
+from flowcore.gather import Gather, variable
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Table(Gather):
+    """Columns of numbers or text. By default they are plotted against the first."""
+
+    columns: Mapping[str, Array] = variable("row")
+    units: dict[str, str] = field(default_factory=dict)
+
+    def unit(self, name: str) -> str | None:
+        return self.units.get(name)
+
+    def __getitem__(self, name: str) -> Array:
+        return self.columns[name]
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, float | np.floating):
+        return f"{value + 0.0:.{7 if isinstance(value, np.float32) else 12}g}"
+    # A spreadsheet would run text that starts like a formula.
+    formula = isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@"))
+    return f"'{value}" if formula else str(value)
+
+
+def write_csv(gather: Gather, path: Path) -> None:
+    """Write one row for each point of the gather's first variable, with its coordinates."""
+    variables = list(gather.variables())
+    dims = max((item.dims for item in variables), key=len)
+    if any(not set(item.dims) <= set(dims) for item in variables):
+        raise InputError(f"{type(gather).__name__} is not one table; write it as Zarr instead")
+    sizes = gather.sizes
+    columns: dict[str, tuple[tuple[str, ...], Array]] = {
+        a.name: ((a.name,), a.values) for a in gather.axes().values() if a.name in dims
+    }
+    columns |= {item.name: (item.dims, np.asarray(item.data)) for item in variables}
+    flat: dict[str, Array] = {}
+    for name, (own, data) in columns.items():
+        ordered = data.transpose([own.index(dim) for dim in dims if dim in own])
+        spread = ordered.reshape([sizes[dim] if dim in own else 1 for dim in dims])
+        values = np.broadcast_to(spread, [sizes[dim] for dim in dims]).ravel()
+        if np.iscomplexobj(values):
+            flat[f"{name}_real"], flat[f"{name}_imag"] = values.real, values.imag
+        else:
+            flat[name] = values
+    with path.open("w", newline="", encoding="utf-8") as file:
+        writer = csv.writer(file)
+        writer.writerow(map(_cell, flat))
+        writer.writerows(map(_cell, row) for row in zip(*flat.values(), strict=True))
