@@ -1,0 +1,41 @@
+flowcore: 1
+description: Shot records to reflection coefficients against angle, and to elastic contrasts.
+
+params:
+  shots: {type: path, help: Shot records as SEG-Y or SU}
+  velocity: {help: "A model file, or one number for a constant medium"}
+  wavelet:
+    type: path
+    default: null
+    help: CSV with time_s and amplitude. Without it amplitudes are relative
+  source: {default: point, help: "dipole, monopole or point"}
+  depth: {default: null, help: "The deepest point; by default as deep as the records reach"}
+  max_angle: {default: 40 deg, help: The widest angle of incidence}
+  vp_vs: {default: null, help: "Of the background; by default the model's, or else 2"}
+  earth: {default: varying, help: "varying, or layered for a single shot or CMP gather"}
+
+steps:
+  - id: model
+    use: read_model
+    with: {source: $velocity}
+
+  - id: wavelet
+    use: read_wavelet
+    when: $wavelet
+    with: {path: $wavelet}
+
+  - id: shots
+    use: read_shots
+    with: {path: $shots, source: $source}
+
+  - id: avp
+    use: avp-core
+    from: {model: model, wavelet: wavelet}
+    with: {depth: $depth, max_angle: $max_angle, vp_vs: $vp_vs, earth: $earth}
+
+outputs:
+  rc_gathers: avp.rc_gathers
+  angle_gathers: avp.angle_gathers
+  image: avp.image
+  dip: avp.dip
+  contrasts: avp.contrasts

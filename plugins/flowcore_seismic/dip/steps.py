@@ -1,0 +1,77 @@
+from typing import Any
+
+import numpy as np
+from pydantic import Field
+
+from flowcore import InputError, Params, Step, hookimpl, step
+from flowcore.units import Angle, Length
+from flowcore_seismic.gathers import (
+    AngleGathers,
+    DipField,
+    EarthModel,
+    Image,
+    RcGathers,
+    angle_axis,
+)
+
+
+class EstimateDipParams(Params):
+    width: Length | None = Field(
+        None, gt=0, description="The window's deviation along x. By default, one wavelength."
+    )
+    height: Length | None = Field(
+        None, gt=0, description="Its deviation in depth. By default, a quarter of a wavelength."
+    )
+
+
+@step
+def estimate_dip(image: Image, params: EstimateDipParams) -> DipField:
+    """Estimate the dip of the reflectors in a depth image, from its structure tensor."""
+    from flowcore_seismic.physics.dips import dominant_wavelength, structure_tensor_dip
+
+    if image.vertical.name != "z":
+        raise InputError("dip needs an image in depth; convert it from time first")
+    # Two-way travel halves the wavelength in an image.
+    wavelength = 2 * dominant_wavelength(image.amplitude, image.vertical.step)
+    dip = structure_tensor_dip(
+        image.amplitude,
+        image.x.step,
+        image.vertical.step,
+        params.width or wavelength,
+        params.height or wavelength / 4,
+    )
+    return DipField(x=image.x, vertical=image.vertical, dip=np.degrees(dip))
+
+
+class ToAngleParams(Params):
+    max_angle: Angle = Field(40, gt=0, lt=90, description="The widest angle, on each side.")
+    angle_step: Angle = Field(1, ge=0.1, description="The interval between angles.")
+    vp_vs: float | None = Field(
+        None, gt=1.1, description="For incident S waves, where the model has no vs."
+    )
+
+
+@step(split="x")
+def to_angle(
+    gathers: RcGathers, model: EarthModel, dip: DipField | None, params: ToAngleParams
+) -> AngleGathers:
+    """Convert ray parameter to the angle from the reflector's normal: asin(p·v) + dip.
+
+    Without a dip field the reflectors are taken as flat.
+    """
+    if gathers.vertical.name != "z":
+        raise InputError("angles need gathers in depth; convert them from time first")
+    if dip is not None and not (
+        dip.x.matches(gathers.x) and dip.vertical.matches(gathers.vertical)
+    ):
+        raise InputError(
+            "the dip field and the gathers lie on different grids; use their own image"
+        )
+    angle = angle_axis(params.max_angle, params.angle_step)
+    velocity = gathers.incident_velocity(model, params.vp_vs)
+    return gathers.to_angles(angle, velocity, 0.0 if dip is None else dip.dip)
+
+
+@hookimpl
+def flowcore_steps() -> list[Step[Any]]:
+    return [estimate_dip, to_angle]

@@ -1,0 +1,1 @@
+"""Reading and writing seismic files, wavelets and earth models."""

@@ -1,0 +1,108 @@
+"""Velocity and density against position."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Literal, Self
+
+import numpy as np
+
+from flowcore import Array, Gather, InputError, variable
+from flowcore_seismic.gathers import plotting
+from flowcore_seismic.gathers.conventions import axis
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+Property = Literal["vp", "vs", "density"]
+
+
+def _interpolate(values: Array, nodes: Array, wanted: Array) -> Array:
+    """Linear along the first dimension, constant beyond the ends."""
+    position = np.interp(wanted, nodes, np.arange(len(nodes)))
+    below = position.astype(int)
+    above, fraction = np.minimum(below + 1, len(nodes) - 1), (position - below)[:, None]
+    return np.asarray(values[below] * (1 - fraction) + values[above] * fraction)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class EarthModel(Gather):
+    """An earth on rising coordinates. With a single x it is the same everywhere along the line."""
+
+    x: Array = variable("x", unit="m")
+    z: Array = variable("z", unit="m")
+    vp: Array = variable("x", "z", unit="m/s")
+    vs: Array | None = variable("x", "z", unit="m/s", optional=True)
+    density: Array | None = variable("x", "z", unit="kg/m3", optional=True)
+    blocky: bool = False
+    """Each z is the top of a uniform layer, and the last layer has no base.
+    Otherwise the values are samples, with straight lines between them."""
+
+    @classmethod
+    def from_layers(
+        cls, tops: Array, vp: Array, vs: Array | None = None, density: Array | None = None
+    ) -> Self:
+        def row(values: Array) -> Array:
+            return np.asarray(values, float)[None]
+
+        return cls(
+            x=np.zeros(1),
+            z=np.asarray(tops, float),
+            vp=row(vp),
+            vs=None if vs is None else row(vs),
+            density=None if density is None else row(density),
+            blocky=True,
+        )
+
+    @classmethod
+    def constant(cls, vp: float) -> Self:
+        return cls.from_layers(np.zeros(1), np.array([vp]))
+
+    @property
+    def bottom(self) -> float:
+        return np.inf if self.blocky else float(self.z[-1])
+
+    def sample(self, name: Property, x: Array, z: Array) -> Array:
+        """A property on the grid of ``x`` and ``z``. Beyond its edges the model stays the same."""
+        values = getattr(self, name)
+        if values is None:
+            raise InputError(f"the earth model has no {name}; use a model that gives it")
+        columns = _interpolate(values, self.x, np.atleast_1d(x))
+        if self.blocky:
+            return columns[:, np.maximum(np.searchsorted(self.z, z, side="right") - 1, 0)]
+        return _interpolate(columns.T, self.z, np.atleast_1d(z)).T
+
+    def velocity(self, wave: str, x: Array, z: Array, vp_vs: float | None = None) -> Array:
+        """The speed of wave "p" or "s". ``vp_vs`` stands in where the model has no vs."""
+        if wave == "s" and self.vs is None and vp_vs is not None:
+            return self.sample("vp", x, z) / vp_vs
+        return self.sample("vp" if wave == "p" else "vs", x, z)
+
+    def require_cover(self, first: float, last: float) -> None:
+        """Refuse a line that runs more than one column past either end of the model."""
+        if len(self.x) > 1:
+            slack = float(np.diff(self.x).max())
+            if first < self.x[0] - slack or last > self.x[-1] + slack:
+                raise InputError(
+                    f"the velocity model covers x = {self.x[0]:g} to {self.x[-1]:g} m, but the "
+                    f"line runs from {first:g} to {last:g} m; extend the model, or check that "
+                    "both use the same coordinates"
+                )
+
+    def draw(self, figure: "Figure") -> None:
+        every: tuple[Property, ...] = ("vp", "vs", "density")
+        names = [name for name in every if getattr(self, name) is not None]
+        top, base = self.z[0], self.z[-1]
+        down = axis("z", top, (max(base - top, 100) * (1.2 if self.blocky else 1)) / 599, 600)
+        panels = figure.subplots(1, len(names), sharey=True, squeeze=False)[0]
+        for panel, name in zip(panels, names, strict=True):
+            label = f"{name} ({'kg/m³' if name == 'density' else 'm/s'})"
+            if len(self.x) == 1:
+                plotting.draw_trace(panel, self.sample(name, self.x, down.values)[0], down)
+                panel.set_xlabel(label)
+            else:
+                across = axis("x", self.x[0], np.ptp(self.x) / 599, 600)
+                values = self.sample(name, across.values, down.values)
+                limits = (values.min(), values.max())
+                plotting.draw_section(
+                    panel, values, across, down, limits=limits, colours="viridis", bar=label
+                )
+            panel.label_outer()

@@ -1,0 +1,118 @@
+"""Reflection coefficients at every point, against ray parameter or against angle."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from flowcore import Array, Axis, Gather, variable
+from flowcore_seismic.gathers import plotting
+from flowcore_seismic.gathers.conventions import Mode
+from flowcore_seismic.gathers.earth import EarthModel
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+WELL_LIT = 0.9
+"""The illumination above which an imaged coefficient can be taken at its face value."""
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class _ImageGathers(Gather):
+    x: Axis
+    vertical: Axis
+    """Depth ``z``, or two-way PP time ``t``."""
+    frequency: float
+    """The dominant frequency, in Hz."""
+    mode: Mode = "pp"
+    calibrated: bool = True
+    """Whether amplitudes are reflection coefficients, or only proportional to them."""
+
+    def incident_velocity(self, model: EarthModel, vp_vs: float | None = None) -> Array:
+        """The speed of the downgoing wave as it arrives at each (x, z).
+
+        It is read an eighth of a wavelength higher up, so that the whole peak of a reflector
+        that the model holds as an interface belongs to the layer above.
+        """
+        x, z = self.x.values, self.vertical.values
+        lift = model.sample("vp", model.x[len(model.x) // 2], z)[0] / (8 * self.frequency)
+        return model.velocity(self.mode[0], x, z - lift, vp_vs)
+
+    def _draw(self, figure: "Figure", across: Axis, data: Array, illumination: Array) -> None:
+        positions = plotting.spread(self.x.size, 3)
+        gathers = [np.asarray(data[index]) for index in positions]
+        lit = [np.asarray(illumination[index]) for index in positions]
+        level = plotting.clip_level(np.stack(gathers) * np.stack(lit), 99.9)
+        panels = figure.subplots(1, len(positions) + 1, sharey=True)
+        for panel, index, gather in zip(panels, positions, gathers, strict=False):
+            plotting.draw_section(
+                panel,
+                gather,
+                across,
+                self.vertical,
+                title=f"x = {self.x.values[index]:.0f} m",
+                limits=(-level, level),
+                bar=None
+                if index != positions[-1]
+                else ("reflection coefficient" if self.calibrated else "relative amplitude"),
+            )
+        middle = len(positions) // 2
+        plotting.draw_section(
+            panels[-1],
+            lit[middle],
+            across,
+            self.vertical,
+            title=f"x = {self.x.values[positions[middle]]:.0f} m",
+            limits=(0, 1),
+            colours="gray",
+            bar="illumination",
+        )
+        for panel in panels:
+            panel.label_outer()
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class RcGathers(_ImageGathers):
+    """Reflectivity against the incident wave's local horizontal slowness, positive toward +x."""
+
+    p: Axis
+    reflectivity: Array = variable("x", "p", "vertical")
+    illumination: Array = variable("x", "p", "vertical")
+    """The share, 0 to 1, of each coefficient that the survey recorded."""
+
+    def draw(self, figure: "Figure") -> None:
+        self._draw(figure, self.p, self.reflectivity, self.illumination)
+
+    def to_angles(self, angle: Axis, velocity: Array, dip: Array | float = 0.0) -> "AngleGathers":
+        """Given the incident wave's velocity and the dip in degrees, each at every (x, z)."""
+        from flowcore_seismic.physics.angles import resample_to_angle
+
+        reflectivity, illumination = resample_to_angle(
+            self.reflectivity,
+            self.illumination,
+            self.p.values,
+            angle.values,
+            velocity,
+            np.broadcast_to(dip, velocity.shape),
+        )
+        return AngleGathers(
+            x=self.x,
+            angle=angle,
+            vertical=self.vertical,
+            reflectivity=reflectivity,
+            illumination=illumination,
+            **self.attributes(),
+        )
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class AngleGathers(_ImageGathers):
+    """Reflectivity against the angle of incidence from the reflector's normal, both signs."""
+
+    angle: Axis
+    reflectivity: Array = variable("x", "angle", "vertical")
+    illumination: Array = variable("x", "angle", "vertical")
+    """The share, 0 to 1, of each coefficient that the survey recorded."""
+
+    def draw(self, figure: "Figure") -> None:
+        self._draw(figure, self.angle, self.reflectivity, self.illumination)

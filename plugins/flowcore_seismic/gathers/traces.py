@@ -1,0 +1,92 @@
+"""Recorded traces with their geometry."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from flowcore import Array, Axis, Gather, variable
+from flowcore_seismic.gathers import plotting
+from flowcore_seismic.gathers.conventions import Mode, SourceType
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Traces(Gather):
+    """Traces grouped into gathers, with x measured along the line and z down from the datum.
+
+    The traces of one gather are adjacent and in order of offset.
+    """
+
+    time: Axis
+    data: Array = variable("trace", "time")
+    gather: Array = variable("trace")
+    """The number of the gather that each trace belongs to."""
+    source_x: Array = variable("trace", unit="m")
+    receiver_x: Array = variable("trace", unit="m")
+    source_z: Array | None = variable("trace", unit="m", optional=True)
+    receiver_z: Array | None = variable("trace", unit="m", optional=True)
+    source: SourceType = "point"
+    mode: Mode = "pp"
+
+    @property
+    def offsets(self) -> Array:
+        """Receiver position minus source position."""
+        return np.asarray(self.receiver_x - self.source_x)
+
+    @property
+    def midpoints(self) -> Array:
+        return np.asarray((self.receiver_x + self.source_x) / 2)
+
+    def boundaries(self, dim: str) -> Array:
+        if dim != "trace":
+            return super().boundaries(dim)
+        return np.concatenate([[0], np.flatnonzero(np.diff(self.gather)) + 1, [len(self.gather)]])
+
+    def slices(self) -> list[slice]:
+        """The traces of each gather."""
+        return [slice(int(first), int(stop)) for first, stop in pairwise(self.boundaries("trace"))]
+
+    def _title(self, part: slice) -> str:
+        return f"gather {self.gather[part.start]}"
+
+    def draw(self, figure: "Figure") -> None:
+        slices, offsets = self.slices(), self.offsets
+        parts = [slices[index] for index in plotting.spread(len(slices), 3)]
+        records = [np.asarray(self.data[part]) for part in parts]
+        level = max(plotting.clip_level(record, 99) for record in records)
+        panels = figure.subplots(1, len(parts), sharey=True, squeeze=False)[0]
+        for panel, part, record in zip(panels, parts, records, strict=True):
+            steps = np.diff(offsets[part])
+            across = Axis("trace", 1, 1, len(record))
+            if steps.size and steps.min() > 0 and np.ptp(steps) < 0.2 * steps.mean():
+                across = Axis("offset", offsets[part.start], steps.mean(), len(record), "m")
+            plotting.draw_section(
+                panel,
+                record,
+                across,
+                self.time,
+                title=self._title(part),
+                limits=(-level, level),
+                bar="amplitude" if panel is panels[-1] else None,
+            )
+            panel.label_outer()
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class ShotRecords(Traces):
+    """Traces grouped by shot."""
+
+    def _title(self, part: slice) -> str:
+        return f"shot at x = {self.source_x[part.start]:.0f} m"
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class CmpGathers(Traces):
+    """Traces grouped by midpoint."""
+
+    def _title(self, part: slice) -> str:
+        return f"midpoint x = {self.midpoints[part].mean():.0f} m"

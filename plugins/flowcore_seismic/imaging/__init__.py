@@ -1,0 +1,1 @@
+"""Whole-line imaging of angle-dependent reflectivity."""

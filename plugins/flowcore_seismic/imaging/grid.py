@@ -1,0 +1,139 @@
+"""Where a migration computes, and the medium there."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from flowcore import Array, Axis, InputError
+from flowcore_seismic.gathers import EarthModel, Traces, axis, axis_between
+from flowcore_seismic.imaging.spectrum import Band
+from flowcore_seismic.physics.interpolation import SINC_REACH
+from flowcore_seismic.physics.operators import LARGEST_WAVENUMBER
+
+EDGE_CELLS = 20
+"""The absorbing zone at each end of the line."""
+
+MOST_SAMPLES = 2e10
+"""In one set of gathers: 80 GB."""
+
+
+@dataclass(frozen=True)
+class Grid:
+    """The waves are computed on ``x`` and ``levels``; the result is ``image_x`` by ``image_z``.
+
+    The complex image has only positive vertical wavenumbers, so levels half a wavelength apart
+    hold all of it, and the fine depth samples are interpolated from them.
+    """
+
+    x: Axis
+    levels: Axis
+    image_x: Axis
+    image_z: Axis
+    down: Array
+    """Slowness [level, x] of the downgoing wave, in the slab above each level."""
+    up: Array
+    highest_frequency: float
+
+    @property
+    def columns(self) -> Array:
+        """The position on ``x`` of each value of ``image_x``."""
+        return np.rint((self.image_x.values - self.x.start) / self.x.step).astype(int)
+
+
+def _round_down(value: float) -> float:
+    decade = 10.0 ** math.floor(math.log10(value))
+    return decade * max(digit for digit in (1, 2, 2.5, 4, 5) if digit * decade <= value * 1.0001)
+
+
+def mean_velocity(model: EarthModel, wave: str, z: Array, vp_vs: float | None) -> Array:
+    """One profile for the whole line."""
+    return np.asarray(model.velocity(wave, model.x, z, vp_vs).mean(axis=0))
+
+
+def default_depth(shots: Traces, model: EarthModel, vp_vs: float | None) -> float:
+    """As deep as the records reach with some offset, or the model's base if that comes first."""
+    z = np.geomspace(0.01, 1e5, 3000)
+    slowness = sum(1 / np.maximum(mean_velocity(model, wave, z, vp_vs), 1) for wave in shots.mode)
+    times = np.cumsum(slowness * np.diff(z, prepend=0))
+    return min(float(np.interp(0.85 * shots.time.end, times, z)), model.bottom)
+
+
+def _slab_slowness(
+    model: EarthModel, wave: str, x: Array, levels: Axis, vp_vs: float | None
+) -> Array:
+    # The pieces end at the model's own depths, so that an interface counts exactly where it is.
+    inner = model.z[(model.z > 0) & (model.z < levels.end)]
+    edges = np.union1d(levels.values, inner)
+    velocity = model.velocity(wave, x, np.r_[0, (edges[:-1] + edges[1:]) / 2], vp_vs)
+    if velocity.min() <= 0:
+        raise InputError(
+            "the model has a fluid layer, which carries no S wave; image from the sea floor down"
+        )
+    times = np.cumsum(np.diff(edges, prepend=0) / velocity, axis=1)
+    slabs = np.diff(times[:, np.searchsorted(edges, levels.values)], axis=1) / levels.step
+    return np.ascontiguousarray(np.hstack([1 / velocity[:, :1], slabs]).T, np.float32)
+
+
+def make_grid(
+    shots: Traces,
+    model: EarthModel,
+    band: Band,
+    *,
+    receiver_interval: float | None,
+    depths: tuple[float, float],
+    x_range: tuple[float, float] | None,
+    dx: float | None,
+    dz: float | None,
+    vp_vs: float | None,
+) -> Grid:
+    """Lay out the grid. Without a ``receiver_interval`` the earth is layered: a single column."""
+    top, depth = depths
+    probe = np.linspace(0, depth, 200)
+    speeds = [model.velocity(wave, model.x, probe, vp_vs) for wave in shots.mode]
+    slowest = [max(float(speed.min()), 1.0) for speed in speeds]
+    highest = band.corners[3]
+    # A peak between two samples of this spacing is read under 3% low.
+    dz = dz or _round_down(2 / sum(1 / np.median(s) for s in speeds) / (30 * band.dominant))
+    step = 0.85 / (highest * sum(1 / speed for speed in slowest))
+    step = dz * math.floor(step / dz) if step > dz else step
+    levels = axis("z", 0, step, math.ceil(depth / step) + SINC_REACH - 2)
+    image_z = axis_between("z", math.floor(top / dz + 1e-6) * dz, depth, dz)
+
+    midpoints = shots.midpoints
+    if receiver_interval is None:
+        x = image_x = axis("x", midpoints.mean(), 1, 1)
+    else:
+        widest = LARGEST_WAVENUMBER * min(slowest) / (2 * np.pi * highest)
+        dx = dx or receiver_interval * max(1, math.floor(widest / receiver_interval))
+        cell = dx / math.ceil(dx / widest - 1e-6)
+        first, last = x_range or (midpoints.min(), midpoints.max())
+        if first > midpoints.max() or last < midpoints.min():
+            line = f"{midpoints.min():g} to {midpoints.max():g} m"
+            raise InputError(f"x_range lies outside the line, whose midpoints run from {line}")
+        anchor = float(np.min(shots.receiver_x))
+        start = anchor + dx * math.ceil((first - anchor) / dx - 1e-6)
+        image_x = axis_between("x", start, max(last, start), dx)
+        # Only stations within the aperture of the image can add to it.
+        aperture = 2 * depth + SINC_REACH * cell
+        ends = np.r_[
+            np.min(shots.source_x), np.max(shots.source_x), anchor, np.max(shots.receiver_x)
+        ]
+        left = min(max(ends.min(), start - aperture), start)
+        right = max(min(ends.max(), image_x.end + aperture), image_x.end)
+        before = math.ceil((start - left) / cell) + EDGE_CELLS
+        x = axis(
+            "x",
+            start - before * cell,
+            cell,
+            before + math.ceil((right - start) / cell) + EDGE_CELLS + 1,
+        )
+    if (samples := 64.0 * max(x.size * levels.size, image_x.size * image_z.size)) > MOST_SAMPLES:
+        raise InputError(
+            f"the gathers would hold {samples:.1g} samples, and the limit is {MOST_SAMPLES:.1g}; "
+            "check the units of the velocity and the coordinates, or set x_range or depth"
+        )
+    down = _slab_slowness(model, shots.mode[0], x.values, levels, vp_vs)
+    same = shots.mode[0] == shots.mode[1]
+    up = down if same else _slab_slowness(model, shots.mode[1], x.values, levels, vp_vs)
+    return Grid(x, levels, image_x, image_z, down, up, highest)

@@ -1,0 +1,42 @@
+"""The image of each plane wave in v(z), where a slant stack and a phase shift are exact."""
+
+import numpy as np
+
+from flowcore import Array, progress
+from flowcore_seismic.gathers import Traces
+from flowcore_seismic.imaging.acquisition import Acquisition
+from flowcore_seismic.imaging.grid import Grid
+from flowcore_seismic.imaging.spectrum import Spectrum
+from flowcore_seismic.imaging.synthesis import phasors, source_filter, vertical_slowness
+
+_BLOCK_TRACES = 128
+
+
+def plane_wave_images(
+    shots: Traces, acquisition: Acquisition, spectrum: Spectrum, grid: Grid, p: Array
+) -> Array:
+    """The complex ratio of upgoing to downgoing wave as [1, p, level]."""
+    down, up = vertical_slowness(grid.down[:, 0], p), vertical_slowness(grid.up[:, 0], p)
+    frequencies = spectrum.frequencies
+    records = np.zeros((len(frequencies), len(p)), complex)
+    for start in progress(range(0, len(acquisition.trace), _BLOCK_TRACES), "plane waves"):
+        part = acquisition.select(
+            np.arange(start, min(start + _BLOCK_TRACES, len(acquisition.trace)))
+        )
+        spectra = (
+            spectrum.transform(shots.data[part.trace]) * part.weight.astype(np.float32)[:, None]
+        )
+        delays = np.outer(part.source_z, down[0]) + np.outer(part.receiver_z, up[0])
+        delays -= np.outer(part.receiver_x, p)
+        records += (spectra.T[:, None] @ phasors(frequencies, delays))[:, 0]
+    records *= source_filter(shots.source, frequencies)[:, None]
+    if shots.source != "dipole":
+        records *= down[0]
+
+    times = (np.cumsum(down + up, axis=0) - down[0] - up[0]) * grid.levels.step
+    travels = np.logical_and.accumulate((down > 0) & (up > 0), axis=0)
+    # The two legs' flux factors cancel, unless the wave converts.
+    ratio = np.divide(down, up, out=np.zeros_like(down), where=travels)
+    flux = np.sqrt(np.divide(ratio, ratio[0], out=np.zeros_like(down), where=travels))
+    images = np.array([records[:, i] @ phasors(frequencies, -times[:, i]) for i in range(len(p))])
+    return np.asarray((images * flux.T)[None], np.complex64)

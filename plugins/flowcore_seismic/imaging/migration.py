@@ -1,0 +1,138 @@
+"""Bifocal migration of a whole line (van Wijngaarden, 1998; de Bruin, 1988).
+
+The Radon transform of a row of the reflectivity matrix is the response to one incident plane wave.
+So the transform is done first, at the surface, where it turns any number of shots into a few dozen
+plane-wave records. Each is focused in emission and in detection, and the ratio of the two waves at
+time zero is the reflection coefficient. No row has to be cut short, and the cost is proportional
+to the length of the line.
+"""
+
+import numpy as np
+
+from flowcore import Array, InputError, warn
+from flowcore_seismic.gathers import EarthModel, RcGathers, ShotRecords, Traces, Wavelet, axis
+from flowcore_seismic.imaging import acquisition as surveys
+from flowcore_seismic.imaging import layered, varying
+from flowcore_seismic.imaging.coverage import measure_coverage
+from flowcore_seismic.imaging.grid import Grid, default_depth, make_grid
+from flowcore_seismic.imaging.params import MigrationParams
+from flowcore_seismic.imaging.sorting import sort_into_gathers
+from flowcore_seismic.imaging.spectrum import Spectrum, measure_band, sample_band
+from flowcore_seismic.physics import stations
+from flowcore_seismic.physics.operators import STEEPEST_SINE
+from flowcore_seismic.physics.tapers import ramp
+from flowcore_seismic.physics.vectors import LANES
+
+
+def _depth(shots: Traces, model: EarthModel, params: MigrationParams) -> float:
+    depth = params.depth or default_depth(shots, model, params.vp_vs)
+    if len(model.z) > 1 and depth > model.bottom + np.diff(model.z).max():
+        raise InputError(
+            f"the velocity model ends at {model.bottom:g} m, above depth={depth:g}; "
+            "extend the model or image less deep"
+        )
+    if params.top >= depth:
+        raise InputError(f"top={params.top:g} must lie above the deepest point, {depth:g} m")
+    return depth
+
+
+def _reciprocity(shots: Traces, wanted: bool | None) -> bool:
+    end_on = surveys.is_end_on(shots)
+    valid = shots.source != "dipole" and shots.mode[0] == shots.mode[1]
+    if wanted and not (valid and end_on):
+        raise InputError(
+            "reciprocity needs an end-on spread, PP or SS waves, and a monopole or point source"
+        )
+    if end_on and not valid:
+        warn("the spread is end-on and reciprocity does not hold, so only one sign of p is lit")
+    return end_on and valid if wanted is None else wanted
+
+
+def _alias_filters(spectrum: Spectrum, p: Array, shot_interval: float, limit: bool) -> Array:
+    """[frequency, p]. Shots too far apart cannot form a steep plane wave at a high frequency."""
+    frequencies = spectrum.frequencies[:, None]
+    highest = np.maximum(1 / (2 * shot_interval * np.abs(p) + 1e-9), 2 * frequencies[0])
+    filters = ramp(frequencies, 1.25 * highest, highest)
+    kept = spectrum.weight @ filters
+    if limit:
+        return np.asarray(filters / kept, np.float32)
+    if kept.min() < 0.5:
+        warn(
+            f"shots {shot_interval:g} m apart alias most of the band beyond p = "
+            f"{np.abs(p[kept < 0.5]).min() * 1e6:.0f} µs/m, which adds noise to the gathers there; "
+            "antialias=true trades that noise for resolution"
+        )
+    return np.ones(filters.shape, np.float32)
+
+
+def _latest_time(grid: Grid, longest_offset: float) -> tuple[float, float]:
+    """The last time at which a reflection from the grid can arrive, and the last vertical one."""
+    vertical = float((grid.down + grid.up)[1:].sum(axis=0).max() * grid.levels.step)
+    offset = min(longest_offset, 4 * grid.levels.end)
+    return float(np.hypot(1.3 * vertical, offset * vertical / (2 * grid.levels.end))), vertical
+
+
+def migrate(
+    shots: Traces, model: EarthModel, wavelet: Wavelet | None, params: MigrationParams
+) -> RcGathers:
+    is_layered = params.earth == "layered"
+    ends = [limit(x) for x in (shots.source_x, shots.receiver_x) for limit in (np.min, np.max)]
+    model.require_cover(*([shots.midpoints.mean()] * 2 if is_layered else [min(ends), max(ends)]))
+    if not is_layered and not isinstance(shots, ShotRecords):
+        raise InputError("imaging a varying earth needs shot records; for a CMP set earth=layered")
+    if wavelet is None:
+        warn("no wavelet was given, so amplitudes are relative and the phase is as recorded")
+
+    band = measure_band(shots, wavelet, params.max_frequency)
+    surface = float(model.velocity(shots.mode[0], model.x, np.zeros(1), params.vp_vs).mean())
+    taper = 2 * surface / band.dominant if params.taper is None else params.taper
+    if is_layered:
+        acquisition = surveys.layered_acquisition(shots, taper)
+        intervals = (0.0, stations.interval(acquisition.receiver_x))
+    else:
+        acquisition = surveys.line_acquisition(
+            shots, taper, _reciprocity(shots, params.reciprocity)
+        )
+        intervals = surveys.station_intervals(shots)
+    grid = make_grid(
+        shots,
+        model,
+        band,
+        receiver_interval=None if is_layered else intervals[1],
+        depths=(params.top, _depth(shots, model, params)),
+        x_range=params.x_range,
+        dx=params.dx,
+        dz=params.dz,
+        vp_vs=params.vp_vs,
+    )
+    spectrum = sample_band(shots, wavelet, band, *_latest_time(grid, np.abs(shots.offsets).max()))
+
+    widest = params.max_angle + (2 if is_layered else params.max_dip)
+    sine = min(np.sin(np.radians(min(widest, 90))), 0.95 if is_layered else STEEPEST_SINE)
+    half = params.plane_waves // 2
+    step = float(f"{sine * grid.down[0].max() / half:.2g}")
+    p = axis("p", -half * step, step, 2 * half + 1)
+    if is_layered:
+        images = layered.plane_wave_images(shots, acquisition, spectrum, grid, p.values)
+    else:
+        bundled = np.pad(p.values, (0, -p.size % LANES), mode="edge")
+        filters = _alias_filters(spectrum, bundled, intervals[0], params.antialias)
+        images = varying.plane_wave_images(
+            shots, acquisition, spectrum, filters, grid, bundled, taper
+        )
+
+    narrowest = max(*intervals, surface / band.dominant / 3)
+    coverage = measure_coverage(acquisition, narrowest, is_layered)
+    reflectivity, illumination = sort_into_gathers(
+        images, grid, p.values, coverage, band.dominant, shots.source == "point"
+    )
+    return RcGathers(
+        x=grid.image_x,
+        p=p,
+        vertical=grid.image_z,
+        reflectivity=reflectivity,
+        illumination=illumination,
+        frequency=band.dominant,
+        mode=shots.mode,
+        calibrated=wavelet is not None,
+    )

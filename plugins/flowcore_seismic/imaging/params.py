@@ -1,0 +1,53 @@
+"""The parameters of the whole-line migration."""
+
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from flowcore import Params
+from flowcore.units import Angle, Frequency, Length
+
+
+class MigrationParams(Params):
+    earth: Literal["varying", "layered"] = Field(
+        "varying", description="'layered' takes all traces as one gather over a 1-D earth."
+    )
+    depth: Length | None = Field(
+        None, gt=0, description="The deepest point. By default, as deep as the records reach."
+    )
+    top: Length = Field(0, ge=0, description="The shallowest point that is kept.")
+    x_range: tuple[Length, Length] | None = Field(
+        None, description="The first and last x to image. By default, all midpoints."
+    )
+    max_angle: Angle = Field(40, gt=0, lt=90, description="The widest angle of incidence wanted.")
+    max_dip: Angle = Field(
+        20, ge=0, lt=90, description="The steepest reflector on which that angle is wanted."
+    )
+    plane_waves: int = Field(
+        63, ge=3, le=1023, description="Ray parameters in a gather. An even number gains one."
+    )
+    max_frequency: Frequency | None = Field(
+        None, gt=0, description="By default, the top of the wavelet's band, or of the data's."
+    )
+    dx: Length | None = Field(
+        None, gt=0, description="The distance between gathers. By default, the receivers'."
+    )
+    dz: Length | None = Field(
+        None, gt=0, description="The depth interval. By default, about a thirtieth of a wavelength."
+    )
+    taper: Length | None = Field(
+        None, ge=0, description="At the ends of spread and line. By default, two wavelengths."
+    )
+    reciprocity: bool | None = Field(
+        None, description="Complete an end-on spread by reciprocity. By default, where it holds."
+    )
+    antialias: bool = Field(
+        False, description="Limit each plane wave to the band that the shot interval can form."
+    )
+    vp_vs: float | None = Field(None, gt=1.1, description="For S waves, where the model has no vs.")
+
+    @model_validator(mode="after")
+    def _range_rises(self) -> Self:
+        if self.x_range and self.x_range[0] > self.x_range[1]:
+            raise ValueError("x_range must give the smaller x first")
+        return self

@@ -1,0 +1,128 @@
+"""From the images of surface plane waves to RC gathers."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+
+from flowcore import Array, Axis, parallel_map, scratch_array
+from flowcore_seismic.gathers import axis_between
+from flowcore_seismic.imaging import rays
+from flowcore_seismic.imaging.coverage import Coverage
+from flowcore_seismic.imaging.grid import Grid
+from flowcore_seismic.physics.dips import structure_tensor_dip
+from flowcore_seismic.physics.interpolation import sinc_matrix
+from flowcore_seismic.physics.operators import STEEPEST_SINE
+
+_BLOCK_SAMPLES = 2**20
+
+
+def _refinement(grid: Grid, z: Axis) -> Array:
+    """[2·level, z]: takes interleaved complex levels to the real image at other depths."""
+    levels = grid.levels
+    weights = sinc_matrix(z.values / levels.step, levels.size)
+    # The image's band is one-sided, so it is interpolated about the centre of that band.
+    centre = np.pi * grid.highest_frequency * (grid.down.max() + grid.up.max())
+    turned = weights * np.exp(1j * centre * (z.values[:, None] - levels.values))
+    return np.ascontiguousarray(turned.conj().astype(np.complex64).view(np.float32).T)
+
+
+def _refine(images: Array, refinement: Array) -> Array:
+    flat = np.ascontiguousarray(images).view(np.float32).reshape(-1, len(refinement))
+    return np.asarray(flat @ refinement).reshape(*images.shape[:-1], -1)
+
+
+def _dip(images: Array, grid: Grid, wavelength: float) -> Array:
+    """[x, level], from the waves near the vertical if they were recorded, else from all."""
+    waves = images.shape[1]
+    weights = np.hanning(waves + 2)[1:-1].astype(np.float32)
+    stack = np.concatenate(
+        [weights @ images[start : start + 64] for start in range(0, len(images), 64)]
+    )
+    z = axis_between("z", 0, grid.levels.end, grid.levels.step / 3)
+    image = _refine(stack, _refinement(grid, z))
+    return structure_tensor_dip(image, grid.image_x.step, z.step, wavelength, wavelength / 4)[
+        :, ::3
+    ]
+
+
+@dataclass(frozen=True)
+class _Sorting:
+    images: Array
+    grid: Grid
+    p: Array
+    dip: Array
+    coverage: Coverage
+    frequency: float
+    wavelength: float
+    steepest_sine: float
+    point_source: bool
+    refinement: Array
+
+    def _fans(self, slowness: Array, nodes: Array) -> Array:
+        # Rays are to feel only what a wave would: changes over a fair part of a wavelength.
+        grid = self.grid
+        aperture = int(5 * grid.levels.end / grid.x.step) + 1
+        first = max(0, nodes[0] - aperture)
+        near = slowness[:, first : nodes[-1] + aperture]
+        gradient = np.zeros_like(near)
+        if np.ptp(near, axis=1).any():
+            near = ndimage.gaussian_filter1d(
+                near, self.wavelength / 4 / grid.x.step, mode="nearest"
+            )
+            gradient = np.gradient(near, grid.x.step, axis=1).astype(np.float32)
+        else:
+            nodes = nodes[:1]
+        return rays.trace_fans(
+            np.ascontiguousarray(near), gradient, grid.x.step, grid.levels.step, nodes - first
+        )
+
+    def __call__(self, block: slice) -> tuple[Array, Array]:
+        grid, columns = self.grid, self.grid.columns[block]
+        stride = max(1, round(self.wavelength / 2 / grid.x.step))
+        nodes = np.arange(columns[0] // stride, -(-columns[-1] // stride) + 1) * stride
+        nodes = np.minimum(nodes, grid.x.size - 1)
+        down = self._fans(grid.down, nodes)
+        up = down if grid.up is grid.down else self._fans(grid.up, nodes)
+        if len(down) != len(up):
+            down, up = (np.broadcast_to(f, (len(nodes), *f.shape[1:])).copy() for f in (down, up))
+        images, illumination = rays.sort_by_local_slowness(
+            np.ascontiguousarray(self.images[block]),
+            self.p,
+            grid.image_x.values[block],
+            np.interp(columns, nodes[: len(down)], np.arange(len(down))),
+            (
+                np.ascontiguousarray(grid.down[:, columns].T),
+                np.ascontiguousarray(grid.up[:, columns].T),
+            ),
+            (down, up),
+            np.ascontiguousarray(self.dip[block]),
+            self.coverage,
+            2 * np.pi * self.frequency,
+            self.steepest_sine,
+            self.point_source,
+        )
+        position = grid.image_z.values / grid.levels.step
+        above, share = position.astype(int), (position % 1).astype(np.float32)
+        lit = illumination[..., above] + np.diff(illumination)[..., above] * share
+        return _refine(images, self.refinement), np.clip(lit, 0, 1, out=lit)
+
+
+def sort_into_gathers(
+    images: Array, grid: Grid, p: Array, coverage: Coverage, frequency: float, point_source: bool
+) -> tuple[Array, Array]:
+    """Reflectivity and illumination, each [x, p, z]."""
+    wavelength = float(2 / np.median(grid.down + grid.up) / frequency)
+    dip = _dip(images, grid, wavelength)
+    steepest = STEEPEST_SINE if grid.x.size > 1 else rays.FAN_SINE - 0.03
+    refinement = _refinement(grid, grid.image_z)
+    sorting = _Sorting(
+        images, grid, p, dip, coverage, frequency, wavelength, steepest, point_source, refinement
+    )
+    shape = (grid.image_x.size, len(p), grid.image_z.size)
+    reflectivity, illumination = scratch_array(shape), scratch_array(shape)
+    width = max(8, _BLOCK_SAMPLES // (len(p) * grid.image_z.size))
+    blocks = [slice(start, start + width) for start in range(0, shape[0], width)]
+    for block, results in zip(blocks, parallel_map(sorting, blocks, "gathers"), strict=True):
+        reflectivity[block], illumination[block] = results
+    return reflectivity, illumination

@@ -1,0 +1,100 @@
+"""The frequencies that a migration uses, and their weights."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import fft, ndimage
+
+from flowcore import Array, InputError
+from flowcore_seismic.gathers import Traces, Wavelet
+from flowcore_seismic.physics.tapers import band
+
+_WEAKEST_WAVELET = 0.015
+_WEAKEST_DATA = 0.08  # higher, because recorded spectra end in noise
+
+
+@dataclass(frozen=True)
+class Band:
+    """The amplitude spectrum of the imaged wavelet."""
+
+    frequencies: Array
+    amplitude: Array
+    corners: tuple[float, float, float, float]
+
+    @property
+    def dominant(self) -> float:
+        """The mean frequency."""
+        weights = self.amplitude * band(self.frequencies, self.corners)
+        return float(np.average(self.frequencies, weights=weights))
+
+
+@dataclass(frozen=True)
+class Spectrum:
+    """Frequency bins of a real FFT of the first ``samples`` of each trace, padded to ``length``."""
+
+    samples: int
+    length: int
+    bins: slice
+    frequencies: Array
+    filter: Array
+    """Takes an FFT to the continuous transform of a zero-phase record."""
+    weight: Array
+    """What the wavelet becomes under that filter. It sums to one."""
+
+    def transform(self, traces: Array) -> Array:
+        spectra = fft.rfft(np.asarray(traces[:, : self.samples], np.float32), self.length)
+        return np.asarray(spectra[:, self.bins] * self.filter)
+
+
+def measure_band(shots: Traces, wavelet: Wavelet | None, highest: float | None) -> Band:
+    """The wavelet's band, or without a wavelet that of a sample of the traces."""
+    length = 2 * max(shots.time.size, 256)
+    frequencies = fft.rfftfreq(length, shots.time.step)
+    if wavelet is not None:
+        amplitude, weakest = np.abs(wavelet.spectrum(frequencies)), _WEAKEST_WAVELET
+    else:
+        rows = np.unique(np.linspace(0, len(shots.gather) - 1, 400).astype(int))
+        traces = np.asarray(shots.data[rows], float)
+        power = np.abs(fft.rfft(traces - traces.mean(axis=1, keepdims=True), length)) ** 2
+        power = (power / (power.sum(axis=1, keepdims=True) + 1e-300)).mean(axis=0)
+        amplitude = np.sqrt(ndimage.gaussian_filter1d(power, length / 256))
+        weakest = _WEAKEST_DATA
+    if not amplitude.any():
+        what = "traces hold" if wavelet is None else "wavelet holds"
+        raise InputError(f"the {what} no signal; check that the right file was given")
+    strong = frequencies[amplitude >= weakest * amplitude.max()]
+    # The weak tail of a spectrum costs most and adds least.
+    share = np.cumsum(amplitude * (frequencies <= strong[-1]))
+    top = highest or float(frequencies[np.searchsorted(share, 0.998 * share[-1])])
+    top = min(top, 0.95 * frequencies[-1])
+    low = min(max(strong[0], top / 40), top / 4)
+    return Band(frequencies, amplitude, (low, low + top / 30, 0.85 * top, top))
+
+
+def sample_band(
+    shots: Traces, wavelet: Wavelet | None, limits: Band, latest: float, deepest: float
+) -> Spectrum:
+    """Choose the FFT. ``latest`` is the last useful time, ``deepest`` the last vertical one."""
+    time = shots.time
+    delay = 0.0 if wavelet is None else wavelet.time.values[np.abs(wavelet.amplitude).argmax()]
+    ringing = 4 / limits.dominant
+    samples = time.index(latest + delay + ringing) + 1
+    first, last = time.start - delay, time.start + samples * time.step - delay
+    # The image repeats with this period, so no event may come back within the imaged times.
+    period = 1.15 * (max(last, deepest) - min(first, 0)) + ringing
+    length = fft.next_fast_len(int(period / time.step) + 1, real=True)
+    every = fft.rfftfreq(length, time.step)
+    bins = slice(*np.searchsorted(every, [limits.corners[0], limits.corners[3]], side="right"))
+    frequencies = every[bins]
+    taper = band(frequencies, limits.corners)
+    if wavelet is None:
+        shape = np.interp(frequencies, limits.frequencies, limits.amplitude)
+        signature = shape / (2 * shape.sum() * every[1])  # zero phase, with a peak of one
+    else:
+        signature = wavelet.spectrum(frequencies)
+    weight = taper * np.abs(signature)
+    phase = -np.angle(signature) - 2 * np.pi * frequencies * time.start
+    response = time.step * taper * np.exp(1j * phase) / weight.sum()
+    return Spectrum(
+        samples, length, bins, frequencies, response.astype(np.complex64), weight / weight.sum()
+    )

@@ -1,0 +1,1 @@
+"""From reflection coefficients to rock contrasts."""

@@ -1,0 +1,1 @@
+"""Synthetic earths and records."""

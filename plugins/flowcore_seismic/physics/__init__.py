@@ -1,0 +1,1 @@
+"""Array code that several plugins share. It knows nothing of flows or gathers."""
