@@ -5,7 +5,7 @@ from flowcore.axis import Axis
 from flowcore.context import parallel_map, progress, warn
 from flowcore.errors import FlowcoreWarning, FlowError, InputError, StepError
 from flowcore.gather import Gather, variable
-from flowcore.hooks import Writer, hookimpl
+from flowcore.hooks import Reader, Writer, hookimpl
 from flowcore.params import InputFile, Params
 from flowcore.steps import Step, step
 from flowcore.table import Table
@@ -20,6 +20,7 @@ __all__ = [
     "InputFile",
     "LazyArray",
     "Params",
+    "Reader",
     "Step",
     "StepError",
     "Table",

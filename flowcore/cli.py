@@ -41,6 +41,7 @@ def main() -> None:
 @click.argument("values", nargs=-1, metavar="[NAME=VALUE]...")
 @click.option("--out", type=click.Path(path_type=Path), help="Output folder [out/FLOW].")
 @click.option("--workers", type=click.IntRange(1), help="Threads [one for each core].")
+@click.option("--no-cache", is_flag=True, expose_value=False)
 def run(flow: str, values: tuple[str, ...], out: Path | None, workers: int | None) -> None:
     """Run a flow, given as a file or by name."""
     with _plain_errors():

@@ -180,6 +180,14 @@ class Gather:
 
         draw_variables(self, figure)
 
+    def interactive_html(self) -> str | None:
+        """Override this to add a self-contained HTML fragment below the figure in a report.
+
+        It gets a frame of its own, which runs inline scripts and styles but has no network.
+        Escape any text that comes from a file or a flow.
+        """
+        return None
+
     def plot(self) -> "Figure":
         from matplotlib.figure import Figure
 
