@@ -2,6 +2,7 @@
 
 from flowcore_seismic.gathers.conventions import (
     AMPLITUDES,
+    Component,
     Mode,
     SourceType,
     angle_axis,
@@ -13,12 +14,15 @@ from flowcore_seismic.gathers.reflectivity import AngleGathers, RcGathers
 from flowcore_seismic.gathers.reflectors import Reflectors
 from flowcore_seismic.gathers.sections import Contrasts, DipField, Image
 from flowcore_seismic.gathers.traces import CmpGathers, ShotRecords, Traces
+from flowcore_seismic.gathers.velocities import RmsVelocity
 from flowcore_seismic.gathers.wavelet import Wavelet
+from flowcore_seismic.gathers.wells import WellLogs
 
 __all__ = [
     "AMPLITUDES",
     "AngleGathers",
     "CmpGathers",
+    "Component",
     "Contrasts",
     "DipField",
     "EarthModel",
@@ -26,10 +30,12 @@ __all__ = [
     "Mode",
     "RcGathers",
     "Reflectors",
+    "RmsVelocity",
     "ShotRecords",
     "SourceType",
     "Traces",
     "Wavelet",
+    "WellLogs",
     "angle_axis",
     "axis",
     "axis_between",

@@ -11,6 +11,9 @@ Mode = Literal["pp", "ps", "sp", "ss"]
 SourceType = Literal["dipole", "monopole", "point"]
 """A vertical line force, a line source of volume, or a point source of volume as in the field."""
 
+Component = Literal["pressure", "vx", "vz", "p", "s"]
+"""What a trace holds: pressure, a particle velocity (z down), or a decomposed P or S field."""
+
 AMPLITUDES = ("relative amplitudes",)
 """For ``@step(spoils=...)`` and ``@step(needs=...)``."""
 

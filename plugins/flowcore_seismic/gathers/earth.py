@@ -8,6 +8,8 @@ import numpy as np
 from flowcore import Array, Gather, InputError, variable
 from flowcore_seismic.gathers import plotting
 from flowcore_seismic.gathers.conventions import axis
+from flowcore_seismic.gathers.maps import MapLine
+from flowcore_seismic.physics.velocities import depths_from_interval
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -15,7 +17,7 @@ if TYPE_CHECKING:
 Property = Literal["vp", "vs", "density"]
 
 
-def _interpolate(values: Array, nodes: Array, wanted: Array) -> Array:
+def between_rows(values: Array, nodes: Array, wanted: Array) -> Array:
     """Linear along the first dimension, constant beyond the ends."""
     position = np.interp(wanted, nodes, np.arange(len(nodes)))
     below = position.astype(int)
@@ -35,6 +37,8 @@ class EarthModel(Gather):
     blocky: bool = False
     """Each z is the top of a uniform layer, and the last layer has no base.
     Otherwise the values are samples, with straight lines between them."""
+    map_line: MapLine | None = None
+    """Where the model lies on the map, unless x is the map's X."""
 
     @classmethod
     def from_layers(
@@ -56,6 +60,21 @@ class EarthModel(Gather):
     def constant(cls, vp: float) -> Self:
         return cls.from_layers(np.zeros(1), np.array([vp]))
 
+    @classmethod
+    def from_interval_times(cls, x: Array, times: Array, vp: Array) -> Self:
+        """From interval velocities ``vp[x, i]`` that hold down to the two-way ``times[i]``."""
+        bases = depths_from_interval(times, vp)
+        if len(x) == 1:
+            return cls(x=x, z=np.r_[0.0, bases[0, :-1]], vp=vp, blocky=True)
+        # Layers end at other depths in each column, so all share thin cells that keep their times.
+        edges = np.linspace(0, bases.max(), min(2000, int(bases.max() / 5) + 2))
+        clocks = [
+            np.interp(edges, np.r_[0, base], np.r_[0, times])
+            + 2 * np.maximum(edges - base[-1], 0) / column[-1]
+            for base, column in zip(bases, vp, strict=True)
+        ]
+        return cls(x=x, z=edges[:-1], vp=2 * np.diff(edges) / np.diff(clocks), blocky=True)
+
     @property
     def bottom(self) -> float:
         return np.inf if self.blocky else float(self.z[-1])
@@ -65,10 +84,10 @@ class EarthModel(Gather):
         values = getattr(self, name)
         if values is None:
             raise InputError(f"the earth model has no {name}; use a model that gives it")
-        columns = _interpolate(values, self.x, np.atleast_1d(x))
+        columns = between_rows(values, self.x, np.atleast_1d(x))
         if self.blocky:
             return columns[:, np.maximum(np.searchsorted(self.z, z, side="right") - 1, 0)]
-        return _interpolate(columns.T, self.z, np.atleast_1d(z)).T
+        return between_rows(columns.T, self.z, np.atleast_1d(z)).T
 
     def velocity(self, wave: str, x: Array, z: Array, vp_vs: float | None = None) -> Array:
         """The speed of wave "p" or "s". ``vp_vs`` stands in where the model has no vs."""

@@ -8,7 +8,8 @@ import numpy as np
 
 from flowcore import Array, Axis, Gather, variable
 from flowcore_seismic.gathers import plotting
-from flowcore_seismic.gathers.conventions import Mode, SourceType
+from flowcore_seismic.gathers.conventions import Component, Mode, SourceType
+from flowcore_seismic.gathers.maps import MapLine
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -29,8 +30,16 @@ class Traces(Gather):
     receiver_x: Array = variable("trace", unit="m")
     source_z: Array | None = variable("trace", unit="m", optional=True)
     receiver_z: Array | None = variable("trace", unit="m", optional=True)
+    source_y: Array | None = variable("trace", unit="m", optional=True)
+    """Across the line, to the left of +x. Only crooked lines and 3-D surveys have it."""
+    receiver_y: Array | None = variable("trace", unit="m", optional=True)
     source: SourceType = "point"
     mode: Mode = "pp"
+    component: Component = "pressure"
+    map_line: MapLine | None = None
+    """Where the line lies on the map, unless x and y are the map's X and Y."""
+    datum: float = 0.0
+    """The elevation of z = 0, in m."""
 
     @property
     def offsets(self) -> Array:

@@ -1,0 +1,91 @@
+"""Stacking velocities."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Self
+
+import numpy as np
+
+from flowcore import Array, Gather, InputError, variable
+from flowcore_seismic.gathers import plotting
+from flowcore_seismic.gathers.conventions import axis
+from flowcore_seismic.gathers.earth import EarthModel, between_rows
+from flowcore_seismic.physics import velocities
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_LONGEST_RECORD = 12.0  # s: how far the last layer of a blocky model is followed
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class RmsVelocity(Gather):
+    """RMS velocity on rising x and two-way time. With a single x it is the same along the line."""
+
+    x: Array = variable("x", unit="m")
+    t: Array = variable("t", unit="s")
+    velocity: Array = variable("x", "t", unit="m/s")
+
+    @classmethod
+    def constant(cls, velocity: float) -> Self:
+        return cls(x=np.zeros(1), t=np.zeros(1), velocity=np.full((1, 1), float(velocity)))
+
+    @classmethod
+    def from_picks(cls, x: Array | Sequence[float], t: Array, velocity: Array) -> Self:
+        """One entry for each pick, in any order. Each x may have times of its own."""
+        x, t, velocity = (np.asarray(values, float) for values in (x, t, velocity))
+        order = np.lexsort((t, x))
+        places, starts = np.unique(x[order], return_index=True)
+        times = np.unique(t)
+        rows = [np.interp(times, t[part], velocity[part]) for part in np.split(order, starts[1:])]
+        return cls(x=places, t=times, velocity=np.array(rows))
+
+    @classmethod
+    def from_model(cls, model: EarthModel, t: Array | None = None) -> Self:
+        """Down each column from z = 0, by default every 4 ms as far as the model reaches."""
+        edges = np.unique(np.r_[0.0, model.z[model.z > 0], max(model.z[-1], 0) + 1])
+        if not model.blocky:
+            edges = np.interp(np.arange(2 * len(edges) - 1) / 2, np.arange(len(edges)), edges)
+        layers = model.sample("vp", model.x, (edges[1:] + edges[:-1]) / 2)
+        if t is None:
+            end = velocities.times_from_interval(edges, layers).max()
+            t = np.arange(0, (max(end, _LONGEST_RECORD) if model.blocky else end) + 0.004, 0.004)
+        rows = [velocities.rms_in_time(edges, column, t) for column in layers]
+        return cls(x=model.x, t=t, velocity=np.array(rows))
+
+    def sample(self, x: Array | float, t: Array | float) -> Array:
+        """On the grid of ``x`` and ``t``: linear between the picks, and constant beyond them."""
+        columns = between_rows(self.velocity, self.x, np.atleast_1d(x))
+        return between_rows(columns.T, self.t, np.atleast_1d(t)).T
+
+    def to_model(self) -> EarthModel:
+        """Interval velocities in depth, by Dix's formula between successive times."""
+        later = self.t > 0
+        if not later.any():
+            return EarthModel(x=self.x, z=np.zeros(1), vp=self.velocity[:, -1:], blocky=True)
+        times = self.t[later]
+        interval = velocities.interval_from_rms(times, self.velocity[:, later])
+        if np.isnan(interval).any():
+            place, pick = np.argwhere(np.isnan(interval))[0]
+            where = f" at x = {self.x[place]:g} m" if len(self.x) > 1 else ""
+            raise InputError(
+                f"the RMS velocity{where} falls so fast from {times[pick - 1]:g} to "
+                f"{times[pick]:g} s that no interval velocity fits; raise or remove that pick"
+            )
+        return EarthModel.from_interval_times(self.x, times, interval)
+
+    def draw(self, figure: "Figure") -> None:
+        panel, label = figure.subplots(), "RMS velocity (m/s)"
+        down = axis("t", 0, max(self.t[-1], 0.5) * 1.05 / 599, 600)
+        if len(self.x) == 1:
+            plotting.draw_trace(panel, self.sample(self.x, down.values)[0], down)
+            if len(self.t) <= 60:
+                panel.plot(self.velocity[0], self.t, "o", color="C0")
+            panel.set_xlabel(label)
+        else:
+            across = axis("x", self.x[0], np.ptp(self.x) / 599, 600)
+            values = self.sample(across.values, down.values)
+            limits = (values.min(), values.max())
+            plotting.draw_section(
+                panel, values, across, down, limits=limits, colours="viridis", bar=label
+            )
