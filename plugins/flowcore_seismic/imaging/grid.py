@@ -9,7 +9,7 @@ from flowcore import Array, Axis, InputError
 from flowcore_seismic.gathers import EarthModel, Traces, axis, axis_between
 from flowcore_seismic.imaging.spectrum import Band
 from flowcore_seismic.physics.interpolation import SINC_REACH
-from flowcore_seismic.physics.operators import LARGEST_WAVENUMBER
+from flowcore_seismic.physics.operators import LARGEST_WAVENUMBER, LONGEST_STEP
 
 EDGE_CELLS = 20
 """The absorbing zone at each end of the line."""
@@ -96,8 +96,6 @@ def make_grid(
     # A peak between two samples of this spacing is read under 3% low.
     dz = dz or _round_down(2 / sum(1 / np.median(s) for s in speeds) / (30 * band.dominant))
     step = 0.85 / (highest * sum(1 / speed for speed in slowest))
-    step = dz * math.floor(step / dz) if step > dz else step
-    levels = axis("z", 0, step, math.ceil(depth / step) + SINC_REACH - 2)
     image_z = axis_between("z", math.floor(top / dz + 1e-6) * dz, depth, dz)
 
     midpoints = shots.midpoints
@@ -107,6 +105,7 @@ def make_grid(
         widest = LARGEST_WAVENUMBER * min(slowest) / (2 * np.pi * highest)
         dx = dx or receiver_interval * max(1, math.floor(widest / receiver_interval))
         cell = dx / math.ceil(dx / widest - 1e-6)
+        step = min(step, LONGEST_STEP * cell)
         first, last = x_range or (midpoints.min(), midpoints.max())
         if first > midpoints.max() or last < midpoints.min():
             line = f"{midpoints.min():g} to {midpoints.max():g} m"
@@ -128,6 +127,8 @@ def make_grid(
             cell,
             before + math.ceil((right - start) / cell) + EDGE_CELLS + 1,
         )
+    step = dz * math.floor(step / dz) if step > dz else step
+    levels = axis("z", 0, step, math.ceil(depth / step) + SINC_REACH - 2)
     if (samples := 64.0 * max(x.size * levels.size, image_x.size * image_z.size)) > MOST_SAMPLES:
         raise InputError(
             f"the gathers would hold {samples:.1g} samples, and the limit is {MOST_SAMPLES:.1g}; "

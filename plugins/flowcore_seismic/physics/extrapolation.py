@@ -66,7 +66,7 @@ def _choose_rows(slowness: Array, omega_dx: float, rows: Array) -> None:
 def _convolve(
     bundle: Array, taps: Array, reach: Array, rows: Array, gain: Array, out: Array
 ) -> None:
-    zero = fill(np.float32(0))
+    zero, longest = fill(np.float32(0)), reach[rows.min()]
     for x in range(len(gain)):
         here, middle = (MARGIN + x) * _POINT, np.uint64(2 * (MARGIN + x))
         row = rows[middle] * _ROW
@@ -76,7 +76,7 @@ def _convolve(
         left_rr, left_ii = multiply(tap_re, re), multiply(tap_im, im)
         left_ri, left_ir = multiply(tap_re, im), multiply(tap_im, re)
         right_rr = right_ii = right_ri = right_ir = zero
-        for lag in range(1, reach[np.uint64(rows[middle])] + 1):
+        for lag in range(1, longest + 1):
             row = rows[middle - np.uint64(lag)] * _ROW + 2 * lag
             tap_re, tap_im = repeat(taps, row), repeat(taps, row + 1)
             re, im = load(bundle, here - lag * _POINT), load(bundle, here - lag * _POINT + LANES)
