@@ -5,8 +5,10 @@ from pydantic import Field
 
 from flowcore import InputError, InputFile, Params, Step, hookimpl, step
 from flowcore.units import Speed
+from flowcore_seismic.files import wells
+from flowcore_seismic.files.params import WellOptions
 from flowcore_seismic.files.segy import SegyFile, SegySamples
-from flowcore_seismic.gathers import EarthModel, ShotRecords, SourceType, Wavelet, axis
+from flowcore_seismic.gathers import EarthModel, ShotRecords, SourceType, Wavelet, WellLogs, axis
 
 
 class ReadShotsParams(Params):
@@ -60,6 +62,16 @@ def read_wavelet(params: ReadWaveletParams) -> Wavelet:
     return Wavelet(time=axis("t", times[0], np.diff(times).mean(), len(times)), amplitude=amplitude)
 
 
+class ReadWellParams(WellOptions):
+    path: InputFile = Field(description="A LAS file.")
+
+
+@step
+def read_well(params: ReadWellParams) -> WellLogs:
+    """Read a well's logs in SI units."""
+    return wells.require_sonic(wells.read_logs(params.path, params), params.path)
+
+
 @hookimpl
 def flowcore_steps() -> list[Step[Any]]:
-    return [read_shots, read_model, read_wavelet]
+    return [read_shots, read_model, read_wavelet, read_well]
