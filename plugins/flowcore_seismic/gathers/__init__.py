@@ -12,6 +12,7 @@ from flowcore_seismic.gathers.conventions import (
 from flowcore_seismic.gathers.earth import EarthModel
 from flowcore_seismic.gathers.reflectivity import AngleGathers, RcGathers
 from flowcore_seismic.gathers.reflectors import Reflectors
+from flowcore_seismic.gathers.rock import Rock
 from flowcore_seismic.gathers.sections import Contrasts, DipField, Image
 from flowcore_seismic.gathers.traces import CmpGathers, ShotRecords, Traces
 from flowcore_seismic.gathers.velocities import RmsVelocity
@@ -31,6 +32,7 @@ __all__ = [
     "RcGathers",
     "Reflectors",
     "RmsVelocity",
+    "Rock",
     "ShotRecords",
     "SourceType",
     "Traces",

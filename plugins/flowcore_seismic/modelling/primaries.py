@@ -1,61 +1,169 @@
-"""Primaries in a constant background, as a Kirchhoff integral along each reflector."""
+"""Primaries of a whole line: rays from every station, then a Kirchhoff sum for every shot."""
 
 import math
+from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
-from scipy import fft
 
-from flowcore import Array, Axis
-from flowcore_seismic.gathers import Reflectors, Wavelet
-from flowcore_seismic.physics.arrays import compiled
-from flowcore_seismic.physics.coefficients import reflection_pp
+from flowcore import Array, Axis, InputError, parallel_map, scratch_array
+from flowcore_seismic.gathers import EarthModel, Reflectors, Wavelet
+from flowcore_seismic.modelling import responses
+from flowcore_seismic.modelling.kirchhoff import Summation, wavelet_band
+from flowcore_seismic.modelling.params import ModelPrimariesParams
+from flowcore_seismic.modelling.scatterers import DIFFRACTOR, Scatterers, scatterers
+from flowcore_seismic.physics.traveltimes import Arrivals, RayMedium
 
-_OVERSAMPLING = 8
-_ANGLES = np.radians(np.arange(0, 90.1, 0.25))
+MOST_TABLE_BYTES = 5e10
 
-
-@compiled(fastmath=True)
-def _spray(
-    points: Array, coefficients: Array, source: float, receivers: Array, rate: float, out: Array
-) -> None:
-    for trace, receiver in enumerate(receivers):
-        for index, (x, z, length) in enumerate(points):
-            down, up = math.hypot(x - source, z), math.hypot(x - receiver, z)
-            place = (down + up) * rate
-            if place < out.shape[1] - 1:
-                opening = ((x - source) * (x - receiver) + z * z) / (down * up)
-                angle = math.acos(min(opening, 1.0)) / 2
-                row = round(angle / (math.pi / 2) * (coefficients.shape[1] - 1))
-                value = coefficients[index, row] * length * z / down * math.cos(angle)
-                value /= math.sqrt(down * up)
-                out[trace, int(place)] += value * (1 - place % 1)
-                out[trace, int(place) + 1] += value * (place % 1)
+_MOST_SLABS = 1000
+_STATIONS_PER_TASK = 32
+_SHOTS_PER_TASK = 8
 
 
-def scatterers(reflectors: Reflectors) -> tuple[Array, Array]:
-    """Each point's (x, z, length), and its coefficient against angle."""
-    rocks = np.stack([reflectors.vp, reflectors.vs, reflectors.density])[..., None]
-    upper, lower = rocks[:, :, :-1], rocks[:, :, 1:]
-    coefficients = reflection_pp(upper, lower, np.sin(_ANGLES) / upper[0])
-    lengths = np.hypot(reflectors.x.step, np.gradient(reflectors.depth, axis=0))
-    x = np.broadcast_to(reflectors.x.values[:, None], lengths.shape)
-    points = np.stack([x, reflectors.depth, lengths], axis=-1)
-    return points.reshape(-1, 3), coefficients.reshape(-1, len(_ANGLES))
+def _medium(model: EarthModel, wave: str, depth: float) -> RayMedium:
+    dz = max(min(5.0, depth / 100), depth / _MOST_SLABS)
+    x = np.linspace(model.x[0], model.x[-1], min(4 * len(model.x) - 3, max(len(model.x), 2000)))
+    z = dz * np.arange(math.ceil(depth / dz) + 2)
+    velocity = np.array([model.velocity(wave, x, z + dz * part / 8) for part in (1, 3, 5, 7)])
+    if velocity.min() <= 0:
+        raise InputError(
+            "S waves cannot cross the fluid in this model; use mode=pp, or model_layered with "
+            "sea_floor=true"
+        )
+    # Rounded, so that a medium which is uniform is seen to be so.
+    slowness = (1 / velocity).mean(axis=0).round(14)
+    return RayMedium.from_slowness(slowness, x[0], x[1] - x[0] if len(x) > 1 else 1.0, dz)
 
 
-def shot_record(
-    scattering: tuple[Array, Array],
-    velocity: float,
-    wavelet: Wavelet,
-    receivers: Array,
-    time: Axis,
-    source: float,
+def _losses(points: Scatterers, passing: Array, kind: Array, rays: Arrivals, start: float) -> Array:
+    """What is left after the reflectors above each point, met where a straight path meets them."""
+    left = np.ones(len(points.x))
+    for number in np.setdiff1d(points.reflector, DIFFRACTOR):
+        on = points.reflector == number
+        incidence = np.abs(rays.angle[on] + points.dip[on]) / responses.INCIDENCES[1]
+        passed = passing[kind[on], np.minimum(incidence + 0.5, passing.shape[1] - 1).astype(int)]
+        share = np.interp(points.x, points.x[on], points.z[on]) / points.z
+        below = np.where(points.reflector == DIFFRACTOR, share < 1, points.reflector > number)
+        crossing = start + (points.x[below] - start) * share[below]
+        left[below] *= np.interp(crossing, points.x[on], passed)
+    return left
+
+
+@dataclass(frozen=True)
+class _Tables:
+    """For each station, the rays of one wave to the run of points that it can reach in time."""
+
+    stations: Array
+    first: Array
+    values: Array
+
+    def load(self, x: Array) -> list[tuple[int, Array]]:
+        rows, order = np.unique(np.searchsorted(self.stations, x), return_inverse=True)
+        loaded = self.values[rows]
+        return [(int(self.first[rows[index]]), loaded[index]) for index in order]
+
+
+def _station_tables(
+    medium: RayMedium,
+    points: Scatterers,
+    losses: tuple[Array, Array] | None,
+    dipole: bool,
+    width: int,
+    stations: list[tuple[float, int]],
 ) -> Array:
-    length = fft.next_fast_len(time.size + 2 * wavelet.time.size, real=True)
-    spikes = np.zeros((len(receivers), length * _OVERSAMPLING), complex)
-    live = spikes[:, : (time.size + wavelet.time.size) * _OVERSAMPLING]
-    _spray(*scattering, source, receivers, _OVERSAMPLING / (velocity * time.step), live)
-    frequencies = fft.rfftfreq(length, time.step)
-    spectra = fft.fft(spikes)[:, : len(frequencies)]
-    spectra *= 1j * frequencies / velocity * wavelet.spectrum(frequencies) / time.step
-    return np.asarray(fft.irfft(spectra, length)[:, : time.size], np.float32)
+    tables = np.empty((len(stations), width, 5), np.float32)
+    for table, (station, first) in zip(tables, stations, strict=True):
+        near = points.take(slice(first, first + width))
+        rays = medium.arrivals(station, near.x, near.z)
+        up = rays.amplitude
+        if losses is not None:
+            up = up * _losses(near, losses[0], losses[1][first : first + width], rays, station)
+        down = up * near.length * rays.slowness * (rays.take_off if dipole else 1)
+        table[:] = np.column_stack([rays.time, rays.angle, up, down, rays.spreading])
+    return tables
+
+
+def _trace_rays(
+    medium: RayMedium,
+    points: Scatterers,
+    losses: tuple[Array, Array] | None,
+    dipole: bool,
+    stations: Array,
+    reach: float,
+) -> _Tables:
+    stations = np.unique(stations)
+    first, stop = np.searchsorted(points.x, [stations - reach, stations + reach])
+    width = max(int((stop - first).max()), 1)
+    first = np.minimum(first, len(points.x) - width)
+    if 20.0 * len(stations) * width > MOST_TABLE_BYTES:
+        raise InputError(
+            f"rays from {len(stations)} different stations to {width} points each are too many; "
+            "make the shot interval a multiple of the receiver interval, or use fewer reflectors"
+        )
+    values = scratch_array((len(stations), width, 5))
+    pairs, starts = (
+        list(zip(stations, first, strict=True)),
+        range(0, len(stations), _STATIONS_PER_TASK),
+    )
+    tasks = [pairs[start : start + _STATIONS_PER_TASK] for start in starts]
+    trace = partial(_station_tables, medium, points, losses, dipole, width)
+    for start, tables in zip(starts, parallel_map(trace, tasks, "rays"), strict=True):
+        values[start : start + len(tables)] = tables
+    return _Tables(stations, first, values)
+
+
+def _shots(summation: Summation, down: _Tables, up: _Tables, task: tuple[Array, Array]) -> Array:
+    sources, receivers = down.load(task[0]), up.load(task[1].ravel())
+    size = task[1].shape[1]
+    return np.concatenate(
+        [summation.record(s, receivers[i * size : (i + 1) * size]) for i, s in enumerate(sources)]
+    )
+
+
+def model_line(
+    reflectors: Reflectors | None,
+    model: EarthModel,
+    wavelet: Wavelet,
+    geometry: tuple[Array, Array],
+    time: Axis,
+    params: ModelPrimariesParams,
+) -> Array:
+    """Traces, shot by shot, for sources [shot] and receivers [shot, channel]."""
+    (sources, receivers), mode, dipole = geometry, params.mode, params.source == "dipole"
+    dominant, highest = wavelet_band(wavelet)
+    diffractors = np.array([(d.x, d.z, d.strength) for d in params.diffractors]).reshape(-1, 3)
+    depth = max(diffractors[:, 1].max(initial=1), reflectors.depth.max() if reflectors else 1)
+    media = {wave: _medium(model, wave, depth) for wave in set(mode)}
+    slowness = [media[wave].slabs[..., 0] for wave in mode]
+    points = scatterers(reflectors, diffractors, 2 / (highest * sum(s.max() for s in slowness)))
+
+    local = [media[wave].slowness_above(points.x, points.z) for wave in mode]
+    table = responses.tabulate(
+        points,
+        local[0] / local[1],
+        mode,
+        curved=params.wavefront == "curved",
+        dipole=dipole,
+        losses=params.transmission,
+    )
+    latest = time.end + max(-wavelet.time.start, 0) + 2 / dominant
+    longest = np.abs(receivers - sources[:, None]).max()
+    reach = latest / sum(s.min() for s in slowness) + longest
+
+    def rays(wave: str, stations: Array) -> _Tables:
+        losses = (table.passing[wave], table.kind) if params.transmission else None
+        return _trace_rays(media[wave], points, losses, dipole, stations, reach)
+
+    if mode[0] == mode[1]:
+        down = up = rays(mode[0], np.r_[sources, receivers.ravel()])
+    else:
+        down, up = rays(mode[0], sources), rays(mode[1], receivers)
+
+    shoot = partial(_shots, Summation.plan(table, wavelet, time, params.source), down, up)
+    parts = [slice(i, i + _SHOTS_PER_TASK) for i in range(0, len(sources), _SHOTS_PER_TASK)]
+    data, done = scratch_array((receivers.size, time.size)), 0
+    for traces in parallel_map(shoot, [(sources[p], receivers[p]) for p in parts], "shots"):
+        data[done : done + len(traces)] = traces
+        done += len(traces)
+    return data

@@ -1,0 +1,95 @@
+"""An earth model and a survey as the reflectivity method needs them."""
+
+from functools import partial
+
+import numpy as np
+
+from flowcore import Array, Axis, InputError, parallel_map, warn
+from flowcore_seismic.gathers import Component, EarthModel, Wavelet
+from flowcore_seismic.modelling.params import ModelLayeredParams, positions
+from flowcore_seismic.physics.layered import Layers
+from flowcore_seismic.physics.layered_records import Recording, TooMuchWorkError, layered_records
+
+
+def _layers(model: EarthModel, params: ModelLayeredParams) -> Layers:
+    x = np.array([positions(params.shots).mean()])
+    if len(model.x) > 1:
+        model.require_cover(x[0], x[0])
+        warn(
+            f"the model varies along the line; its column at x = {x[0]:g} m was taken as flat"
+        )
+    if model.density is None:
+        warn("the model has no density, so 1000 kg/m3 was used throughout")
+    vp = model.sample("vp", x, model.z)[0]
+    vs = 0 * vp if model.vs is None else model.sample("vs", x, model.z)[0]
+    density = 0 * vp + 1000 if model.density is None else model.sample("density", x, model.z)[0]
+    tops = model.z if model.blocky else np.r_[model.z[0], (model.z[1:] + model.z[:-1]) / 2]
+    rows = np.array([tops, vp, vs, density], float)[:, max(np.sum(tops <= 0) - 1, 0) :]
+    rows[0, 0] = 0
+    tops, vp, vs, density = rows[:, np.r_[True, np.diff(rows[1:]).any(axis=0)]]
+    paths = params.free_surface, params.internal_multiples, params.conversions
+    return Layers(tops, vp, vs, density, *paths)
+
+
+def _receiver_depths(layers: Layers, params: ModelLayeredParams) -> Array:
+    if not params.sea_floor:
+        return positions(params.receiver_depth)
+    if layers.vs[0] > 0 or not layers.vs.any():
+        raise InputError("the model has no sea floor: a top layer with vs = 0 over a solid one")
+    return layers.tops[layers.vs > 0][:1]
+
+
+def _recording(layers: Layers, depths: Array, params: ModelLayeredParams) -> Recording:
+    in_well, whole = len(depths) > 1, params.component in ("pressure", "vx", "vz")
+    how = Recording(
+        source=params.source,
+        source_depth=params.source_depth,
+        mode=params.mode,
+        component=params.component,
+        wavefield=params.wavefield or ("total" if in_well or whole else "up"),
+        direct=in_well if params.direct is None else params.direct,
+    )
+    if params.mode[0] == "s" and not layers.vs[layers.index(params.source_depth)]:
+        raise InputError(
+            "a source in a fluid sends out no S waves; use a P mode, or a model with vs"
+        )
+    if how.recorded == "s" and not layers.vs[layers.index(depths)].any():
+        raise InputError(
+            "receivers in a fluid record no S waves; set sea_floor=true, or use a model with vs"
+        )
+    silent = how.recorded == "pressure" or (how.recorded in ("p", "vx") and not layers.vs[0])
+    if silent and layers.free_surface and how.wavefield == "total" and not depths.any():
+        raise InputError(
+            f"the total {how.recorded} is zero on a free surface; "
+            "give a receiver_depth, or set wavefield=up"
+        )
+    return how
+
+
+def model_record(
+    model: EarthModel, wavelet: Wavelet, time: Axis, params: ModelLayeredParams
+) -> tuple[Array, Array, Component]:
+    """One shot's traces as [offset, depth, time], the depths, and what the traces hold."""
+    layers = _layers(model, params)
+    depths = _receiver_depths(layers, params)
+    how = _recording(layers, depths, params)
+    try:
+        traces = layered_records(
+            layers,
+            wavelet.amplitude,
+            wavelet.time.start,
+            time.step,
+            time.size,
+            positions(params.offsets),
+            depths,
+            how,
+            partial(parallel_map, label="frequencies"),
+        )
+    except TooMuchWorkError as error:
+        raise InputError(
+            f"{error}, which is too much; block the model into fewer layers, or use a shorter "
+            "duration, fewer receivers or a lower frequency"
+        ) from None
+    p_field: Component = "p" if layers.vs[layers.index(depths)].any() else "pressure"
+    component = params.component or ("s" if params.mode[1] == "s" else p_field)
+    return traces.transpose(1, 0, 2).astype(np.float32), depths, component

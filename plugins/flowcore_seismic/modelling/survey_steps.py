@@ -1,0 +1,127 @@
+"""Steps that model records."""
+
+from dataclasses import replace
+from typing import TypeVar
+
+import numpy as np
+from pydantic import Field
+
+from flowcore import Axis, InputError, Params, progress, scratch_array, step
+from flowcore_seismic.gathers import (
+    EarthModel,
+    Reflectors,
+    ShotRecords,
+    Traces,
+    Wavelet,
+    axis_between,
+)
+from flowcore_seismic.modelling.params import ModelLayeredParams, ModelPrimariesParams, positions
+
+AnyTraces = TypeVar("AnyTraces", bound=Traces)
+
+MOST_TRACES = 2e7
+MOST_SAMPLES = 2e10
+LONGEST_TRACE = 65_535
+
+
+def _clock(wavelet: Wavelet, duration: float, traces: int) -> Axis:
+    if not np.any(wavelet.amplitude):
+        raise InputError("the wavelet holds no signal; check that the right file was given")
+    time = axis_between("t", 0, duration, wavelet.time.step)
+    if traces > MOST_TRACES or time.size > LONGEST_TRACE or traces * time.size > MOST_SAMPLES:
+        raise InputError(
+            f"{traces} traces of {time.size} samples pass the limits of {MOST_TRACES:g} traces, "
+            f"{LONGEST_TRACE} samples each and {MOST_SAMPLES:g} in all; check the station "
+            "intervals, the duration and the wavelet's dt"
+        )
+    return time
+
+
+@step
+def model_primaries(
+    reflectors: Reflectors | None, model: EarthModel, wavelet: Wavelet, params: ModelPrimariesParams
+) -> ShotRecords:
+    """Model the primaries of dipping and curved reflectors, and of diffractors, in v(x, z).
+
+    Rays travel in the model, which should be smooth along x; the coefficients come from the rocks
+    of the reflectors. Stations lie at z = 0, and the records have the wavelet's sample interval.
+    """
+    from flowcore_seismic.modelling.primaries import model_line
+
+    sources, spread = positions(params.shots), positions(params.receivers or params.offsets or ())
+    spread = spread[np.abs(spread) >= params.min_offset]
+    time = _clock(wavelet, params.duration, len(sources) * len(spread))
+    # Rounded, so that a station which many shots share is traced only once.
+    receivers = (spread + sources[:, None] * (params.offsets is not None)).round(6)
+    model.require_cover(min(sources[0], receivers.min()), max(sources[-1], receivers.max()))
+    return ShotRecords(
+        time=time,
+        data=model_line(reflectors, model, wavelet, (sources.round(6), receivers), time, params),
+        gather=np.repeat(np.arange(len(sources)) + 1, len(spread)),
+        source_x=np.repeat(sources, len(spread)),
+        receiver_x=receivers.ravel(),
+        source=params.source,
+        mode=params.mode,
+        component="pressure" if params.mode == "pp" else "p" if params.mode[1] == "p" else "s",
+    )
+
+
+@step
+def model_layered(model: EarthModel, wavelet: Wavelet, params: ModelLayeredParams) -> ShotRecords:
+    """Model the whole wavefield of flat acoustic and elastic layers by the reflectivity method.
+
+    A model without vs is acoustic. In a well, each offset makes one gather.
+    """
+    from flowcore_seismic.modelling.flat import model_record
+
+    sources, offsets = positions(params.shots), positions(params.offsets)
+    size = len(offsets) * len(positions(params.receiver_depth))
+    time = _clock(wavelet, params.duration, len(sources) * size)
+    record, depths, component = model_record(model, wavelet, time, params)
+    data = scratch_array((len(sources) * size, time.size))
+    for first in range(0, len(data), size):
+        data[first : first + size] = record.reshape(size, -1)
+    source_x = np.repeat(sources, size)
+    return ShotRecords(
+        time=time,
+        data=data,
+        gather=np.arange(len(data)) // (len(depths) if len(depths) > 1 else size) + 1,
+        source_x=source_x,
+        receiver_x=source_x + np.tile(np.repeat(offsets, len(depths)), len(sources)),
+        source_z=np.full(len(data), float(params.source_depth)),
+        receiver_z=np.tile(depths, len(sources) * len(offsets)),
+        source=params.source,
+        mode=params.mode,
+        component=component,
+    )
+
+
+class AddNoiseParams(Params):
+    signal_to_noise: float = Field(
+        ge=1e-6, description="The RMS of all the traces over that of the noise."
+    )
+    seed: int = Field(0, ge=0, description="The same seed gives the same noise.")
+
+
+@step(streams=True)
+def add_noise(traces: AnyTraces, wavelet: Wavelet | None, params: AddNoiseParams) -> AnyTraces:
+    """Add Gaussian noise of one level throughout: white, or with the spectrum of a wavelet."""
+    count, samples = traces.data.shape
+    rows = max(1, 2**20 // samples)
+    blocks = [slice(first, min(first + rows, count)) for first in range(0, count, rows)]
+    energy = sum(np.square(traces.data[block], dtype=float).sum() for block in blocks)
+    level = np.sqrt(energy / (count * samples)) / params.signal_to_noise
+    length = 1 << samples.bit_length()
+    colour = np.ones(length // 2 + 1)
+    if wavelet is not None:
+        colour = np.abs(wavelet.spectrum(np.fft.rfftfreq(length, traces.time.step)))
+        if not colour.any():
+            raise InputError("the wavelet holds no signal; check that the right file was given")
+        colour /= np.linalg.norm(np.fft.irfft(colour))
+    random, data = np.random.default_rng(params.seed), scratch_array((count, samples))
+    for block in progress(blocks, "noise"):
+        white = random.standard_normal((block.stop - block.start, length))
+        data[block] = (
+            traces.data[block] + level * np.fft.irfft(np.fft.rfft(white) * colour)[:, :samples]
+        )
+    return replace(traces, data=data)
