@@ -15,9 +15,7 @@ def _layers(model: EarthModel, params: ModelLayeredParams) -> Layers:
     x = np.array([positions(params.shots).mean()])
     if len(model.x) > 1:
         model.require_cover(x[0], x[0])
-        warn(
-            f"the model varies along the line; its column at x = {x[0]:g} m was taken as flat"
-        )
+        warn(f"the model varies along the line; its column at x = {x[0]:g} m was taken as flat")
     if model.density is None:
         warn("the model has no density, so 1000 kg/m3 was used throughout")
     vp = model.sample("vp", x, model.z)[0]

@@ -18,6 +18,7 @@ TIME, ANGLE, UP, DOWN, SPREADING = range(5)
 
 _NODES = np.array([-11, -6, -3, 3, 5, 8])
 """In levels from the dominant frequency: where else a response is read if it varies."""
+_FALL = np.exp(-LEVEL_STEP * _NODES).astype(np.float32)
 _PER_RADIAN = 1 / OPENINGS[1]
 
 
@@ -33,7 +34,7 @@ def _spray(
     spikes: Array,
     changes: Array,
 ) -> bool:
-    """Add each point's spike to one trace. Says whether any of them varies with frequency."""
+    """Add each point's spike to one trace. Says whether any lies past its onset."""
     values, onset, odd = responses
     varies, top, last = False, values.shape[1] - 1, len(levels) - 1
     for point in range(len(kinds)):
@@ -55,7 +56,8 @@ def _spray(
         if column >= onset[kind, level]:
             varies = True
             for node in range(len(_NODES)):
-                change = values[kind, min(max(level + _NODES[node], 0), top), column] - value
+                usual = np.complex64(complex(value.real, value.imag * _FALL[node]))
+                change = values[kind, min(max(level + _NODES[node], 0), top), column] - usual
                 changes[node, sample] += change * early
                 changes[node, sample + 1] += change * late
     return varies
@@ -144,6 +146,10 @@ class Summation:
             ):
                 spectra[trace] = (fft.fft(changes)[:, : len(self.filter)] * self.blend).sum(axis=0)
                 changes[:] = 0
-        spectra += fft.fft(spikes, overwrite_x=True)[:, : len(self.filter)]
+        both, bins = fft.fft(spikes, overwrite_x=True), np.arange(len(self.filter))
+        spectra += both[:, : len(bins)]
+        if self.responses.values.shape[1] > 1:
+            imaginary = (both[:, : len(bins)] - both[:, -bins].conj()) / 2
+            spectra += imaginary * ((_FALL - 1) @ self.blend)
         spectra *= self.filter
         return np.asarray(fft.irfft(spectra, self.length)[:, : self.samples], np.float32)

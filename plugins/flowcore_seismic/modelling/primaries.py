@@ -144,7 +144,7 @@ def model_line(
         local[0] / local[1],
         mode,
         curved=params.wavefront == "curved",
-        dipole=dipole,
+        source=params.source,
         losses=params.transmission,
     )
     latest = time.end + max(-wavelet.time.start, 0) + 2 / dominant

@@ -25,7 +25,7 @@ MOST_KINDS = 20_000
 
 _CIRCLE = 2 * np.pi * fft.fftfreq(2048)
 _WIDEST_LEAD = 5.0  # radians; a head wave that is further ahead of its reflection is dropped
-_NOTICEABLE = 0.01
+_NOTICEABLE = 0.005
 
 
 @dataclass(frozen=True)
@@ -35,30 +35,46 @@ class Responses:
     values: Array
     """Coefficient times obliquity, as [kind, level, opening]. Plane waves have one level."""
     onset: Array
-    """The opening from which a response depends on frequency, as [kind, level]."""
+    """As [kind, level]. At narrower openings the real part is the same at every frequency, and
+    the imaginary part, which is then due to curvature alone, falls as one over frequency."""
     odd: Array
     """Whether a kind changes sign with the opening."""
     passing: dict[str, Array]
     """For each wave, its flux-normalised transmission as [kind, incidence]."""
 
 
-def _curved(coefficient: Array, dipole: bool) -> Array:
-    """The coefficient on `_CIRCLE` as a line source's wavefront meets it, for each of `PHASES`."""
-    lead = fft.fftfreq(len(_CIRCLE), 1 / len(_CIRCLE)) ** 2 / (2 * PHASES[:, None])
+def _curved(coefficient: Array, ratio: float, source: str, converts: bool) -> Array:
+    """The coefficient on `_CIRCLE` as the source's wavefront meets it, for each of `PHASES`."""
+    # A slower leg up adds much traveltime, but little width to the Fresnel zone.
+    blur = 1 / (2 * ratio * PHASES[:, None])
+    lead = fft.fftfreq(len(_CIRCLE), 1 / len(_CIRCLE)) ** 2 * blur
     chirp = np.exp(-1j * lead - (lead / _WIDEST_LEAD) ** 4)
-    weight = np.cos(_CIRCLE) if dipole else np.ones(len(_CIRCLE))
+    # One cosine is a dipole's pattern. The other undoes the bias of the sum over points, in which
+    # the opening narrows on both sides of the specular point.
+    power = (source == "dipole") + (not converts)
+    weight, sine = np.cos(_CIRCLE) ** power, np.sin(_CIRCLE)
     smooth, norm = (fft.ifft(fft.fft(item) * chirp) for item in (coefficient * weight, weight))
-    return np.asarray(coefficient + (smooth - coefficient * norm) / np.maximum(weight, 0.15))
+    curved = coefficient + (smooth - coefficient * norm) / np.maximum(weight, 0.25**power)
+    if source == "point":  # its wavefront is curved across the line too
+        sine = np.maximum(sine, sine[1])
+        across = (
+            np.gradient(curved, _CIRCLE[1], axis=1) * np.cos(_CIRCLE) - converts * curved / sine
+        )
+        across[:, 0] = 0 if converts else across[:, 1]
+        curved += 1j * blur * across / sine
+    return np.asarray(curved)
 
 
-def _response(key: Array, mode: str, curved: bool, dipole: bool) -> Array:
+def _response(key: Array, mode: str, curved: bool, source: str) -> Array:
     upper, lower, ratio = key[:3], key[3:6], key[6]
     if not upper.any():
         return np.full(len(OPENINGS), 2.0)
     coefficient = reflection(
         upper, lower, np.sin(_CIRCLE) / (upper[WAVES.index(mode[0])] or 1), mode
     )
-    levels = _curved(coefficient, dipole) if curved else coefficient[None]
+    levels = (
+        _curved(coefficient, ratio, source, mode[0] != mode[1]) if curved else coefficient[None]
+    )
     incidence = np.arctan2(np.sin(OPENINGS), ratio + np.cos(OPENINGS))
     place = np.minimum(incidence, np.pi / 2) / _CIRCLE[1]
     before, after = levels[:, place.astype(int)], levels[:, place.astype(int) + 1]
@@ -77,7 +93,7 @@ def _passing(rocks: Array, wave: str) -> Array:
 
 
 def tabulate(
-    points: Scatterers, ratio: Array, mode: str, *, curved: bool, dipole: bool, losses: bool
+    points: Scatterers, ratio: Array, mode: str, *, curved: bool, source: str, losses: bool
 ) -> Responses:
     """``ratio`` is the upgoing wave's speed over the downgoing one's, at each point."""
     keys = np.column_stack([points.rocks, ratio.round(2)])
@@ -99,9 +115,11 @@ def tabulate(
     onset = np.empty(values.shape[:2], np.int64)
     levels = np.arange(values.shape[1])
     for row, key in enumerate(kinds):
-        values[row] = _response(key, mode, curved, dipole)
-        low, high = (values[row].take(levels + step, axis=0, mode="clip") for step in (-6, 5))
-        varies = np.abs(high - low) > _NOTICEABLE
+        values[row] = _response(key, mode, curved, source)
+        varies = np.zeros(values.shape[1:], bool)
+        for step in (-6, 5) if curved else ():
+            usual = values[row].real + 1j * values[row].imag * np.exp(-LEVEL_STEP * step)
+            varies |= np.abs(values[row].take(levels + step, 0, mode="clip") - usual) > _NOTICEABLE
         onset[row] = np.where(varies.any(axis=1), varies.argmax(axis=1), len(OPENINGS))
     on_reflector = kinds[:, 0] > 0
     rocks = np.where(on_reflector[:, None], kinds[:, :6], 1.0)

@@ -72,11 +72,9 @@ def _earliest(rays: Array, levels: Array, x: Array) -> Array:
     count = rays.shape[2]
     at = np.empty(count)
     for point in range(len(x)):
-        above, below, part = (
-            rays[int(levels[point])],
-            rays[int(levels[point]) + 1],
-            levels[point] % 1,
-        )
+        # Rays go on straight from the slab before, which an interface at the point cannot stop.
+        level = max(int(levels[point]) - 1, 0)
+        above, below, part = rays[level], rays[level + 1], levels[point] - level
         for ray in range(count):
             at[ray] = above[0, ray] + (below[0, ray] - above[0, ray]) * part - x[point]
         for ray in range(count - 1):

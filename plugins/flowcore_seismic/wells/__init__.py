@@ -1,0 +1,1 @@
+"""Well logs: rock physics, blocking, synthetics and ties."""

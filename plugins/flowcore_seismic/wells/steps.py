@@ -1,0 +1,35 @@
+from typing import Any
+
+from flowcore import Step, hookimpl
+from flowcore_seismic.wells.log_steps import (
+    backus_average,
+    block_well,
+    complete_logs,
+    fit_trends,
+    substitute_fluid,
+    well_to_time,
+)
+from flowcore_seismic.wells.synthetic_steps import (
+    compare_fluids,
+    impedance_synthetic,
+    tie_well,
+    well_gathers,
+)
+
+__all__ = [
+    "backus_average",
+    "block_well",
+    "compare_fluids",
+    "complete_logs",
+    "fit_trends",
+    "impedance_synthetic",
+    "substitute_fluid",
+    "tie_well",
+    "well_gathers",
+    "well_to_time",
+]
+
+
+@hookimpl
+def flowcore_steps() -> list[Step[Any]]:
+    return [globals()[name] for name in __all__]
