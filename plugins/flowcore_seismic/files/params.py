@@ -1,12 +1,13 @@
 """What a flow can say about a file that the file does not say itself."""
 
+import re
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from flowcore import InputError, InputFile, Params
-from flowcore.units import Density, Length, Speed, Time
+from flowcore.units import Angle, Density, Frequency, Length, Speed, Time
 from flowcore_seismic.files.headers import parse_positions
 from flowcore_seismic.gathers import Component, Mode, SourceType
 
@@ -20,6 +21,11 @@ StartTime = Annotated[Time, Field(ge=-1e5, le=1e5)]
 Count = Annotated[int, Field(ge=1, le=2**31)]
 Series = Position | tuple[Position, Position] | None
 """One value for all, or the first value and the step."""
+
+
+def numbered_name(path: Path) -> str:
+    """For sorting shot2 before shot10."""
+    return re.sub(r"\d+", lambda number: number[0].zfill(20), path.name)
 
 
 def _pairs(value: Any) -> Any:
@@ -108,7 +114,7 @@ class RecordOptions(FileOptions):
             return values
         path = getattr(text, "folder", Path()) / Path(text).expanduser()
         if "*" in path.name or "?" in path.name:
-            if found := sorted(path.parent.glob(path.name)):
+            if found := sorted(path.parent.glob(path.name), key=numbered_name):
                 return values | {"path": found}
             raise InputError(f"no file matches '{path}'")
         # A comma in the name of a file does not make a list of it.
@@ -137,6 +143,22 @@ class SectionOptions(FileOptions):
         if self.dt and (self.dz or self.vertical == "depth"):
             raise InputError("dt is for samples in time, and dz for samples in depth; give one")
         return self
+
+
+class AngleOptions(SectionOptions):
+    angle_unit: Angle | None = Field(
+        None, gt=0, le=90, description="The angle that 1 in the offset field stands for: 1 deg."
+    )
+    angle: tuple[Angle, Angle] | None = Field(
+        None, description="The first angle and the step, for arrays and files without them."
+    )
+    mode: Mode | None = Field(None, description="The wave going down, then up. By default pp.")
+    frequency: Frequency | None = Field(
+        None, gt=0, le=1e7, description="The dominant frequency. By default it is measured."
+    )
+    calibrated: bool | None = Field(
+        None, description="Whether amplitudes are reflection coefficients. By default they are not."
+    )
 
 
 class VelocityOptions(SectionOptions):

@@ -1,64 +1,136 @@
-"""Big-endian SEG-Y, with the samples left on disk."""
+"""Reading SEG-Y and SU."""
 
+import re
 from pathlib import Path
 
 import numpy as np
 
-from flowcore import Array, InputError, LazyArray
+from flowcore import Array, InputError, progress, warn
+from flowcore_seismic.files import headers
+from flowcore_seismic.files.layout import Layout, decode_cards, find_layout, is_second_revision
+from flowcore_seismic.files.params import FileOptions
+from flowcore_seismic.files.samples import FileSamples, blocks
+from flowcore_seismic.files.spellings import FOOT
+from flowcore_seismic.files.tracefile import TraceFile
 
-_FORMATS = {1: ">u4", 2: ">i4", 3: ">i2", 5: ">f4", 8: "i1"}
-_HEADER = {
-    "record": (9, ">i4"),
-    "receiver_elevation": (41, ">i4"),
-    "source_elevation": (45, ">i4"),
-    "scalar": (71, ">i2"),
-    "source_x": (73, ">i4"),
-    "receiver_x": (81, ">i4"),
-    "delay": (109, ">i2"),
-    "cdp_x": (181, ">i4"),
-}
+NOTE = re.compile(r"^C[ \d]\d flowcore (\w+): (.+)$", re.MULTILINE)
+
+_ENOUGH_WORDS = 200
+"""Different floats, to tell IBM from IEEE with no real chance of error."""
 
 
-class SegyFile:
-    def __init__(self, path: Path) -> None:
-        self.path = path
-        with path.open("rb") as file:
-            head = file.read(3600)
-        if len(head) < 3600:
-            raise InputError(f"'{path}' is too short to be SEG-Y; check that it was copied whole")
-        self.interval, _, self.samples, _, self.format = map(
-            int, np.frombuffer(head, ">u2", 5, 3216)
+def read_headers(samples: FileSamples, positions: headers.Positions) -> dict[str, Array]:
+    """Only the pages that hold headers are touched, and none stays mapped."""
+    record = headers.record_type(positions, samples.order, samples.row_bytes)
+    packed = np.empty(len(samples), [(name, kind) for name, (_, kind) in positions.items()])
+    parts = list(blocks(len(samples), samples.row_bytes // 4))
+    for part in progress(parts, "reading headers") if len(parts) > 50 else parts:
+        start = samples.start + part.start * samples.row_bytes
+        packed[part] = np.memmap(samples.path, record, "r", start, (part.stop - part.start,))
+    columns = {}
+    for name, (_, kind) in positions.items():
+        # Wide, so that differences cannot wrap; a constant field takes no memory.
+        with np.errstate(invalid="ignore"):
+            column = packed[name].astype(float if kind == "f4" else np.int64)
+        column = np.nan_to_num(column, nan=0, posinf=0, neginf=0) if kind == "f4" else column
+        constant = column.min() == column.max()
+        columns[name] = np.broadcast_to(column[0], len(column)) if constant else column
+    return columns
+
+
+def _require_right_floats(samples: FileSamples, live: Array) -> None:
+    """An IBM fraction never starts with a zero hex digit. One IEEE float in twelve seems to."""
+    if samples.sample_format not in ("ibm", "ieee"):
+        return
+    rows = samples.probe()
+    words = np.unique(samples.raw(rows[live[rows]]).view(samples.order + "u4"))
+    exponents = (words >> 24) & 0x7F
+    words = words[((words & 0xFFFFFF) > 0) & (exponents > 0) & (exponents < 0x7F)]
+    unnormalised = np.count_nonzero((words & 0xF00000) == 0)
+    if samples.sample_format == "ibm":
+        wrong = unnormalised >= 3 and unnormalised > 0.02 * len(words)
+    else:
+        # Values within a narrow range, such as velocities, could avoid that digit by chance.
+        varied = len(np.unique(words >> 24)) >= 4 and words.min() < 2**31 <= words.max()
+        wrong = varied and not unnormalised and len(np.unique(words >> 8)) >= _ENOUGH_WORDS
+    if wrong:
+        label, look = ("ibm", "ieee") if samples.sample_format == "ibm" else ("ieee", "ibm")
+        raise InputError(
+            f"'{samples.path}' is labelled as {label.upper()} floats, but its samples look like "
+            f"{look.upper()}; set sample_format to {look}, or to {label} if the label is right"
         )
-        if self.format not in _FORMATS:
-            raise InputError(f"'{path}' has the unknown sample format {self.format}")
-        data = (_FORMATS[self.format], self.samples)
-        self.layout = np.dtype(
-            {
-                "names": [*_HEADER, "data"],
-                "formats": [*(kind for _, kind in _HEADER.values()), data],
-                "offsets": [*(byte - 1 for byte, _ in _HEADER.values()), 240],
-            }
-        )
-        self.count, spare = divmod(path.stat().st_size - 3600, self.layout.itemsize)
-        if spare or not self.count:
-            raise InputError(f"'{path}' is truncated inside trace {self.count + 1}; copy it again")
-
-    def traces(self) -> Array:
-        return np.asarray(np.memmap(self.path, self.layout, "r", 3600, (self.count,)))
-
-    def coordinate(self, name: str) -> Array:
-        scalar, values = (self.traces()[key].astype(float) for key in ("scalar", name))
-        return np.where(scalar < 0, values / np.maximum(-scalar, 1), values * np.maximum(scalar, 1))
 
 
-class SegySamples(LazyArray):
-    def __init__(self, file: SegyFile, order: Array) -> None:
-        super().__init__((len(order), file.samples), np.float32)
-        self._file, self._order = file, order
+def _interval(layout: Layout, in_traces: Array) -> tuple[float | None, str]:
+    """In microseconds, or else why it is in doubt."""
+    path, stated = layout.samples.path, np.unique(in_traces[in_traces > 0])
+    binary = layout.binary(3217)
+    exact = layout.binary(3273, "d") if is_second_revision(layout.head) else 0
+    if 1e-6 < exact < 1e9:
+        return exact, ""
+    if len(stated) > 1:
+        return None, f"has traces with different sample intervals, {stated[0]} to {stated[-1]} µs"
+    trace = float(stated[0]) if len(stated) else 0
+    if not (binary and trace) or binary == trace:
+        return binary or trace or None, "has no sample interval"
+    conflict = f"an interval of {binary:g} µs in its binary header and {trace:g} in its traces"
+    if max(binary, trace) >= 2**15 > min(binary, trace):
+        warn(f"'{path}' has {conflict}; the larger is a negative number, so it was not used")
+        return min(binary, trace), ""
+    if trace == layout.binary(3219):
+        warn(f"'{path}' has {conflict}; the latter is that of the recording, so it was not used")
+        return binary, ""
+    return None, f"has {conflict}"
 
-    def read(self, rows: Array) -> Array:
-        raw = np.asarray(self._file.traces()["data"][self._order[rows]])
-        if self._file.format != 1:
-            return raw.astype(np.float32)
-        fraction = (raw & 0xFFFFFF) * np.where(raw >> 31, -1.0, 1.0)
-        return np.asarray(np.ldexp(fraction, 4 * ((raw >> 24) & 127).astype(int) - 280), np.float32)
+
+def _length_unit(layout: Layout, text: str) -> float | None:
+    feet, metres = (re.search(word, text, re.I) for word in (r"\bfeet\b", r"\bmet(er|re)s\b"))
+    in_text = None if bool(feet) == bool(metres) else FOOT if feet else 1.0
+    return {1: 1.0, 2: FOOT}.get(int(layout.binary(3255)), in_text)
+
+
+def _apply_su_floats(fields: dict[str, Array], step: float | None) -> float | None:
+    """SU keeps depth axes, and what the integer fields cannot hold, in four floats."""
+    d1, f1, d2, f2 = (float(f"{fields.pop(name)[0]:.7g}") for name in ("d1", "f1", "d2", "f2"))
+    count, scale = (
+        len(fields["delay"]),
+        1 if fields["trace_type"][0] == headers.SU_DEPTH_TRACE else 1e3,
+    )
+    if not 1e-9 < d1 < 1e5:
+        return step
+    if step is None or abs(d1 * scale - step) < 1e-3:
+        if 0 < abs(f1) < 1e6 and np.ptp(fields["delay"]) == 0:
+            fields["delay"] = np.full(count, f1 * scale)
+        step = d1 * scale
+    if 1e-4 < d2 < 1e5 and abs(f2) < 1e8 and not np.any([fields["source_x"], fields["offset"]]):
+        fields["cdp_x"], fields["coordinate_scalar"] = f2 + d2 * np.arange(count), np.zeros(count)
+    return step
+
+
+def read_segy(path: Path, options: FileOptions) -> TraceFile:
+    layout = find_layout(path, options.byte_order, options.sample_format)
+    standard = headers.SEGY if layout.head else headers.SU
+    fields = read_headers(layout.samples, standard | headers.parse_positions(options.headers))
+    text = decode_cards(layout.head[: headers.TEXT_BYTES])
+    notes = dict(NOTE.findall(text))
+    live = fields["trace_type"] != 2
+    interval, doubt = _interval(layout, fields["interval"][live])
+    step = interval and interval / 1e3
+    vertical = notes.get("vertical")
+    if not layout.head:
+        step = _apply_su_floats(fields, step)
+        vertical = "depth" if fields["trace_type"][0] == headers.SU_DEPTH_TRACE else None
+    if options.sample_format is None:
+        _require_right_floats(layout.samples, live)
+    return TraceFile(
+        path=path,
+        format="SEG-Y" if layout.head else "SU",
+        samples=layout.samples.as_array(),
+        headers=fields,
+        step=step,
+        step_doubt=doubt,
+        length_unit=_length_unit(layout, text),
+        vertical=vertical,
+        text=text,
+        notes=notes,
+    )

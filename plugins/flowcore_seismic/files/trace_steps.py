@@ -1,0 +1,85 @@
+from dataclasses import replace
+from typing import cast
+
+from pydantic import Field
+
+from flowcore import InputFile, Params, step
+from flowcore_seismic.files import images, records, wavelets
+from flowcore_seismic.files.formats import kind_of, load_result
+from flowcore_seismic.files.params import (
+    AngleOptions,
+    Interval,
+    RecordOptions,
+    SampleTime,
+    SectionOptions,
+    StartTime,
+)
+from flowcore_seismic.gathers import AngleGathers, CmpGathers, Image, ShotRecords, Wavelet
+
+
+@step
+def read_shots(params: RecordOptions) -> ShotRecords:
+    """Read traces in any order as shot records. The samples stay on disk until they are needed.
+
+    Dead traces are left out. A lone CMP gather is read as the shot that a layered earth makes
+    equal to it.
+    """
+    return records.read_shot_records(params)
+
+
+class ReadCmpsParams(RecordOptions):
+    dx: Interval | None = Field(
+        None,
+        description="The width of a bin. By default the file's CDP numbers are kept, or else it "
+        "is half the receiver interval.",
+    )
+
+
+@step
+def read_cmps(params: ReadCmpsParams) -> CmpGathers:
+    """Read traces in any order as CMP gathers. The samples stay on disk until they are needed."""
+    return records.read_cmp_gathers(params, params.dx)
+
+
+class ReadAngleGathersParams(AngleOptions):
+    path: InputFile = Field(
+        description="SEG-Y or SU with the angle in the offset field, an array of x by angle by "
+        "sample, or an earlier result."
+    )
+
+
+@step
+def read_angle_gathers(params: ReadAngleGathersParams) -> AngleGathers:
+    """Read angle gathers in time or depth. Missing traces and muted samples count as unlit."""
+    if kind_of(params.path) != "result":
+        return images.read_angles(params.path, params)
+    stated = params.model_dump(include={"mode", "frequency", "calibrated"}, exclude_none=True)
+    return replace(cast(AngleGathers, load_result(params.path, AngleGathers)), **stated)
+
+
+class ReadImageParams(SectionOptions):
+    path: InputFile = Field(description="SEG-Y, SU, an array or an earlier result.")
+
+
+@step
+def read_image(params: ReadImageParams) -> Image:
+    """Read a stacked or migrated section, or one line of a cube."""
+    if kind_of(params.path) == "result":
+        return cast(Image, load_result(params.path, Image))
+    return images.read_stack(params.path, params)
+
+
+class ReadWaveletParams(Params):
+    path: InputFile = Field(
+        description="CSV with the columns time_s and amplitude, one trace, or an earlier result."
+    )
+    dt: SampleTime | None = Field(None, description="The sample interval, overruling the file.")
+    start_time: StartTime | None = Field(
+        None, description="The time of the first sample, overruling the file."
+    )
+
+
+@step
+def read_wavelet(params: ReadWaveletParams) -> Wavelet:
+    """Read the source's signature."""
+    return wavelets.read_signature(params.path, params.dt, params.start_time)
