@@ -111,7 +111,9 @@ def _gridded(reflectors: Reflectors, smoothing: float) -> EarthModel:
 
     def cell_means(values: Array) -> Array:
         sums = np.pad(np.cumsum(values[columns] * np.diff(edges), axis=1), ((0, 0), (1, 0)))
-        return np.diff([np.interp(cells, *pair) for pair in zip(edges, sums, strict=True)]) / dz
+        return np.asarray(
+            np.diff([np.interp(cells, *pair) for pair in zip(edges, sums, strict=True)]) / dz
+        )
 
     def smooth(values: Array) -> Array:
         solid = cell_means(values > 0)

@@ -29,7 +29,7 @@ def vertical_slowness(velocity: ArrayLike, p: ArrayLike) -> Array:
     For complex ``p`` it is continued from the real axis.
     """
     root = np.sqrt(1 / np.square(velocity) - np.square(p) + 0j)
-    return np.where(root.imag > root.real, -root, root)
+    return np.asarray(np.where(root.imag > root.real, -root, root))
 
 
 @compiled()
@@ -156,7 +156,7 @@ def free_surface_reflection(vp: float, vs: float, p: ArrayLike) -> Array:
     """The waves that a free surface sends back down, as [scattered, incident, ...]."""
     p = np.asarray(p, complex)
     if vs == 0:
-        return np.multiply.outer(np.array([[-1.0, 0], [0, 0]]), np.ones_like(p))
+        return np.asarray(np.multiply.outer(np.array([[-1.0, 0], [0, 0]]), np.ones_like(p)))
     qp, qs, bend = vertical_slowness(vp, p), vertical_slowness(vs, p), 1 / vs**2 - 2 * p**2
     coupling = 4 * p**2 * qp * qs
     matrix = [

@@ -38,6 +38,7 @@ def weights(mode: str, p: ArrayLike, vp: ArrayLike, vs: ArrayLike) -> Array:
     sin_p, sin_s, ratio = np.multiply(p, vp), np.multiply(p, vs), np.divide(vs, vp)
     travels = np.abs(sin_s if mode == "ss" else sin_p) < 1
     cos_p, cos_s = (np.sqrt(np.where(np.abs(s) < 1, 1 - s**2, 1)) for s in (sin_p, sin_s))
+    density: Array | float
     if mode == "pp":
         density, velocity, shear = 0.5, 0.5 / cos_p**2, -2 * sin_s**2
     elif mode == "ss":

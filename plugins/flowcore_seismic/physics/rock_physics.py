@@ -58,7 +58,7 @@ def reuss(first: ArrayLike, second: ArrayLike, share: ArrayLike) -> Array:
 
 
 def hill(first: ArrayLike, second: ArrayLike, share: ArrayLike) -> Array:
-    return (voigt(first, second, share) + reuss(first, second, share)) / 2
+    return np.asarray((voigt(first, second, share) + reuss(first, second, share)) / 2)
 
 
 def gassmann(dry: Array, mineral: Array, fluid: Array, porosity: Array) -> Array:

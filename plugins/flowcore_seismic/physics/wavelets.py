@@ -20,7 +20,7 @@ def ormsby(t: ArrayLike, corners: tuple[float, float, float, float]) -> Array:
         return np.asarray((zero + full) * np.sinc(wide) * np.sinc(narrow))
 
     f1, f2, f3, f4 = corners
-    return (low_pass(f3, f4) - low_pass(f1, f2)) / (f4 + f3 - f2 - f1)
+    return np.asarray((low_pass(f3, f4) - low_pass(f1, f2)) / (f4 + f3 - f2 - f1))
 
 
 def taper_ends(wavelet: Array, share: float = 0.5) -> Array:

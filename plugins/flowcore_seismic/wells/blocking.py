@@ -31,4 +31,4 @@ def natural_tops(z: Array, logs: Array, layers: int, thinnest: float) -> Array:
         chosen.append(cut)
         consider(first, cut)
         consider(cut, stop)
-    return edges[sorted(chosen)]
+    return np.asarray(edges[sorted(chosen)])

@@ -125,7 +125,7 @@ class WellTimeParams(Params):
         None,
         ge=-1,
         le=60,
-        description="The two-way time of the top of the log. By default, from its first velocities.",
+        description="The two-way time of the log's top. By default, from its first velocities.",
     )
 
 

@@ -1,0 +1,93 @@
+"""Steps that set imaged thin beds beside their single interfaces."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+from pydantic import Field
+
+from flowcore import InputError, Params, Table, step
+from flowcore.units import Angle, Length
+from flowcore_seismic.gathers import EarthModel, RcGathers, Rock
+from flowcore_seismic.gathers.reflectivity import WELL_LIT
+from flowcore_seismic.physics.interpolation import sinc_matrix
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_MOST_PANELS = 4
+
+
+class ThinBedsParams(Params):
+    host: Rock = Field(description="vp, vs and density above and below the beds.")
+    bed: Rock = Field(description="vp, vs and density of the bed.")
+    interbed: Rock | None = Field(
+        None, description="With this there are three layers: the bed, this rock, and the bed again."
+    )
+    depth: Length = Field(gt=0, le=1e5, description="Of the top of the first.")
+    thickness: Length = Field(ge=1e-3, le=1e4, description="Of each.")
+
+
+@step
+def thin_beds(params: ThinBedsParams) -> EarthModel:
+    """Build one flat bed, or three, in a uniform host."""
+    beds = [params.bed, params.interbed, params.bed] if params.interbed else [params.bed]
+    tops = np.r_[0, params.depth + params.thickness * np.arange(len(beds) + 1)]
+    return EarthModel.from_layers(tops, *np.array([params.host, *beds, params.host]).T)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class CoefficientComparison(Table):
+    """For each interface and angle, what was imaged and what the interface alone would give."""
+
+    def draw(self, figure: "Figure") -> None:
+        numbers = np.unique(self["interface"])[:_MOST_PANELS]
+        figure.set_size_inches(10, 3.8)
+        panels = figure.subplots(1, len(numbers), squeeze=False)[0]
+        for panel, number in zip(panels, numbers, strict=True):
+            rows = self["interface"] == number
+            angle = self["angle"][rows]
+            panel.axhline(0, color="0.8", linewidth=0.8)
+            panel.plot(angle, self["exact"][rows], color="0.7", linewidth=4, label="alone")
+            panel.plot(angle, self["imaged"][rows], label="imaged")
+            panel.set_xlabel("angle (°)")
+            panel.set_title(f"interface at {self['z'][rows][0]:g} m", fontsize="medium")
+        panels[0].set_ylabel("reflection coefficient")
+        panels[0].legend()
+
+
+class CompareCoefficientsParams(Params):
+    max_angle: Angle = Field(35, gt=0, lt=90, description="The widest angle in the top layer.")
+
+
+@step
+def compare_coefficients(
+    gathers: RcGathers, model: EarthModel, params: CompareCoefficientsParams
+) -> CoefficientComparison:
+    """Read the middle RC gather at each interface of flat layers, beside the exact coefficient."""
+    from flowcore_seismic.physics.coefficients import WAVES, reflection
+
+    down, middle = gathers.vertical, gathers.x.size // 2
+    if len(model.x) > 1 or not model.blocky or down.name != "z":
+        raise InputError("compare_coefficients needs gathers in depth and a model of flat layers")
+    vs = 0 * model.vp if model.vs is None else model.vs
+    rocks = np.concatenate([model.vp, vs, model.sample("density", model.x, model.z)])
+    speed, z = rocks[WAVES.index(gathers.mode[0])], model.z[1:]
+    pick = sinc_matrix((z - down.start) / down.step, down.size)
+    imaged, lit = (
+        pick @ values[middle].T for values in (gathers.reflectivity, gathers.illumination)
+    )
+    p = gathers.p.values
+    wanted = (p > -gathers.p.step / 2) & (p * speed[0] <= np.sin(np.radians(params.max_angle)))
+    above, column = np.nonzero(wanted & (lit >= WELL_LIT) & (p * speed[:-1, None] < 1))
+    if not above.size:
+        raise InputError("no interface is lit in the gathers; image deeper, or use longer offsets")
+    columns = {
+        "interface": above + 1,
+        "z": z[above],
+        "p": p[column],
+        "angle": np.degrees(np.arcsin(p[column] * speed[above])),
+        "imaged": imaged[above, column],
+        "exact": reflection(rocks[:, above], rocks[:, above + 1], p[column], gathers.mode).real,
+    }
+    return CoefficientComparison(columns=columns, units={"z": "m", "p": "s/m", "angle": "deg"})
