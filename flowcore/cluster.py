@@ -46,7 +46,9 @@ def connect(address: str, workers: int | None = None) -> Iterator[Executor]:
         import dask
         from distributed import Client, LocalCluster
     except ImportError:
-        raise InputError("--cluster needs Dask; install flowcore with its extra 'cluster'") from None
+        raise InputError(
+            "--cluster needs Dask; install flowcore with its extra 'cluster'"
+        ) from None
 
     with ExitStack() as stack:
         stack.enter_context(

@@ -7,11 +7,13 @@ from flowcore import InputError, Params, Step, hookimpl, step
 from flowcore.units import Angle, Length
 from flowcore_seismic.gathers import (
     AngleGathers,
+    CfpGathers,
     DipField,
     EarthModel,
     Image,
     RcGathers,
     angle_axis,
+    axis,
 )
 
 
@@ -72,6 +74,27 @@ def to_angle(
     return gathers.to_angles(angle, velocity, 0.0 if dip is None else dip.dip)
 
 
+@step
+def local_dip(gathers: CfpGathers) -> DipField:
+    """Estimate the dip between the first and last of some CFP gathers, focused at one depth.
+
+    A step Δx sideways delays the apex of a reflection by Δt, and sin 2δ = v Δt / Δx.
+    """
+    from flowcore_seismic.dip.correlation import dip_between
+
+    x, z = gathers.focus_x[[0, -1]], gathers.focus_z[[0, -1]]
+    if x[0] == x[1] or abs(z[0] - z[1]) > 0.01 or gathers.mode[0] != gathers.mode[1]:
+        raise InputError(
+            "the local dip needs PP or SS gathers focused on two points at one depth; "
+            "give focusing_operators two offsets and along=flat"
+        )
+    return DipField(
+        x=axis("x", x.mean(), 1, 1),
+        vertical=axis("z", z[0], 1, 1),
+        dip=np.array([[dip_between(gathers)]]),
+    )
+
+
 @hookimpl
 def flowcore_steps() -> list[Step[Any]]:
-    return [estimate_dip, to_angle]
+    return [estimate_dip, local_dip, to_angle]

@@ -10,6 +10,13 @@ from flowcore_seismic.gathers.conventions import (
     axis_between,
 )
 from flowcore_seismic.gathers.earth import EarthModel
+from flowcore_seismic.gathers.focusing import (
+    CfpGathers,
+    FocusingOperators,
+    GridpointGather,
+    GridpointPanel,
+    RadonPanels,
+)
 from flowcore_seismic.gathers.reflectivity import AngleGathers, RcGathers
 from flowcore_seismic.gathers.reflectors import Reflectors
 from flowcore_seismic.gathers.rock import Rock
@@ -22,13 +29,18 @@ from flowcore_seismic.gathers.wells import WellLogs
 __all__ = [
     "AMPLITUDES",
     "AngleGathers",
+    "CfpGathers",
     "CmpGathers",
     "Component",
     "Contrasts",
     "DipField",
     "EarthModel",
+    "FocusingOperators",
+    "GridpointGather",
+    "GridpointPanel",
     "Image",
     "Mode",
+    "RadonPanels",
     "RcGathers",
     "Reflectors",
     "RmsVelocity",

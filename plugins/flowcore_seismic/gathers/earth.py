@@ -95,6 +95,18 @@ class EarthModel(Gather):
             return self.sample("vp", x, z) / vp_vs
         return self.sample("vp" if wave == "p" else "vs", x, z)
 
+    def slab_slowness(self, wave: str, x: Array, edges: Array, vp_vs: float | None = None) -> Array:
+        """The mean slowness [slab, x] between neighbouring depths, as float32."""
+        # The pieces end at the model's own depths, so that an interface counts exactly where it is.
+        cuts = np.union1d(edges, self.z[(self.z > edges[0]) & (self.z < edges[-1])])
+        velocity = self.velocity(wave, x, (cuts[:-1] + cuts[1:]) / 2, vp_vs)
+        if velocity.min() <= 0:
+            raise InputError(
+                "the model has a fluid layer, which carries no S wave; start it at the sea floor"
+            )
+        times = np.add.reduceat(np.diff(cuts) / velocity, np.searchsorted(cuts, edges[:-1]), axis=1)
+        return np.ascontiguousarray((times / np.diff(edges)).T, np.float32)
+
     def require_cover(self, first: float, last: float) -> None:
         """Refuse a line that runs more than one column past either end of the model."""
         if len(self.x) > 1:

@@ -7,7 +7,7 @@ import numpy as np
 
 from flowcore import Array, Axis, InputError
 from flowcore_seismic.gathers import EarthModel, Traces, axis, axis_between
-from flowcore_seismic.imaging.spectrum import Band
+from flowcore_seismic.gathers.spectra import Band
 from flowcore_seismic.physics.interpolation import SINC_REACH
 from flowcore_seismic.physics.operators import LARGEST_WAVENUMBER, LONGEST_STEP
 
@@ -62,17 +62,8 @@ def default_depth(shots: Traces, model: EarthModel, vp_vs: float | None) -> floa
 def _slab_slowness(
     model: EarthModel, wave: str, x: Array, levels: Axis, vp_vs: float | None
 ) -> Array:
-    # The pieces end at the model's own depths, so that an interface counts exactly where it is.
-    inner = model.z[(model.z > 0) & (model.z < levels.end)]
-    edges = np.union1d(levels.values, inner)
-    velocity = model.velocity(wave, x, np.r_[0, (edges[:-1] + edges[1:]) / 2], vp_vs)
-    if velocity.min() <= 0:
-        raise InputError(
-            "the model has a fluid layer, which carries no S wave; image from the sea floor down"
-        )
-    times = np.cumsum(np.diff(edges, prepend=0) / velocity, axis=1)
-    slabs = np.diff(times[:, np.searchsorted(edges, levels.values)], axis=1) / levels.step
-    return np.ascontiguousarray(np.hstack([1 / velocity[:, :1], slabs]).T, np.float32)
+    # The first level has no slab above it, so a thin one stands for the surface.
+    return model.slab_slowness(wave, x, np.r_[-1e-3, levels.values], vp_vs)
 
 
 def make_grid(

@@ -4,10 +4,11 @@ import numpy as np
 
 from flowcore import Array, progress
 from flowcore_seismic.gathers import Traces
-from flowcore_seismic.imaging.acquisition import Acquisition
+from flowcore_seismic.gathers.acquisition import Acquisition
+from flowcore_seismic.gathers.spectra import Spectrum, source_filter
 from flowcore_seismic.imaging.grid import Grid
-from flowcore_seismic.imaging.spectrum import Spectrum
-from flowcore_seismic.imaging.synthesis import phasors, source_filter, vertical_slowness
+from flowcore_seismic.imaging.synthesis import vertical_slowness
+from flowcore_seismic.physics.fourier import phasors
 
 _BLOCK_TRACES = 128
 

@@ -11,13 +11,13 @@ import numpy as np
 
 from flowcore import Array, InputError, warn
 from flowcore_seismic.gathers import EarthModel, RcGathers, ShotRecords, Traces, Wavelet, axis
-from flowcore_seismic.imaging import acquisition as surveys
+from flowcore_seismic.gathers import acquisition as surveys
+from flowcore_seismic.gathers.spectra import Spectrum, measure_band, sample_band
 from flowcore_seismic.imaging import layered, varying
 from flowcore_seismic.imaging.coverage import measure_coverage
 from flowcore_seismic.imaging.grid import Grid, default_depth, make_grid
 from flowcore_seismic.imaging.params import MigrationParams
 from flowcore_seismic.imaging.sorting import sort_into_gathers
-from flowcore_seismic.imaging.spectrum import Spectrum, measure_band, sample_band
 from flowcore_seismic.physics import stations
 from flowcore_seismic.physics.operators import STEEPEST_SINE
 from flowcore_seismic.physics.tapers import ramp
@@ -34,18 +34,6 @@ def _depth(shots: Traces, model: EarthModel, params: MigrationParams) -> float:
     if params.top >= depth:
         raise InputError(f"top={params.top:g} must lie above the deepest point, {depth:g} m")
     return depth
-
-
-def _reciprocity(shots: Traces, wanted: bool | None) -> bool:
-    end_on = surveys.is_end_on(shots)
-    valid = shots.source != "dipole" and shots.mode[0] == shots.mode[1]
-    if wanted and not (valid and end_on):
-        raise InputError(
-            "reciprocity needs an end-on spread, PP or SS waves, and a monopole or point source"
-        )
-    if end_on and not valid:
-        warn("the spread is end-on and reciprocity does not hold, so only one sign of p is lit")
-    return end_on and valid if wanted is None else wanted
 
 
 def _alias_filters(spectrum: Spectrum, p: Array, shot_interval: float, limit: bool) -> Array:
@@ -90,9 +78,7 @@ def migrate(
         acquisition = surveys.layered_acquisition(shots, taper)
         intervals = (0.0, stations.interval(acquisition.receiver_x))
     else:
-        acquisition = surveys.line_acquisition(
-            shots, taper, _reciprocity(shots, params.reciprocity)
-        )
+        acquisition = surveys.line_acquisition(shots, taper, params.reciprocity)
         intervals = surveys.station_intervals(shots)
     grid = make_grid(
         shots,
@@ -124,7 +110,13 @@ def migrate(
     narrowest = max(*intervals, surface / band.dominant / 3)
     coverage = measure_coverage(acquisition, narrowest, is_layered)
     reflectivity, illumination = sort_into_gathers(
-        images, grid, p.values, coverage, band.dominant, shots.source == "point"
+        images,
+        grid,
+        p.values,
+        coverage,
+        band.dominant,
+        shots,
+        model if params.transmission else None,
     )
     return RcGathers(
         x=grid.image_x,

@@ -44,6 +44,9 @@ class MigrationParams(Params):
     antialias: bool = Field(
         False, description="Limit each plane wave to the band that the shot interval can form."
     )
+    transmission: bool = Field(
+        False, description="Undo the transmission losses at the interfaces that the model holds."
+    )
     vp_vs: float | None = Field(None, gt=1.1, description="For S waves, where the model has no vs.")
 
     @model_validator(mode="after")

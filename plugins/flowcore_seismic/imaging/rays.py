@@ -8,6 +8,7 @@ for a point source's spreading out of the plane.
 import math
 
 import numpy as np
+from scipy import ndimage
 
 from flowcore import Array
 from flowcore_seismic.imaging.coverage import SCALE_RATIO, Coverage
@@ -15,24 +16,28 @@ from flowcore_seismic.physics.arrays import compiled
 
 FAN_SINE = 0.96
 FAN_SIZE = 49
+LOSS_SINES = 33
 
 # What a fan records of each ray.
-_SHIFT, _BEND, _SPREAD, _SIGMA, _STEEPEST = range(5)
+_SHIFT, _BEND, _SPREAD, _SIGMA, _STEEPEST, _LOSS = range(6)
 
 
 @compiled(fastmath=True)
-def trace_fans(slowness: Array, gradient: Array, dx: float, dz: float, columns: Array) -> Array:
+def _trace_fans(
+    slowness: Array, gradient: Array, losses: Array, dx: float, dz: float, columns: Array
+) -> Array:
     """Trace upward through slowness [level, x] from every level of the given columns.
 
     Returns [column, level, ray, quantity]: how far sideways the ray ends, how much its horizontal
-    slowness has changed by then, ∫ v/cos³ dz, ∫ v ds, and its largest sine on the way.
+    slowness has changed by then, ∫ v/cos³ dz, ∫ v ds, its largest sine on the way, and the sum
+    of the ``losses`` [level, x, sine] that it met. Those may be empty.
     """
     levels, width = slowness.shape
-    fans = np.zeros((len(columns), levels, FAN_SIZE, 5), np.float32)
+    fans = np.zeros((len(columns), levels, FAN_SIZE, 6), np.float32)
     sines = np.linspace(-FAN_SINE, FAN_SINE, FAN_SIZE).astype(np.float32)
     step, cells, last = np.float32(dz), np.float32(dz / dx), np.float32(width - 1)
     zero, half, one, flattest = np.float32(0), np.float32(0.5), np.float32(1), np.float32(0.98)
-    state = np.empty((5, FAN_SIZE), np.float32)
+    state = np.empty((6, FAN_SIZE), np.float32)
     local, pull = np.empty(FAN_SIZE, np.float32), np.empty(FAN_SIZE, np.float32)
     for index, column in enumerate(columns):
         for start in range(levels):
@@ -45,6 +50,12 @@ def trace_fans(slowness: Array, gradient: Array, dx: float, dz: float, columns: 
                     pull[ray] = gradient[level, nearest]
                     away = (place - np.float32(nearest)) * np.float32(dx)
                     local[ray] = slowness[level, nearest] + pull[ray] * away
+                for ray in range(FAN_SIZE if losses.size else 0):
+                    nearest = np.uint32(min(max(column + state[_SHIFT, ray], zero), last) + half)
+                    place = abs(launch[ray] + state[_BEND, ray]) / local[ray] * (LOSS_SINES - 1)
+                    place = min(place, np.float32(LOSS_SINES - 1.001))
+                    row = losses[level, min(nearest, losses.shape[1] - 1), int(place) :]
+                    state[_LOSS, ray] += row[0] + (row[1] - row[0]) * (place % 1)
                 for ray in range(FAN_SIZE):
                     speed = one / local[ray]
                     sine = (launch[ray] + state[_BEND, ray] + half * step * pull[ray]) * speed
@@ -57,9 +68,29 @@ def trace_fans(slowness: Array, gradient: Array, dx: float, dz: float, columns: 
                     state[_SIGMA, ray] += step * speed * secant
             state[_SHIFT] *= np.float32(dx)
             for ray in range(FAN_SIZE):
-                for quantity in range(5):
+                for quantity in range(6):
                     fans[index, start, ray, quantity] = state[quantity, ray]
     return fans
+
+
+def fans_in(
+    slowness: Array,
+    columns: Array,
+    dx: float,
+    dz: float,
+    wavelength: float,
+    losses: Array | None = None,
+) -> Array:
+    """The fans of the given columns, or a single one if they would all be alike."""
+    losses = np.zeros((0, 0, 0), np.float32) if losses is None else losses
+    gradient = np.zeros(slowness.shape, np.float32)
+    if np.ptp(slowness, axis=1).any():
+        # Rays are to feel only what a wave would: changes over a fair part of a wavelength.
+        slowness = ndimage.gaussian_filter1d(slowness, wavelength / 4 / dx, mode="nearest")
+        gradient = np.gradient(slowness, dx, axis=1).astype(np.float32)
+    elif losses.shape[1] <= 1:
+        columns = columns[:1]
+    return _trace_fans(np.ascontiguousarray(slowness), gradient, losses, dx, dz, columns)
 
 
 @compiled(fastmath=True, inline="always")
@@ -67,7 +98,7 @@ def _read_fan(fans: Array, node: int, blend: float, level: int, sine: float, out
     place = min(max((sine / FAN_SINE + 1) * (FAN_SIZE - 1) / 2, 0.0), FAN_SIZE - 1.001)
     ray, other = int(place), min(node + 1, len(fans) - 1)
     share = place - ray
-    for quantity in range(5):
+    for quantity in range(6):
         near = (
             fans[node, level, ray, quantity] * (1 - share)
             + fans[node, level, ray + 1, quantity] * share
@@ -119,7 +150,7 @@ def sort_by_local_slowness(
     """
     sorted_images = np.zeros((len(x), len(p), images.shape[2]), np.complex64)
     illumination = np.zeros(sorted_images.shape, np.float32)
-    down, up = np.empty(5), np.empty(5)
+    down, up = np.empty(6), np.empty(6)
     for column in range(len(x)):
         node = int(nodes[column])
         blend = nodes[column] - node
@@ -142,6 +173,8 @@ def sort_by_local_slowness(
                 near, far = images[column, wave, level], images[column, wave + 1, level]
                 # Displacement, not pressure, where the two waves differ.
                 gain = s_up / s_down
+                if down[_LOSS] + up[_LOSS] > 0:
+                    gain *= math.exp(min(down[_LOSS] + up[_LOSS], 2.3))
                 if point_source:
                     gain *= math.sqrt(down[_SIGMA] + up[_SIGMA])
                 sorted_images[column, index, level] = gain * (near + (far - near) * (place - wave))

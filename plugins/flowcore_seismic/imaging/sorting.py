@@ -3,13 +3,13 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import ndimage
 
 from flowcore import Array, Axis, parallel_map, scratch_array
-from flowcore_seismic.gathers import axis_between
+from flowcore_seismic.gathers import EarthModel, Traces, axis_between
 from flowcore_seismic.imaging import rays
 from flowcore_seismic.imaging.coverage import Coverage
 from flowcore_seismic.imaging.grid import Grid
+from flowcore_seismic.imaging.transmission import transmission_losses
 from flowcore_seismic.physics.dips import structure_tensor_dip
 from flowcore_seismic.physics.interpolation import sinc_matrix
 from flowcore_seismic.physics.operators import STEEPEST_SINE
@@ -57,33 +57,29 @@ class _Sorting:
     wavelength: float
     steepest_sine: float
     point_source: bool
+    mode: str
+    interfaces: EarthModel | None
     refinement: Array
 
-    def _fans(self, slowness: Array, nodes: Array) -> Array:
-        # Rays are to feel only what a wave would: changes over a fair part of a wavelength.
+    def _fans(self, leg: int, nodes: Array) -> Array:
         grid = self.grid
-        aperture = int(5 * grid.levels.end / grid.x.step) + 1
-        first = max(0, nodes[0] - aperture)
-        near = slowness[:, first : nodes[-1] + aperture]
-        gradient = np.zeros_like(near)
-        if np.ptp(near, axis=1).any():
-            near = ndimage.gaussian_filter1d(
-                near, self.wavelength / 4 / grid.x.step, mode="nearest"
-            )
-            gradient = np.gradient(near, grid.x.step, axis=1).astype(np.float32)
-        else:
-            nodes = nodes[:1]
-        return rays.trace_fans(
-            np.ascontiguousarray(near), gradient, grid.x.step, grid.levels.step, nodes - first
-        )
+        aperture = int(3 * grid.levels.end / grid.x.step) + 1
+        near = slice(max(0, nodes[0] - aperture), nodes[-1] + aperture)
+        losses = None
+        if self.interfaces is not None:
+            x = grid.x.values[near] if len(self.interfaces.x) > 1 else np.zeros(1)
+            lag = self.wavelength / 3
+            losses = transmission_losses(self.interfaces, self.mode[leg], x, grid.levels, lag)
+        slowness, steps = (grid.down, grid.up)[leg][:, near], (grid.x.step, grid.levels.step)
+        return rays.fans_in(slowness, nodes - near.start, *steps, self.wavelength, losses)
 
     def __call__(self, block: slice) -> tuple[Array, Array]:
         grid, columns = self.grid, self.grid.columns[block]
         stride = max(1, round(self.wavelength / 2 / grid.x.step))
         nodes = np.arange(columns[0] // stride, -(-columns[-1] // stride) + 1) * stride
         nodes = np.minimum(nodes, grid.x.size - 1)
-        down = self._fans(grid.down, nodes)
-        up = down if grid.up is grid.down else self._fans(grid.up, nodes)
+        down = self._fans(0, nodes)
+        up = down if grid.up is grid.down else self._fans(1, nodes)
         if len(down) != len(up):
             down, up = (np.broadcast_to(f, (len(nodes), *f.shape[1:])).copy() for f in (down, up))
         images, illumination = rays.sort_by_local_slowness(
@@ -109,15 +105,35 @@ class _Sorting:
 
 
 def sort_into_gathers(
-    images: Array, grid: Grid, p: Array, coverage: Coverage, frequency: float, point_source: bool
+    images: Array,
+    grid: Grid,
+    p: Array,
+    coverage: Coverage,
+    frequency: float,
+    shots: Traces,
+    interfaces: EarthModel | None,
 ) -> tuple[Array, Array]:
-    """Reflectivity and illumination, each [x, p, z]."""
+    """Reflectivity and illumination, each [x, p, z].
+
+    The transmission losses of ``interfaces`` are undone.
+    """
     wavelength = float(2 / np.median(grid.down + grid.up) / frequency)
     dip = _dip(images, grid, wavelength)
     steepest = STEEPEST_SINE if grid.x.size > 1 else rays.FAN_SINE - 0.03
     refinement = _refinement(grid, grid.image_z)
     sorting = _Sorting(
-        images, grid, p, dip, coverage, frequency, wavelength, steepest, point_source, refinement
+        images,
+        grid,
+        p,
+        dip,
+        coverage,
+        frequency,
+        wavelength,
+        steepest,
+        shots.source == "point",
+        shots.mode,
+        interfaces,
+        refinement,
     )
     shape = (grid.image_x.size, len(p), grid.image_z.size)
     reflectivity, illumination = scratch_array(shape), scratch_array(shape)

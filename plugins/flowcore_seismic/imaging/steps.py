@@ -5,21 +5,47 @@ from pydantic import Field
 
 from flowcore import Params, Step, hookimpl, step
 from flowcore.units import Angle
-from flowcore_seismic.gathers import EarthModel, Image, RcGathers, Traces, Wavelet
+from flowcore_seismic.gathers import (
+    EarthModel,
+    GridpointGather,
+    GridpointPanel,
+    Image,
+    RcGathers,
+    ShotRecords,
+    Traces,
+    Wavelet,
+    axis,
+)
 from flowcore_seismic.imaging.params import MigrationParams
+from flowcore_seismic.imaging.point import RcFunction, read_panel
 
 
 @step(streams=True)
 def bifocal_migration(
-    shots: Traces, model: EarthModel, wavelet: Wavelet | None, params: MigrationParams
+    shots: Traces,
+    model: EarthModel,
+    wavelet: Wavelet | None,
+    like: RcGathers | None,
+    params: MigrationParams,
 ) -> RcGathers:
     """Image the reflection coefficient against ray parameter at every point of a line.
 
     The records must hold upgoing primaries. Given the wavelet, the peak of an isolated reflector
-    is its plane-wave coefficient; without it amplitudes are relative.
+    is its plane-wave coefficient; without it amplitudes are relative. With ``like``, the result
+    lies on the grid of those gathers, as several wave modes must for a joint inversion.
     """
     from flowcore_seismic.imaging.migration import migrate
 
+    if like is not None:
+        x, z = like.x, like.vertical
+        grid = {
+            "x_range": (x.start, x.end),
+            "dx": x.step,
+            "top": z.start,
+            "depth": z.end,
+            "dz": z.step,
+        }
+        params = params.model_copy(update=grid)
     return migrate(shots, model, wavelet, params)
 
 
@@ -42,6 +68,40 @@ def structural_image(gathers: RcGathers, model: EarthModel, params: StructuralIm
     return Image(x=gathers.x, vertical=gathers.vertical, amplitude=amplitude)
 
 
+@step(streams=True)
+def imaging_principle(panel: GridpointPanel, shots: ShotRecords, model: EarthModel) -> RcFunction:
+    """Read a point's complex reflection coefficient from its panel at zero intercept time.
+
+    The records and the model give the illumination of each angle.
+    """
+    from flowcore_seismic.imaging.illumination import point_illumination
+
+    angles, values = read_panel(panel)
+    columns = {
+        "p": panel.p.values,
+        "angle": np.degrees(angles),
+        "real": values.real,
+        "imag": values.imag,
+        "illumination": point_illumination(panel, angles, shots, model),
+    }
+    return RcFunction(columns=columns, units={"p": "s/m", "angle": "deg"})
+
+
+@step
+def confocal_image(gather: GridpointGather) -> Image:
+    """Take the zero-offset trace of a gridpoint gather as an image about its point.
+
+    This is what an ordinary migration gives: an average over all angles, in 1/m.
+    """
+    speed = 1 / (1 / gather.velocity_down + 1 / gather.velocity_up)
+    time = gather.time
+    return Image(
+        x=axis("x", gather.focus_x, 1, 1),
+        vertical=axis("z", gather.focus_z + speed * time.start, speed * time.step, time.size),
+        amplitude=gather.data[None, gather.offset.index(0)],
+    )
+
+
 @hookimpl
 def flowcore_steps() -> list[Step[Any]]:
-    return [bifocal_migration, structural_image]
+    return [bifocal_migration, structural_image, imaging_principle, confocal_image]

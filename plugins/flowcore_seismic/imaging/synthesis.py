@@ -7,9 +7,10 @@ from scipy import sparse
 
 from flowcore import Array, parallel_map, scratch_array
 from flowcore_seismic.gathers import Traces
-from flowcore_seismic.imaging.acquisition import Acquisition
+from flowcore_seismic.gathers.acquisition import Acquisition
+from flowcore_seismic.gathers.spectra import Spectrum, source_filter
 from flowcore_seismic.imaging.grid import Grid
-from flowcore_seismic.imaging.spectrum import Spectrum
+from flowcore_seismic.physics.fourier import phasors
 from flowcore_seismic.physics.interpolation import SINC_REACH, windowed_sinc
 from flowcore_seismic.physics.vectors import LANES
 
@@ -20,33 +21,6 @@ _BLOCK_SAMPLES = 2**20
 def vertical_slowness(slowness: Array, p: Array) -> Array:
     """[position, p]. Zero where the plane wave cannot travel."""
     return np.asarray(np.sqrt(np.maximum(slowness[:, None] ** 2 - p**2, 0)))
-
-
-def phasors(frequencies: Array, delays: Array) -> Array:
-    """``exp(-jω delay)`` as [frequency, ...], for frequencies in equal steps."""
-    table = np.empty((len(frequencies), *delays.shape), np.complex64)
-    current = np.exp(-2j * np.pi * frequencies[0] * delays)
-    turn = np.exp(
-        -2j * np.pi * (frequencies[-1] - frequencies[0]) / max(len(table) - 1, 1) * delays
-    )
-    for row in table:
-        row[...] = current
-        current *= turn
-    return table
-
-
-def source_filter(source: str, frequencies: Array) -> Array:
-    """The part of the conversion to a dipole that depends on frequency alone.
-
-    A monopole's downgoing field is a dipole's over ``2jωq``. A point source's field is a line
-    source's over ``sqrt(2πσ / jω)``, where σ is the integral of velocity along the ray.
-    """
-    j_omega = 2j * np.pi * frequencies
-    if source == "dipole":
-        return np.ones(len(frequencies), np.complex64)
-    return (2 * j_omega * (np.sqrt(2 * np.pi / j_omega) if source == "point" else 1)).astype(
-        np.complex64
-    )
 
 
 @dataclass(frozen=True)

@@ -7,9 +7,9 @@ from scipy import fft
 
 from flowcore import Array, parallel_map, scratch_array
 from flowcore_seismic.gathers import Traces
-from flowcore_seismic.imaging.acquisition import Acquisition
+from flowcore_seismic.gathers.acquisition import Acquisition
+from flowcore_seismic.gathers.spectra import Spectrum
 from flowcore_seismic.imaging.grid import EDGE_CELLS, Grid
-from flowcore_seismic.imaging.spectrum import Spectrum
 from flowcore_seismic.imaging.synthesis import plane_wave_records
 from flowcore_seismic.physics import extrapolation, operators
 from flowcore_seismic.physics.tapers import band

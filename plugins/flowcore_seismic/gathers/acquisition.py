@@ -4,8 +4,8 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from flowcore import Array, InputError
-from flowcore_seismic.gathers import Traces
+from flowcore import Array, InputError, warn
+from flowcore_seismic.gathers.traces import Traces
 from flowcore_seismic.physics import stations
 
 
@@ -33,9 +33,17 @@ def station_intervals(shots: Traces) -> tuple[float, float]:
     return stations.interval(source_x[[part.start for part in parts]]), float(np.median(spreads))
 
 
-def is_end_on(shots: Traces) -> bool:
+def _reciprocity(shots: Traces, wanted: bool | None) -> bool:
     offsets = shots.offsets
-    return bool(offsets.min() > -1e-3 or offsets.max() < 1e-3)
+    end_on = bool(offsets.min() > -1e-3 or offsets.max() < 1e-3)
+    valid = shots.source != "dipole" and shots.mode[0] == shots.mode[1]
+    if wanted and not (valid and end_on):
+        raise InputError(
+            "reciprocity needs an end-on spread, PP or SS waves, and a monopole or point source"
+        )
+    if end_on and not valid:
+        warn("the spread is end-on and reciprocity does not hold, so only one sign of p is lit")
+    return end_on and valid if wanted is None else wanted
 
 
 def _as_recorded(shots: Traces, weight: Array) -> Acquisition:
@@ -61,7 +69,9 @@ def _spread_weights(offsets: Array, taper: float, mirrored: bool) -> Array:
     return np.asarray(share * fade)[: len(offsets)]
 
 
-def line_acquisition(shots: Traces, taper: float, reciprocity: bool) -> Acquisition:
+def line_acquisition(shots: Traces, taper: float, reciprocity: bool | None = None) -> Acquisition:
+    """By default an end-on spread is completed by reciprocity, where that holds."""
+    reciprocity = _reciprocity(shots, reciprocity)
     parts, offsets = shots.slices(), shots.offsets
     if not all(station_intervals(shots)):
         raise InputError(

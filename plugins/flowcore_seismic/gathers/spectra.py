@@ -6,7 +6,8 @@ import numpy as np
 from scipy import fft, ndimage
 
 from flowcore import Array, InputError
-from flowcore_seismic.gathers import Traces, Wavelet
+from flowcore_seismic.gathers.traces import Traces
+from flowcore_seismic.gathers.wavelet import Wavelet
 from flowcore_seismic.physics.tapers import band
 
 _WEAKEST_WAVELET = 0.015
@@ -78,7 +79,7 @@ def sample_band(
     time = shots.time
     delay = 0.0 if wavelet is None else wavelet.time.values[np.abs(wavelet.amplitude).argmax()]
     ringing = 4 / limits.dominant
-    samples = time.index(latest + delay + ringing) + 1
+    samples = time.index(min(latest + delay + ringing, time.end)) + 1
     first, last = time.start - delay, time.start + samples * time.step - delay
     # The image repeats with this period, so no event may come back within the imaged times.
     period = 1.15 * (max(last, deepest) - min(first, 0)) + ringing
@@ -97,4 +98,18 @@ def sample_band(
     response = time.step * taper * np.exp(1j * phase) / weight.sum()
     return Spectrum(
         samples, length, bins, frequencies, response.astype(np.complex64), weight / weight.sum()
+    )
+
+
+def source_filter(source: str, frequencies: Array) -> Array:
+    """The part of the conversion to a dipole that depends on frequency alone.
+
+    A monopole's downgoing field is a dipole's over ``2jωq``. A point source's field is a line
+    source's over ``sqrt(2πσ / jω)``, where σ is the integral of velocity along the ray.
+    """
+    j_omega = 2j * np.pi * frequencies
+    if source == "dipole":
+        return np.ones(len(frequencies), np.complex64)
+    return (2 * j_omega * (np.sqrt(2 * np.pi / j_omega) if source == "point" else 1)).astype(
+        np.complex64
     )

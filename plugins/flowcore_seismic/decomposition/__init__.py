@@ -1,0 +1,1 @@
+"""Wave-field decomposition and composition at the surface."""

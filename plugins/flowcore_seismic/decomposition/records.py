@@ -1,0 +1,76 @@
+"""Plane-wave filters applied to every gather of a survey, on either side."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from flowcore import Array, InputError, parallel_map, scratch_array
+from flowcore_seismic.gathers import Traces
+
+Response = Callable[[Array, Array], Array]
+
+FEWEST_TRACES = 4
+
+
+def _require_one_geometry(records: Sequence[Traces]) -> None:
+    first = records[0]
+    for other in records[1:]:
+        same = other.time.matches(first.time) and len(other.gather) == len(first.gather)
+        if not (same and np.allclose(other.offsets, first.offsets, atol=0.5)):
+            raise InputError(
+                "the components differ in their traces or their time axes; "
+                "select the same traces from each"
+            )
+
+
+def _common_receivers(records: Traces) -> list[Array]:
+    receivers = np.round(records.receiver_x, 1)
+    order = np.lexsort((records.source_x, receivers))
+    groups = np.split(order, np.flatnonzero(np.diff(receivers[order])) + 1)
+    if max(map(len, groups)) < FEWEST_TRACES:
+        raise InputError(
+            "the source side needs receivers that each recorded several shots; "
+            "for a single shot, or a streamer that keeps no stations, set earth=layered"
+        )
+    return groups
+
+
+@dataclass(frozen=True)
+class _Filter:
+    arrays: list[Array]
+    positions: Array
+    dt: float
+    response: Response
+
+    def __call__(self, rows: Array) -> Array:
+        from flowcore_seismic.physics.fourier import filter_plane_waves
+
+        block = np.stack([array[rows] for array in self.arrays])
+        x, first, place = np.unique(self.positions[rows], return_index=True, return_inverse=True)
+        if len(x) >= FEWEST_TRACES:
+            return filter_plane_waves(block[:, first], x, self.dt, self.response)[:, place]
+        # Too few traces to show a slope, as at the ends of a rolling spread: taken as vertical.
+        length = 2 * block.shape[-1]
+        omega = 2 * np.pi * np.fft.rfftfreq(length, self.dt)[None, 1:]
+        matrix = np.pad(self.response(0 * omega, omega)[:, :, 0], ((0, 0), (0, 0), (1, 0)))
+        spectra = np.einsum("oif,ixf->oxf", matrix, np.fft.rfft(block, length))
+        return np.fft.irfft(spectra, length)[..., : length // 2]
+
+
+def filter_records(response: Response, *records: Traces, by_source: bool = False) -> list[Array]:
+    """The samples of each output. ``by_source`` filters on the slowness that leaves the source."""
+    _require_one_geometry(records)
+    first = records[0]
+    if by_source:
+        groups, positions = _common_receivers(first), -np.asarray(first.source_x)
+    else:
+        groups = [np.arange(part.start, part.stop) for part in first.slices()]
+        positions = first.offsets
+    work = _Filter([each.data for each in records], positions, first.time.step, response)
+    outputs: list[Array] = []
+    for rows, block in zip(groups, parallel_map(work, groups, "decomposition"), strict=True):
+        outputs = outputs or [scratch_array(first.data.shape) for _ in block]
+        for output, samples in zip(outputs, block, strict=True):
+            output[rows] = samples
+    return outputs

@@ -1,0 +1,1 @@
+"""Focusing on chosen points: operators, CFP gathers and gridpoint gathers."""

@@ -1,0 +1,52 @@
+"""How fully a survey lit one point."""
+
+import numpy as np
+
+from flowcore import Array
+from flowcore_seismic.gathers import EarthModel, GridpointPanel, ShotRecords, axis, axis_between
+from flowcore_seismic.gathers.acquisition import line_acquisition, station_intervals
+from flowcore_seismic.imaging import rays
+from flowcore_seismic.imaging.coverage import measure_coverage
+from flowcore_seismic.physics.operators import STEEPEST_SINE
+
+
+def point_illumination(
+    panel: GridpointPanel, angles: Array, shots: ShotRecords, model: EarthModel
+) -> Array:
+    """At each angle of incidence, in radians."""
+    wavelength = panel.velocity_down / panel.frequency
+    cell, reach = wavelength / 4, 5 * panel.focus_z
+    line = axis_between(
+        "x", panel.focus_x - cell * round(reach / cell), panel.focus_x + reach, cell
+    )
+    count = int(panel.focus_z / cell) + 2
+    levels = axis("z", 0, panel.focus_z / (count - 1), count)
+    column = np.array([line.index(panel.focus_x)])
+
+    speeds = panel.velocity_down, panel.velocity_up
+    vp = model.sample("vp", np.array([panel.focus_x]), np.array([panel.focus_z - wavelength / 8]))
+    fans, slowness = [], []
+    for wave, speed in zip(panel.mode, speeds, strict=True):
+        slabs = model.slab_slowness(wave, line.values, levels.values, float(vp[0, 0]) / speed)
+        medium = np.vstack([slabs[:1], slabs])
+        fans.append(rays.fans_in(medium, column, cell, levels.step, wavelength)[:, -1:].copy())
+        slowness.append(medium[-1:, column])
+
+    acquisition = line_acquisition(shots, 2 * wavelength)
+    coverage = measure_coverage(acquisition, max(*station_intervals(shots), wavelength / 3), False)
+    p = np.linspace(-1, 1, 401) * slowness[0][0, 0]
+    _, lit = rays.sort_by_local_slowness(
+        np.zeros((1, len(p), 1), np.complex64),
+        p,
+        np.array([panel.focus_x]),
+        np.zeros(1),
+        (slowness[0], slowness[1]),
+        (fans[0], fans[1]),
+        np.radians([[panel.dip]], dtype=np.float32),
+        coverage,
+        2 * np.pi * panel.frequency,
+        STEEPEST_SINE if len(model.x) > 1 else rays.FAN_SINE - 0.03,
+        False,
+    )
+    from_vertical = np.clip(angles - np.radians(panel.dip), -np.pi / 2, np.pi / 2)
+    return np.asarray(np.interp(np.sin(from_vertical), np.linspace(-1, 1, 401), lit[0, :, 0]))

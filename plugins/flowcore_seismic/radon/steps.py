@@ -1,0 +1,112 @@
+from dataclasses import replace
+from functools import partial
+from typing import Any, Literal, TypeVar
+
+import numpy as np
+from pydantic import Field
+
+from flowcore import (
+    Array,
+    Axis,
+    InputError,
+    Params,
+    Step,
+    hookimpl,
+    parallel_map,
+    progress,
+    scratch_array,
+    step,
+)
+from flowcore.units import Slowness
+from flowcore_seismic.gathers import GridpointGather, GridpointPanel, RadonPanels, Traces, axis
+
+T = TypeVar("T", bound=Traces)
+
+
+class SlopeParams(Params):
+    slopes: int = Field(201, ge=2, le=5001, description="How many, of both signs together.")
+    method: Literal["stack", "least-squares"] = Field(
+        "stack", description="The plain sum, or the panel that best spreads back to the data."
+    )
+    damping: float = Field(1e-3, gt=0, description="For least squares, as a share of the diagonal.")
+
+    def axis(self, max_p: float) -> Axis:
+        return axis("p", -max_p, 2 * max_p / (self.slopes - 1), self.slopes)
+
+
+class LinearRadonParams(SlopeParams):
+    max_p: Slowness = Field(gt=0, le=0.1, description="The steepest slope.")
+
+
+def _transform(
+    data: Array, offsets: Array, p: Array, dt: float, params: SlopeParams, part: slice
+) -> Array:
+    from flowcore_seismic.physics import radon
+
+    if params.method == "stack":
+        return radon.stack(data[part], offsets[part], p, dt)
+    return radon.least_squares(data[part], offsets[part], p, dt, params.damping)
+
+
+@step(streams=True)
+def linear_radon(gathers: Traces, params: LinearRadonParams) -> RadonPanels:
+    """Map each gather to ray parameter and intercept time, along ``t = tau + p · offset``."""
+    p, parts = params.axis(params.max_p), gathers.slices()
+    if params.max_p * np.abs(gathers.offsets).max() > 50 * gathers.time.step * gathers.time.size:
+        raise InputError(
+            f"max_p={params.max_p:g} s/m is far too steep; give its unit, as in 400us/m"
+        )
+    transform = partial(
+        _transform, gathers.data, gathers.offsets, p.values, gathers.time.step, params
+    )
+    data = scratch_array((len(parts), p.size, gathers.time.size))
+    for index, panel in enumerate(parallel_map(transform, parts, "Radon")):
+        data[index] = panel
+    numbers = gathers.gather[[part.start for part in parts]]
+    return RadonPanels(p=p, time=gathers.time, data=data, gather=numbers)
+
+
+@step(streams=True)
+def inverse_linear_radon(panels: RadonPanels, like: T) -> T:
+    """Spread Radon panels back to the offsets of some gathers.
+
+    This is the adjoint of the plain sum, and the inverse of the least-squares transform.
+    """
+    from flowcore_seismic.physics import radon
+
+    parts, offsets = like.slices(), like.offsets
+    if len(parts) != len(panels.gather):
+        raise InputError(
+            f"there are {len(panels.gather)} panels for {len(parts)} gathers; give one each"
+        )
+    data = scratch_array((len(offsets), panels.time.size))
+    for index, part in enumerate(progress(parts, "Radon")):
+        data[part] = radon.spread(
+            panels.data[index], offsets[part], panels.p.values, panels.time.step
+        )
+    return replace(like, data=data, time=panels.time)
+
+
+class GridpointRadonParams(Params):
+    max_p: Slowness | None = Field(
+        None, gt=0, le=0.1, description="The steepest slope. By default, that of grazing incidence."
+    )
+    slopes: int = Field(201, ge=2, le=5001, description="How many, of both signs together.")
+
+
+@step
+def gridpoint_radon(gather: GridpointGather, params: GridpointRadonParams) -> GridpointPanel:
+    """Integrate a gridpoint gather along straight lines, giving its response to plane waves."""
+    from flowcore_seismic.physics import radon
+
+    max_p = params.max_p or 1 / max(gather.velocity_down, gather.velocity_up)
+    p = SlopeParams(slopes=params.slopes).axis(max_p)
+    data = radon.stack(gather.data, gather.offset.values, p.values, gather.time.step)
+    return GridpointPanel(
+        p=p, time=gather.time, data=data * gather.offset.step, **gather.attributes()
+    )
+
+
+@hookimpl
+def flowcore_steps() -> list[Step[Any]]:
+    return [linear_radon, inverse_linear_radon, gridpoint_radon]

@@ -1,0 +1,1 @@
+"""Windows that clean a gridpoint gather."""
