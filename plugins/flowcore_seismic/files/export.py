@@ -104,9 +104,7 @@ def _from_model(model: EarthModel | RmsVelocity) -> Export:
             down = axis("z", math.floor(model.z[0]), step, math.ceil(depth / step) + 1)
         values = model.sample("vp", model.x, down.values + model.blocky * down.step / 2)
         if lost := [name for name in ("vs", "density") if getattr(model, name) is not None]:
-            warn(
-                f"a model's traces hold its vp alone; to keep its {' and '.join(lost)}, write CSV or Zarr"
-            )
+            warn(f"traces hold vp alone; to keep the model's {' and '.join(lost)}, write CSV")
     numbers = {"cdp": np.arange(len(model.x)) + 1}
     return Export(down, [values], numbers, _at_points(model.x, line))
 

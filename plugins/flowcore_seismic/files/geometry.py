@@ -99,7 +99,7 @@ def _along_line(
         if widest > 0.002 * np.ptp(x) or lost.max() > 1:
             warn(
                 f"the stations of {survey.name} lie up to {widest:.0f} m off a straight line; "
-                f"2-D steps project them onto it, which shortens offsets by up to {lost.max():.1f} m"
+                f"2-D steps project them onto it, cutting offsets by up to {lost.max():.1f} m"
             )
     return arrays, line
 

@@ -71,7 +71,7 @@ def read_stack(path: Path, options: SectionOptions) -> Image:
 def _angles(file: TraceFile, options: AngleOptions) -> Array:
     if options.angle is not None:
         first, step = options.angle
-        return first + step * (file["channel"] - file["channel"].min())
+        return np.asarray(first + step * (file["channel"] - file["channel"].min()))
     scale = options.angle_unit or noted_number(file.notes, "offset_unit") or 1.0
     angles = file["offset"] * scale
     if np.abs(angles).max() > 90 or not np.ptp(angles):

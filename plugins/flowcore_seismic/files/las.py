@@ -42,7 +42,8 @@ def _floats(data: Array) -> Array:
 
 def _without_nulls(curves: list[Curve], null: float | None, path: Path) -> list[Curve]:
     """The first curve is the depth, where a null of zero is a true value."""
-    cleaned, undeclared = [], set()
+    cleaned: list[Curve] = []
+    undeclared: set[float] = set()
     for curve in curves:
         values = curve.values.copy()
         if null is not None and (null or cleaned):
@@ -65,8 +66,8 @@ def _require_whole_rows(text: str, curves: int, path: Path) -> None:
     section = re.split(r"^\s*~A.*\n?", text, maxsplit=1, flags=re.MULTILINE | re.IGNORECASE)
     if len(section) < 2 or '"' in section[1]:
         return
-    lines = [line for line in section[1].split("~")[0].split("\n") if not line.startswith("#")]
-    cells = sum(len(re.sub(r"(?<=\d)-(?=\d)", " -", line).split()) for line in lines)
+    body = re.sub(r"(?m)^\s*#.*", "", section[1].split("~")[0])
+    cells = len(body.split()) + len(re.findall(r"-(?<=\d-)", body))  # wide numbers run together
     if cells % curves and "," not in section[1]:
         raise InputError(
             f"'{path}' is truncated or has a short row: its {cells} values do not fill "
@@ -85,7 +86,7 @@ def read_las(path: Path) -> tuple[str, list[Curve]]:
         with warnings.catch_warnings(action="ignore"):
             header = lasio.read(io.StringIO(text), ignore_data=True, ignore_header_errors=True)
             _require_whole_rows(text, max(len(header.curves), 1), path)
-            las = lasio.read(io.StringIO(text), ignore_header_errors=True, null_policy="none")
+            las = lasio.read(io.StringIO(text), ignore_header_errors=True)
     except InputError:
         raise
     except Exception as error:  # lasio raises whatever its parsing happens to meet

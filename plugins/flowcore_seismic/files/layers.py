@@ -134,9 +134,7 @@ def _picks(sheet: Sheet, time: Column, unit: float, kind: str | None) -> EarthMo
         rows[np.clip(np.searchsorted(times[rows], ends) - tops, 0, len(rows) - 1)] for rows in parts
     ]
     if ignored := [name for name in ("vs", "density") if sheet.find(*_NAMES[name])]:
-        warn(
-            f"only the P velocities of '{sheet.path}' were read, not its {' or '.join(ignored)}; give layers in depth for those"
-        )
+        warn(f"to use the {' and '.join(ignored)} of '{sheet.path}', give its layers in depth")
     return EarthModel.from_interval_times(places, ends, velocity[np.array(chosen)])
 
 

@@ -2,6 +2,7 @@
 
 import re
 import struct
+from collections import Counter
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -67,16 +68,21 @@ def is_second_revision(head: bytes) -> bool:
     return head[3500:3502] in (b"\2\0", b"\0\2", b"\2\1")
 
 
+def _mark(samples: FileSamples, row: int) -> bytes:
+    """The sample count and the interval of a trace header, if one is where the layout puts it."""
+    return _read(samples.path, samples.start + row * samples.row_bytes + 114, 4)
+
+
 def _fit(samples: FileSamples, size: int) -> tuple[bool, bool]:
     """Whether trace headers recur where this layout puts them, and whether it fills the file."""
     whole, spare = divmod(size - samples.start, samples.row_bytes)
     begun = whole + (spare >= HEADER_BYTES)
     rows = sorted({0, 1, 2, begun // 3, begun // 2, begun - 1})
-    starts = [samples.start + row * samples.row_bytes for row in rows if 0 <= row < begun]
-    marks = [_read(samples.path, start + 114, 4) for start in starts]
-    # Dead traces sometimes have blank headers.
-    written = [mark for mark in marks if any(mark)]
-    recur = len({mark[:2] for mark in written}) <= 1 and not 0 < 2 * len(written) <= len(marks)
+    marks = [_mark(samples, row) for row in rows if 0 <= row < begun]
+    # Dead traces sometimes have blank headers, and one header among many may be damaged.
+    counts = Counter(mark[:2] for mark in marks if any(mark))
+    usual = max(counts.values(), default=0)
+    recur = not counts or (2 * usual > len(marks) and counts.total() - usual <= len(marks) // 5)
     return recur, whole > 0 and not spare
 
 
@@ -94,6 +100,10 @@ def _choose(options: list[FileSamples], size: int) -> list[FileSamples]:
         return good
     path = options[0].path
     recurring = [option for option, (recur, _) in zip(options, fits, strict=True) if recur]
+    filling = [option for option, (_, fills) in zip(options, fits, strict=True) if fills]
+    # A writer that leaves the first header blank may leave anything in the others.
+    if filling and not recurring and not any(_mark(filling[0], 0)):
+        return filling[:1]
     if likely := max(recurring, key=len, default=None):
         if not len(likely) and size > likely.start:
             raise InputError(
@@ -107,7 +117,7 @@ def _choose(options: list[FileSamples], size: int) -> list[FileSamples]:
     raise InputError(
         f"the traces of '{path}' are not all {options[0].shape[1]} samples of "
         f"{options[0].sample_format}, as its headers say; if the format is wrong set "
-        "sample_format, or else export it again with traces of one length"
+        "sample_format, or else correct the count or export traces of one length"
     )
 
 
@@ -173,8 +183,7 @@ def segy_layout(path: Path, order: str | None, sample_format: str | None) -> Lay
 
 def _is_marked(samples: FileSamples) -> bool:
     """Whether the second trace header, if any, bears out the sample count."""
-    header = _read(samples.path, samples.start + samples.row_bytes, HEADER_BYTES)
-    return _field(header, samples.order, 115) == samples.shape[1]
+    return _field(_mark(samples, 1), samples.order, 1) == samples.shape[1]
 
 
 def _disagreements(samples: FileSamples, head: bytes) -> list[str]:

@@ -40,9 +40,7 @@ def _component_rows(survey: Survey, options: RecordOptions) -> tuple[Array, Any]
     if not live.any():
         raise InputError(f"every trace of {survey.name} is flagged as dead; check byte 29")
     if not live.all():
-        warn(
-            f"{(~live).sum()} traces of {survey.name} are flagged as dead or auxiliary, and were left out"
-        )
+        warn(f"{(~live).sum()} dead or auxiliary traces of {survey.name} were left out")
     held = [name for name, code in COMPONENT_TYPES.items() if (types == code).any()]
     if len(held) + (types == _CROSSLINE_TYPE).any() < 2:
         noted = noted_choice(survey.files[0].notes, "component", Component)
@@ -127,7 +125,8 @@ def _sorted(kind: type[T], found: _Unsorted, group: Array, stated: Array) -> T:
         if item.name in values and item.name != "data":
             values[item.name] = np.asarray(item.data)[order]
     values["data"] = select(traces.data, order)
-    return kind(**values | {"gather": _numbers(group, stated)[order]})
+    values["gather"] = _numbers(group, stated)[order]
+    return kind(**values)
 
 
 def _is_one_cmp(traces: Traces) -> bool:

@@ -91,9 +91,7 @@ def _vertical(
         raise InputError(f"'{file.path}' {file.step_doubt}; set dz, as in dz: 10 m")
     if not options.dz and file.time_unit != 1 and step <= 0.1 and not file.notes:
         step *= 1e3
-        warn(
-            f"the interval of '{file.path}', {step:g}, was read as whole units of depth; if wrong, set dz"
-        )
+        warn(f"the interval of '{file.path}' was read as {step * unit:g} m; if wrong, set dz")
     return axis("z", delays[0] * unit if start is None else start, options.dz or step * unit, size)
 
 

@@ -38,6 +38,28 @@ def read_headers(samples: FileSamples, positions: headers.Positions) -> dict[str
     return columns
 
 
+def _blank_damaged(fields: dict[str, Array], path: Path) -> None:
+    """A header whose sample count differs from the rest cannot be trusted in anything else."""
+    counts = fields["samples"]
+    if not np.ptp(counts):
+        return
+    usual = np.bincount(counts.astype(int).clip(0, 2**16)).argmax()
+    damaged = (counts != usual) & (counts != 0)
+    if not damaged.any():
+        return
+    for name, column in fields.items():
+        fields[name] = np.where(damaged, 0, column)
+    placed = any(
+        fields[name].any() for name in ("source_x", "receiver_x", "cdp_x") if name in fields
+    )
+    if placed:
+        fields["trace_type"][damaged] = 2
+    warn(
+        f"{damaged.sum()} trace headers of '{path}' are damaged, first that of trace "
+        f"{damaged.argmax() + 1}; {'their traces count as dead' if placed else 'they were ignored'}"
+    )
+
+
 def _require_right_floats(samples: FileSamples, live: Array) -> None:
     """An IBM fraction never starts with a zero hex digit. One IEEE float in twelve seems to."""
     if samples.sample_format not in ("ibm", "ieee"):
@@ -46,12 +68,12 @@ def _require_right_floats(samples: FileSamples, live: Array) -> None:
     words = np.unique(samples.raw(rows[live[rows]]).view(samples.order + "u4"))
     exponents = (words >> 24) & 0x7F
     words = words[((words & 0xFFFFFF) > 0) & (exponents > 0) & (exponents < 0x7F)]
-    unnormalised = np.count_nonzero((words & 0xF00000) == 0)
+    unnormalised = int(np.count_nonzero((words & 0xF00000) == 0))
     if samples.sample_format == "ibm":
         wrong = unnormalised >= 3 and unnormalised > 0.02 * len(words)
     else:
         # Values within a narrow range, such as velocities, could avoid that digit by chance.
-        varied = len(np.unique(words >> 24)) >= 4 and words.min() < 2**31 <= words.max()
+        varied = len(np.unique(words >> 24)) >= 4 and bool(words.min() < 2**31 <= words.max())
         wrong = varied and not unnormalised and len(np.unique(words >> 8)) >= _ENOUGH_WORDS
     if wrong:
         label, look = ("ibm", "ieee") if samples.sample_format == "ibm" else ("ieee", "ibm")
@@ -111,6 +133,7 @@ def read_segy(path: Path, options: FileOptions) -> TraceFile:
     layout = find_layout(path, options.byte_order, options.sample_format)
     standard = headers.SEGY if layout.head else headers.SU
     fields = read_headers(layout.samples, standard | headers.parse_positions(options.headers))
+    _blank_damaged(fields, path)
     text = decode_cards(layout.head[: headers.TEXT_BYTES])
     notes = dict(NOTE.findall(text))
     live = fields["trace_type"] != 2

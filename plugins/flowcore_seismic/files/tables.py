@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from flowcore import Array, Table
+from flowcore import Array, Gather, Table
 from flowcore.table import write_csv
 from flowcore_seismic.gathers import EarthModel, RmsVelocity, Wavelet, WellLogs
 
@@ -23,7 +23,7 @@ def _turning_points(rms: RmsVelocity) -> Array:
     return needed.ravel()
 
 
-def write_table(gather: Wavelet | EarthModel | RmsVelocity | WellLogs, path: Path) -> None:
+def write_table(gather: Gather, path: Path) -> None:
     if isinstance(gather, Wavelet):
         columns = {"time_s": gather.time.values.round(12), "amplitude": gather.amplitude}
     elif isinstance(gather, RmsVelocity):
@@ -34,11 +34,14 @@ def write_table(gather: Wavelet | EarthModel | RmsVelocity | WellLogs, path: Pat
         name = "depth_m" if gather.blocky else "sample_depth_m"
         rock = {"vp": gather.vp, "vs": gather.vs, "density": gather.density}
         columns = _grid(gather.x, name, gather.z, rock)
-    else:
+    elif isinstance(gather, WellLogs):
         columns = {
             f"{'depth' if log.name == 'z' else log.name} ({log.unit})".removesuffix(
                 " (1)"
             ): log.data
             for log in gather.variables()
         }
+    else:  # from a step that may give one of these or some other type
+        write_csv(gather, path)
+        return
     write_csv(Table(columns=columns), path)

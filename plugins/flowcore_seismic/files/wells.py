@@ -14,6 +14,7 @@ from flowcore_seismic.files.spellings import factor
 from flowcore_seismic.gathers import EarthModel, WellLogs
 
 MOST_LAYERS = 1_000_000
+_SMALLEST_VS_VP = 0.2  # over a whole log
 
 # In order of preference.
 _MNEMONICS = {
@@ -60,27 +61,39 @@ def _depths(curve: Curve, unit: str | None, path: Path) -> Array:
     return curve.values * scale
 
 
+def _suits(vp: Array, vs: Array | None) -> bool:
+    """Whether two logs have a ratio that rocks have."""
+    if vs is None or not np.isfinite(vs / vp).any():
+        return False
+    return bool(_SMALLEST_VS_VP < np.nanmedian(vs / vp) < rocks.LARGEST_VS_VP)
+
+
 def _elastic(
     chosen: dict[rocks.Property, Curve], options: WellOptions, path: Path
 ) -> dict[str, Array]:
     logs: dict[str, Array] = {}
-    corrected: dict[str, str] = {}
+    sonic_unit = ""
     for name, curve in chosen.items():
         what = f"{curve.mnemonic} in '{path}'"
         stated = getattr(options, f"{name}_unit")
         if name == "density":
             choices: tuple[str, ...] = rocks.DENSITIES
-        elif curve.unit in corrected:  # the shear log is mislabelled as the sonic was
-            choices = (corrected[curve.unit],)
         elif curve.mnemonic.startswith(("DT", "AC", "SON")):
             choices = (*rocks.SLOWNESSES, "m/s", "km/s")
         else:
             choices = rocks.SPEEDS + rocks.SLOWNESSES
+        shared = name == "vs" and "vp" in chosen and chosen["vp"].unit == curve.unit != sonic_unit
+        if (
+            not stated
+            and shared
+            and _suits(logs["vp"], rocks.to_si(curve.values, name, sonic_unit))
+        ):
+            warn(f"{what} is labelled as the sonic is, so it too was read as {sonic_unit}")
+            stated = sonic_unit
         unit = stated or rocks.true_unit(
             curve.values, name, curve.unit, choices, what, f"set {name}_unit"
         )
-        if unit != curve.unit:
-            corrected[curve.unit] = unit
+        sonic_unit = unit if name == "vp" else sonic_unit
         values = rocks.to_si(curve.values, name, unit)
         if values is None:
             raise InputError(f"{name}_unit is '{unit}'; use one such as {', '.join(choices[:3])}")
@@ -99,6 +112,8 @@ def _drop_impossible_shear(logs: dict[str, Array], z: Array, path: Path) -> None
             f"Vs is above Vp, or too near it for any rock, in most of '{path}'; "
             "name the right curves with vp and vs, or their units with vp_unit and vs_unit"
         )
+    if np.isfinite(logs["vs"] + logs["vp"]).any() and not _suits(logs["vp"], logs["vs"]):
+        warn(f"Vp is over five times Vs in most of '{path}'; if that is wrong, set vs_unit")
     if bad.any():
         warn(
             f"Vs is above Vp, or too near it for any rock, in {bad.sum()} of the rows of '{path}', "

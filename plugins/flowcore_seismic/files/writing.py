@@ -140,7 +140,7 @@ def _write(gather: Gather, path: Path, positions: headers.Positions, order: str)
                 )
             held = np.abs(block) <= np.finfo(np.float32).max
             traces["data"] = block if held.all() else np.where(held, block, 0)
-            gaps += held.size - np.count_nonzero(held)
+            gaps += held.size - int(np.count_nonzero(held))
             traces.view(np.uint8).tofile(file)
             written += len(block)
     if gaps:

@@ -12,7 +12,8 @@ def _running_sum(parts: Array) -> Array:
 def rms_from_interval(times: Array, interval: Array) -> Array:
     """The RMS velocity at each time, where ``interval[i]`` holds from the time before, or 0."""
     sums = np.cumsum(interval**2 * np.diff(times, prepend=0), axis=-1)
-    return np.sqrt(np.divide(sums, times, out=np.array(interval**2, float), where=times > 0))
+    squares = np.divide(sums, times, out=np.array(interval**2, float), where=times > 0)
+    return np.asarray(np.sqrt(squares))
 
 
 def interval_from_rms(times: Array, rms: Array) -> Array:
@@ -38,7 +39,7 @@ def rms_in_time(depths: Array, interval: Array, times: Array) -> Array:
     sums = np.interp(times, known, _running_sum(2 * np.diff(depths) * interval))
     sums += np.maximum(times - known[-1], 0) * interval[-1] ** 2
     first = np.full(np.shape(times), float(interval[0]) ** 2)
-    return np.sqrt(np.divide(sums, times, out=first, where=times > 0))
+    return np.asarray(np.sqrt(np.divide(sums, times, out=first, where=times > 0)))
 
 
 def smooth_in_slowness(velocity: Array, deviations: tuple[float, ...]) -> Array:
