@@ -1,9 +1,11 @@
 """Run processing flows that are written in YAML and built from plugins."""
 
+from flowcore.api import Flow, Results, run
 from flowcore.arrays import Array, LazyArray, scratch_array
 from flowcore.axis import Axis
 from flowcore.context import parallel_map, progress, warn
 from flowcore.errors import FlowcoreWarning, FlowError, InputError, StepError
+from flowcore.files import depends_on, read_file
 from flowcore.gather import Gather, variable
 from flowcore.hooks import Reader, Writer, hookimpl
 from flowcore.params import InputFile, Params
@@ -13,6 +15,7 @@ from flowcore.table import Table
 __all__ = [
     "Array",
     "Axis",
+    "Flow",
     "FlowError",
     "FlowcoreWarning",
     "Gather",
@@ -21,13 +24,17 @@ __all__ = [
     "LazyArray",
     "Params",
     "Reader",
+    "Results",
     "Step",
     "StepError",
     "Table",
     "Writer",
+    "depends_on",
     "hookimpl",
     "parallel_map",
     "progress",
+    "read_file",
+    "run",
     "scratch_array",
     "step",
     "variable",

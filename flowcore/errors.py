@@ -3,6 +3,7 @@
 import difflib
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any
 
 
 class InputError(ValueError):
@@ -45,12 +46,24 @@ class FlowError(InputError):
         self.faults = tuple(sorted(set(faults)))
         super().__init__("\n".join(map(str, self.faults)))
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.faults,)
+
+    @classmethod
+    def at(cls, location: Location, message: str) -> "FlowError":
+        return cls([Fault(location, message)])
+
 
 def suggestion(name: str, known: Iterable[str]) -> str:
     """The end of a message about an unknown name: the near miss, or else a few choices."""
     choices = sorted(known)
-    if close := difflib.get_close_matches(name, choices, n=1):
+    if close := difflib.get_close_matches(name[:100], choices[:500], n=1):
         return f"; did you mean '{close[0]}'?"
     if 0 < len(choices) <= 12:
         return f"; choose from {', '.join(choices)}"
     return ""
+
+
+def printable(text: str) -> str:
+    """Text from a flow or a file, without the characters that would steer a terminal."""
+    return "".join(c if c.isprintable() or c in "\n\t" else "\ufffd" for c in text)

@@ -1,15 +1,31 @@
-"""The figure of a gather type that does not draw itself."""
+"""Pictures of gathers, and the figure of a type that does not draw itself."""
+
+import io
 
 import numpy as np
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from PIL import Image
 
 from flowcore.gather import Gather
 
 MOST_PANELS = 6
 
 
+def png(gather: Gather, dpi: int = 100) -> bytes:
+    figure = gather.plot()
+    figure.set_dpi(dpi)
+    canvas = FigureCanvasAgg(figure)
+    canvas.draw()  # type: ignore[no-untyped-call]  # savefig would draw everything twice
+    image = io.BytesIO()
+    pixels = np.asarray(canvas.buffer_rgba())  # type: ignore[no-untyped-call]
+    Image.fromarray(pixels).convert("RGB").save(image, "png", compress_level=4)
+    return image.getvalue()
+
+
 def _label(name: str, unit: str) -> str:
-    return name if unit == "1" else f"{name} ({unit})"
+    # Names may come from a file, and two dollar signs would start a formula.
+    return (name if unit == "1" else f"{name} ({unit})").replace("$", r"\$")
 
 
 def draw_variables(gather: Gather, figure: Figure) -> None:
@@ -23,11 +39,12 @@ def draw_variables(gather: Gather, figure: Figure) -> None:
     numeric = [item for item in variables if item.data.dtype.kind in "biufc"][:MOST_PANELS]
     for index, item in enumerate(numeric, 1):
         panel = figure.add_subplot(1 + (len(numeric) > 3), min(len(numeric), 3), index)
-        data = np.real(item.data[tuple(size // 2 for size in item.data.shape[:-2]) or ...])
+        data = np.real(item.data[tuple(size // 2 for size in item.data.shape[:-2]) or ...]) * 1.0
         (x, x_label), *rest = (
             along.get(dim, (np.arange(gather.sizes[dim]), dim)) for dim in item.dims[-2:]
         )
         panel.set_xlabel(x_label)
+        x = np.char.replace(x.astype(str), "$", r"\$") if x.dtype.kind in "UT" and x.size else x
         if rest:
             y, y_label = rest[0]
             mesh = panel.pcolormesh(x, y, data.T, shading="nearest", rasterized=True)

@@ -168,11 +168,19 @@ class Gather:
         for item in self.variables():
             shape = ", ".join(f"{d}: {n}" for d, n in zip(item.dims, item.data.shape, strict=True))
             lines.append(f"  {item.name} ({shape}){'' if item.unit == '1' else f' in {item.unit}'}")
-        lines += [f"  {k} = {v}" for k, v in self.attributes().items() if v not in (None, {}, "")]
+        for name, value in self.attributes().items():
+            if value not in (None, {}, [], (), ""):
+                text = f"{value:g}" if isinstance(value, float) else str(value)
+                lines.append(f"  {name} = {text if len(text) <= 400 else text[:400] + '…'}")
         return "\n".join(lines)
 
     def __repr__(self) -> str:
         return self.summary()
+
+    def _repr_html_(self) -> str:
+        from flowcore.report import gather_html
+
+        return gather_html(self)
 
     def draw(self, figure: "Figure") -> None:
         """Fill an empty figure. Override this to show a type as its users expect."""
@@ -189,6 +197,7 @@ class Gather:
         return None
 
     def plot(self) -> "Figure":
+        """A figure, to be saved with its ``savefig``."""
         from matplotlib.figure import Figure
 
         figure = Figure(figsize=(10, 4.5), layout="constrained")

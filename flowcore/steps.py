@@ -4,7 +4,7 @@ import functools
 import inspect
 import types
 import typing
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar, overload
 
@@ -31,7 +31,7 @@ class Port:
         return " or ".join(kind.__name__ for kind in self.types)
 
     def may_take(self, offered: "Port") -> bool:
-        return any(issubclass(kind, self.types) for kind in offered.types)
+        return any(kind is Gather or issubclass(kind, self.types) for kind in offered.types)
 
 
 def _port(annotation: Any, where: str) -> Port:
@@ -92,6 +92,12 @@ class Step(Generic[R]):
         return self.description.partition("\n\n")[0].replace("\n", " ")
 
     def __call__(self, *gathers: Gather | None, **keywords: Any) -> R:
+        return self.run(*self.bind(gathers, keywords))
+
+    def bind(
+        self, gathers: Sequence[Gather | None], keywords: dict[str, Any]
+    ) -> tuple[dict[str, Gather | None], Params]:
+        """The inputs and the validated parameters that the arguments of a call stand for."""
         if len(gathers) > len(self.inputs):
             raise InputError(
                 f"{self.name} takes {len(self.inputs)} inputs, not {len(gathers)}; "
@@ -104,7 +110,7 @@ class Step(Generic[R]):
         except ValidationError as error:
             messages = explain(error, self.params, self.name, keywords)
             raise InputError("\n".join(messages.values())) from None
-        return self.run(inputs, params)
+        return inputs, params
 
     def run(self, inputs: Mapping[str, Gather | None], params: Params) -> R:
         """Run with parameters that are already validated."""
@@ -115,6 +121,16 @@ class Step(Generic[R]):
                 raise InputError(f"{self.name} needs {port} as '{name}', but was given {found}")
         whole = functools.partial(self.run_whole, params=params)
         return run_in_pieces(whole, given, self.split, self.name) if self.split else whole(given)
+
+    def named(self, returned: R) -> dict[str, Gather]:
+        """What the step returned, by the names of its results."""
+        gathers = returned if isinstance(returned, tuple) else (returned,)
+        results: dict[str, Any] = dict(zip(self.results, gathers, strict=True))
+        for name, gather in results.items():
+            if not isinstance(gather, self.results[name].types):
+                found = type(gather).__name__
+                raise TypeError(f"{self.name} returned {found} in place of {self.results[name]}")
+        return results
 
     def run_whole(self, inputs: Mapping[str, Gather | None], params: Params) -> R:
         arguments: dict[str, Any] = {

@@ -1,9 +1,7 @@
 """Gathers as Zarr stores."""
 
 import math
-import shutil
-import uuid
-from dataclasses import asdict
+import re
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -11,37 +9,49 @@ import numpy as np
 import zarr
 from zarr.codecs import BloscCodec
 
-from flowcore import context
+from flowcore import context, folders, layout
 from flowcore.arrays import Array, LazyArray
-from flowcore.axis import Axis
 from flowcore.errors import InputError
 from flowcore.gather import Gather
 
 FORMAT_VERSION = 1
-CHUNK_BYTES = 4 * 2**20
 
 G = TypeVar("G", bound=Gather)
 
 
 class StoredArray(LazyArray):
-    def __init__(self, array: "zarr.Array[Any]") -> None:
+    def __init__(self, array: "zarr.Array[Any]", path: Path) -> None:
         super().__init__(array.shape, array.dtype)
-        self._array = array
+        self._array, self._path = array, path
 
     def read(self, rows: Array) -> Array:
-        if rows.size and np.all(np.diff(rows) == 1):
-            return np.asarray(self._array[int(rows[0]) : int(rows[-1]) + 1])
-        return np.asarray(self._array.oindex[rows])
+        try:
+            if rows.size and np.all(np.diff(rows) == 1):
+                return np.asarray(self._array[int(rows[0]) : int(rows[-1]) + 1])
+            return np.asarray(self._array.oindex[rows])
+        except (RuntimeError, ValueError) as error:
+            raise _damaged(self._path, error) from None
+
+
+def _damaged(path: Path, cause: object) -> InputError:
+    return InputError(f"'{path}' is damaged ({cause}); run its flow again")
+
+
+def _stored_name(name: str) -> str:
+    """A variable's name may come from a file, and becomes the name of a folder."""
+    unsafe = r"[/\\%\x00-\x1f]|^\.|^_(?=_)|^z(?=arr\.json$)"
+    return re.sub(unsafe, lambda found: f"%{ord(found[0]):02X}", name) or "%"
 
 
 def _write_array(
     group: zarr.Group, name: str, dims: tuple[str, ...], data: Array, unit: str
 ) -> None:
+    if data.dtype.kind == "O":
+        raise TypeError(f"'{name}' holds Python objects; only numbers and text can be stored")
     text = data.dtype.kind in "UT"
-    rows = max(1, CHUNK_BYTES // max(1, data.dtype.itemsize * math.prod(data.shape[1:])))
-    chunks = (min(rows, data.shape[0]), *data.shape[1:]) if data.ndim else ()
+    chunks = (min(layout.block_rows(data), len(data)), *data.shape[1:]) if data.ndim else ()
     array = group.create_array(
-        name,
+        _stored_name(name),
         shape=data.shape,
         chunks=tuple(max(1, size) for size in chunks),
         dtype=str if text else data.dtype,
@@ -50,26 +60,13 @@ def _write_array(
         attributes={"units": unit},
         config={"write_empty_chunks": True},  # so that a missing chunk always means damage
     )
-    if not data.ndim:
-        array[...] = data
-    for first in range(0, data.shape[0] if data.ndim else 0, rows):
-        array[first : first + rows] = data[first : first + rows]
+    for index, block in layout.blocks(data):
+        array[index] = block
 
 
 def write(gather: Gather, path: Path) -> None:
     """Write a store where nothing is yet."""
-    layout: dict[str, Any] = {}
-    for item in gather.variables():
-        if isinstance(getattr(gather, item.field), np.ndarray | LazyArray):
-            layout[item.field] = item.name
-        else:
-            layout.setdefault(item.field, []).append(item.name)
-    header = {
-        "type": gather.kind(),
-        "axes": {name: asdict(axis) for name, axis in gather.axes().items()},
-        "variables": layout,
-    }
-    attributes = gather.attributes() | {"format_version": FORMAT_VERSION, "flowcore": header}
+    attributes = layout.describe(gather) | {"format_version": FORMAT_VERSION}
     group = zarr.create_group(path, attributes=attributes)
     for axis in gather.axes().values():
         # Rounded, so that a label such as 0.3 selects its sample.
@@ -83,27 +80,21 @@ def save(gather: Gather, path: Path) -> None:
     """Write a store in one move, replacing an earlier result but nothing else."""
     if path.exists():
         try:
-            _header(path)
+            _open(path)
         except InputError:
-            raise InputError(
-                f"'{path}' exists and is no flowcore result; choose another name"
-            ) from None
-    draft, old = (path.with_name(f".{path.name}.{uuid.uuid4().hex}") for _ in range(2))
-    try:
-        write(gather, draft)
-        if path.exists():
-            path.rename(old)
-        draft.rename(path)
-    finally:
-        shutil.rmtree(draft, ignore_errors=True)
-        shutil.rmtree(old, ignore_errors=True)
+            message = f"'{path}' exists and is no flowcore result; choose another name"
+            raise InputError(message) from None
+    with folders.Workspace(path.parent) as workspace:
+        write(gather, workspace.path / "draft")
+        workspace.put(workspace.path / "draft", path)
 
 
-def _header(path: Path) -> tuple[zarr.Group, dict[str, Any]]:
+def _open(path: Path) -> tuple[zarr.Group, dict[str, Any]]:
     try:
+        # Version 3 has no codec that runs code, and version 2 has.
         group = zarr.open_group(path, mode="r", zarr_format=3)
         attributes: dict[str, Any] = dict(group.attrs)
-    except (OSError, ValueError):
+    except (OSError, ValueError, TypeError):
         attributes = {}
     if not {"flowcore", "format_version"} <= attributes.keys():
         raise InputError(f"'{path}' is not a result written by flowcore")
@@ -111,34 +102,27 @@ def _header(path: Path) -> tuple[zarr.Group, dict[str, Any]]:
 
 
 def _read_array(group: zarr.Group, name: str, path: Path) -> Array:
-    array = group[name]
-    if not isinstance(array, zarr.Array) or array.nchunks_initialized != array.nchunks:
-        raise InputError(f"'{path}' is damaged: part of '{name}' is missing; run its flow again")
+    array = group.get(_stored_name(name))
+    if not isinstance(array, zarr.Array) or array.nchunks_initialized < array.nchunks:
+        raise ValueError(f"part of '{name}' is missing")
     if array.dtype.kind in "UTO":
         return np.array(np.asarray(array[...]).tolist(), dtype=str)
-    if array.nbytes > context.current().resident_bytes:
-        return StoredArray(array).as_array()
+    if array.ndim and array.nbytes > context.current().resident_bytes:
+        return StoredArray(array, path).as_array()
     return np.asarray(array[...])
 
 
 def load(path: Path, expected: type[G]) -> G:
-    group, attributes = _header(path)
-    header, version = attributes.pop("flowcore"), attributes.pop("format_version")
-    if version > FORMAT_VERSION:
-        raise InputError(f"'{path}' has format version {version}; upgrade flowcore to read it")
-    if header["type"] not in Gather.kinds:
-        from flowcore.registry import installed
-
-        installed()  # importing the plugins defines their types
-    kind = Gather.kinds.get(header["type"])
-    if kind is None:
-        raise InputError(f"'{path}' holds a {header['type']}; install the plugin that defines it")
-    if not issubclass(kind, expected):
-        raise InputError(f"'{path}' holds {kind.__name__}, but {expected.__name__} is needed")
-    values = attributes | {name: Axis(**axis) for name, axis in header["axes"].items()}
-    for field, names in header["variables"].items():
-        if isinstance(names, str):
-            values[field] = _read_array(group, names, path)
-        else:
-            values[field] = {name: _read_array(group, name, path) for name in names}
-    return kind(**values)
+    group, description = _open(path.absolute())
+    try:
+        if (version := description.pop("format_version")) > FORMAT_VERSION:
+            raise InputError(f"it has format version {version}; upgrade flowcore")
+        if not issubclass(kind := layout.kind_of(description), expected):
+            raise InputError(f"it holds {kind.__name__}, but {expected.__name__} is needed")
+        gather = layout.rebuild(description, lambda name: _read_array(group, name, path))
+    except InputError as error:
+        raise InputError(f"cannot read '{path}': {error}") from None
+    except (AttributeError, LookupError, RuntimeError, TypeError, ValueError) as error:
+        raise _damaged(path, error) from None
+    assert isinstance(gather, expected)
+    return gather

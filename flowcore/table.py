@@ -1,15 +1,19 @@
 """Named columns of one length."""
 
 import csv
-from collections.abc import Mapping
+import math
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
 
 from flowcore.arrays import Array
+from flowcore.context import progress
 from flowcore.errors import InputError
 from flowcore.gather import Gather, variable
+
+ROWS_AT_ONCE = 200_000
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -34,17 +38,12 @@ def _cell(value: object) -> str:
     return f"'{value}" if formula else str(value)
 
 
-def write_csv(gather: Gather, path: Path) -> None:
-    """Write one row for each point of the gather's first variable, with its coordinates."""
-    variables = list(gather.variables())
-    dims = max((item.dims for item in variables), key=len)
-    if any(not set(item.dims) <= set(dims) for item in variables):
-        raise InputError(f"{type(gather).__name__} is not one table; write it as Zarr instead")
+def _columns(gather: Gather, dims: tuple[str, ...]) -> dict[str, Array]:
     sizes = gather.sizes
     columns: dict[str, tuple[tuple[str, ...], Array]] = {
         a.name: ((a.name,), a.values) for a in gather.axes().values() if a.name in dims
     }
-    columns |= {item.name: (item.dims, np.asarray(item.data)) for item in variables}
+    columns |= {item.name: (item.dims, np.asarray(item.data)) for item in gather.variables()}
     flat: dict[str, Array] = {}
     for name, (own, data) in columns.items():
         ordered = data.transpose([own.index(dim) for dim in dims if dim in own])
@@ -54,7 +53,25 @@ def write_csv(gather: Gather, path: Path) -> None:
             flat[f"{name}_real"], flat[f"{name}_imag"] = values.real, values.imag
         else:
             flat[name] = values
+    return flat
+
+
+def write_csv(gather: Gather, path: Path) -> None:
+    """Write one row for each point of the gather's largest variable, with its coordinates."""
+    variables = list(gather.variables())
+    dims = max((item.dims for item in variables), key=len, default=())
+    if any(not set(item.dims) <= set(dims) for item in variables):
+        raise InputError(f"{type(gather).__name__} is not one table; write it as Zarr instead")
+    pieces: Iterable[Gather] = [gather]
+    if (rows := math.prod(gather.sizes[dim] for dim in dims)) > ROWS_AT_ONCE:
+        size = gather.sizes[dims[0]]
+        stride = max(1, size * ROWS_AT_ONCE // rows)
+        starts = progress(range(0, size, stride), path.name)
+        pieces = (gather.take(dims[0], slice(first, first + stride)) for first in starts)
     with path.open("w", newline="", encoding="utf-8") as file:
         writer = csv.writer(file)
-        writer.writerow(map(_cell, flat))
-        writer.writerows(map(_cell, row) for row in zip(*flat.values(), strict=True))
+        for index, piece in enumerate(pieces):
+            columns = _columns(piece, dims)
+            if index == 0:
+                writer.writerow(map(_cell, columns))
+            writer.writerows(map(_cell, row) for row in zip(*columns.values(), strict=True))

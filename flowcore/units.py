@@ -28,6 +28,11 @@ __all__ = [
 
 _LENGTHS = {"m": 1.0, "km": 1e3, "cm": 1e-2, "mm": 1e-3, "ft": 0.3048, "kft": 304.8}
 _TIMES = {"s": 1.0, "ms": 1e-3, "us": 1e-6}
+_BINARY_SIZES = {
+    name: 1024.0**power
+    for power, prefix in enumerate("KMGT", 1)
+    for name in (f"{prefix}iB", prefix)
+}
 
 
 def _ratios(above: dict[str, float], below: dict[str, float]) -> dict[str, float]:
@@ -44,7 +49,7 @@ _KINDS: dict[str, tuple[str, dict[str, float]]] = {
     "deg": ("an angle", {"deg": 1.0, "°": 1.0, "degrees": 1.0, "rad": 180 / math.pi}),
     "kg/m3": ("a density", {"kg/m3": 1.0, "g/cc": 1e3, "g/cm3": 1e3}),
     "Pa": ("a pressure", {"Pa": 1.0, "kPa": 1e3, "MPa": 1e6, "GPa": 1e9, "bar": 1e5}),
-    "B": ("a size", {"B": 1.0, "kB": 1e3, "MB": 1e6, "GB": 1e9, "TB": 1e12}),
+    "B": ("a size", {"B": 1.0, "kB": 1e3, "MB": 1e6, "GB": 1e9, "TB": 1e12} | _BINARY_SIZES),
     "1": ("a plain number", {"%": 0.01}),
 }
 _QUANTITY = re.compile(r"([-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)\s*(.*)", re.DOTALL)

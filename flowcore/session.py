@@ -1,0 +1,105 @@
+"""One run from start to finish: its folders, its workers, its tasks and its files."""
+
+import tempfile
+from collections.abc import Callable, Iterable
+from contextlib import AbstractContextManager, ExitStack
+from dataclasses import dataclass
+from pathlib import Path
+
+from flowcore import context, executors, record
+from flowcore.arrays import LazyArray
+from flowcore.cache import Cache
+from flowcore.folders import Workspace
+from flowcore.gather import Gather
+from flowcore.plan import Plan
+from flowcore.publish import Destination
+from flowcore.report import Report
+from flowcore.runner import Run, blamed_on
+from flowcore.terminal import Terminal
+
+# Returned gathers may be larger than memory, and then their scratch folder lasts until the exit.
+_still_in_use: list[Workspace] = []
+
+
+@dataclass(frozen=True)
+class Options:
+    out: Path | None
+    cache: bool
+    workers: int | None
+    memory: int
+    cluster: str | None
+    quiet: bool
+    keep: bool
+    """Whether the gathers are wanted back, besides any files."""
+
+
+def _executor(options: Options) -> AbstractContextManager[executors.Executor]:
+    if options.cluster:
+        from flowcore.cluster import connect
+
+        return connect(options.cluster, options.workers)
+    return executors.threads(options.workers or executors.available_cores())
+
+
+def _scratch(options: Options, terminal: Terminal) -> tuple[Workspace, Cache | None]:
+    """Scratch lies beside the cache or the outputs: on a real disk, which workers share."""
+    if options.cache:
+        cache = Cache()
+        try:
+            return Workspace(cache.scratch), cache
+        except OSError as error:
+            problem = f"cannot use the cache in '{cache.folder}': {error.strerror}"
+            terminal.warn(f"{problem}; set FLOWCORE_CACHE to another folder")
+    return Workspace(options.out or Path(tempfile.gettempdir())), None
+
+
+def perform(
+    plan: Plan,
+    options: Options,
+    protected: Iterable[Path],
+    remarks: Callable[[Run], Iterable[str]],
+) -> tuple[Run, dict[str, Gather]]:
+    """Run a plan. No output may replace a ``protected`` file, and ``remarks`` adds warnings."""
+    inputs = {*protected, *plan.input_files(), *(path for path, _ in plan.request.texts.values())}
+    gathers: dict[str, Gather] = {}
+    with ExitStack() as stack:
+        terminal = stack.enter_context(Terminal(options.quiet))
+        destination = stack.enter_context(Destination(options.out)) if options.out else None
+        if destination:
+            destination.check([output.file_name for output in plan.outputs], inputs)
+        scratch, cache = _scratch(options, terminal)
+        stack.callback(lambda: scratch in _still_in_use or scratch.close())
+        executor = stack.enter_context(_executor(options))
+        stack.enter_context(
+            context.using(
+                context.Context(
+                    executor=executor,
+                    on_warning=terminal.warn,
+                    on_progress=terminal.progress,
+                    memory=options.memory,
+                    scratch=scratch.path,
+                )
+            )
+        )
+        run = Run(plan, cache, lambda name, outcome: terminal.say(f"{name}: {outcome}"))
+        for message in remarks(run):
+            run.warn(message)
+        report = Report(run)
+        for output, gather in run.outputs():
+            if options.keep and output.file_name:
+                gathers[output.id] = gather
+            if destination:
+                with run.warning_as(output.id), blamed_on(f"writing {output.id}"):
+                    if output.file_name:
+                        destination.write(output, gather)
+                    report.add(output, gather)
+            del gather  # or it would stay in memory through the next step
+        if destination:
+            with blamed_on(f"writing in '{destination.folder}'"):
+                inputs |= run.fingerprints.files.keys()
+                destination.commit(report.render(), lambda: record.describe(run), inputs)
+        if cache:
+            cache.trim()
+        if any(isinstance(v.data, LazyArray) for g in gathers.values() for v in g.variables()):
+            _still_in_use.append(scratch)
+    return run, {output.id: gathers[output.id] for output in plan.outputs if options.keep}
