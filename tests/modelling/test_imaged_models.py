@@ -2,7 +2,13 @@ import numpy as np
 import pytest
 
 from flowcore_seismic.imaging.steps import bifocal_migration
-from flowcore_seismic.modelling.steps import compare_coefficients, model_layered, ricker, thin_beds
+from flowcore_seismic.modelling.steps import (
+    compare_coefficients,
+    model_layered,
+    ricker,
+    thin_beds,
+    tuning_curve,
+)
 
 # Table 3.2 of van Wijngaarden (1998).
 TIGHT_SAND, POROUS_SAND, SHALE = (3156, 1522, 2494), (2510, 1141, 2338), (4427, 2641, 2620)
@@ -66,3 +72,22 @@ def test_every_mode_and_source_images_to_its_coefficient(source, mode):
     survey = {"offsets": (-1500, 1500, 10), "duration": 1.6, "source": source, "mode": mode}
     table = imaged(model, 20, 25 if mode[0] == "p" else 12, **survey)
     np.testing.assert_allclose(*interface(table, 1), atol=1e-3)
+
+
+def test_a_weak_wedge_tunes_where_the_rickers_side_lobe_meets_its_peak():
+    curve = tuning_curve(ricker(frequency=30), host=(2500, 1200, 2200), bed=(2500, 1200, 2178))
+    strongest = np.abs(curve.peak).argmax()
+    assert curve.thickness.values[strongest] == pytest.approx(
+        1250 * 1.5**0.5 / (np.pi * 30), abs=0.3
+    )
+    assert curve.peak[strongest] == pytest.approx(-22 / 4378 * (1 + 2 * np.exp(-1.5)), rel=0.005)
+
+
+def test_tuning_flow_sweeps_the_thickness(cli, tmp_path):
+    cli("run", "tuning", "thickness=50,5", "--out", tmp_path)
+    thick, thin = (
+        np.genfromtxt(tmp_path / f"tuning_thickness={value}.csv", delimiter=",", names=True)[0]
+        for value in (50, 5)
+    )
+    assert thick["imaged"] == pytest.approx(thick["exact"], abs=0.002)
+    assert thin["imaged"] / thin["exact"] < 0.7

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 from scipy import special
 
-from flowcore import InputError
+from flowcore import InputError, LazyArray
+from flowcore.context import Context, using
 from flowcore_seismic.files.steps import read_model, read_shots, read_wavelet
 from flowcore_seismic.gathers import EarthModel
 from flowcore_seismic.modelling.steps import (
@@ -157,3 +158,12 @@ def test_impossible_surveys_are_refused(options, message):
 def test_crossing_layers_are_refused():
     with pytest.raises(InputError, match="top of layer 3"):
         line((0, SHALE), (500, SAND), ((400, 600), SHALE))
+
+
+def test_a_survey_too_large_for_memory_goes_to_disk_unchanged(tmp_path):
+    earth = line((0, SHALE), ((300, 400), SAND), half=1000, background="layers")
+    survey = {"shots": (-200, 200, 40), "offsets": (40, 400, 40), "duration": 0.6}
+    with using(Context(memory=2**20, scratch=tmp_path)):
+        on_disk = model_primaries(*earth, WAVELET, **survey)
+    assert isinstance(on_disk.data, LazyArray)
+    assert np.array_equal(on_disk.data, model_primaries(*earth, WAVELET, **survey).data)

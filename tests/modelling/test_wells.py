@@ -6,11 +6,12 @@ import pytest
 
 from flowcore import FlowcoreWarning, InputError
 from flowcore_seismic.files.steps import read_well
-from flowcore_seismic.gathers import AngleGathers, WellLogs
+from flowcore_seismic.gathers import AngleGathers, WellLogs, angle_axis
 from flowcore_seismic.imaging.steps import bifocal_migration
 from flowcore_seismic.modelling.steps import extend_layers, model_layered, ricker
 from flowcore_seismic.physics import rock_physics
 from flowcore_seismic.physics.coefficients import reflection
+from flowcore_seismic.physics.layered import Layers, plane_wave_fields
 from flowcore_seismic.wells.steps import (
     backus_average,
     block_well,
@@ -110,8 +111,6 @@ def test_a_well_with_only_a_sonic_log_can_be_drawn():
 
 
 def test_backus_average_gives_the_speed_of_a_long_wave_through_thin_beds():
-    from flowcore_seismic.physics.layered import Layers, plane_wave_fields
-
     rocks = [SHALE, LIME] * 100
     well = backus_average(blocky(np.arange(1, 200), rocks, 200), length=20)
     mean = well.vp[200], well.vs[200], well.density[200]
@@ -179,8 +178,6 @@ def test_tie_finds_shift_phase_and_scale_and_undoes_them():
 
 @quiet
 def test_tie_calibrates_gathers_imaged_from_a_full_wavefield():
-    from flowcore_seismic.gathers import angle_axis
-
     well = bedded()
     model = block_well(well, layers=11)
     shots = model_layered(model, WAVELET, offsets=(-1200, 1200, 10), duration=0.9)

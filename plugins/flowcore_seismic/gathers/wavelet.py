@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from flowcore import Array, Axis, Gather, variable
+from flowcore import Array, Axis, Gather, InputError, variable
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -23,6 +23,14 @@ class Wavelet(Gather):
         kernel = np.exp(-2j * np.pi * np.multiply.outer(frequencies, self.time.values))
         held = np.abs(frequencies) <= 0.5 / self.time.step
         return np.asarray(kernel @ self.amplitude * self.time.step * held)
+
+    def mean_frequency(self) -> float:
+        """Of the amplitude spectrum."""
+        frequencies = np.linspace(0, 0.5 / self.time.step, 500)
+        amplitude = np.abs(self.spectrum(frequencies))
+        if not amplitude.any():
+            raise InputError("the wavelet holds no signal; check that the right file was given")
+        return float(np.average(frequencies, weights=amplitude))
 
     def draw(self, figure: "Figure") -> None:
         in_time, in_frequency = figure.subplots(1, 2)

@@ -4,7 +4,7 @@ from flowcore import Step, hookimpl
 from flowcore_seismic.modelling.coefficient_steps import plane_wave_coefficients
 from flowcore_seismic.modelling.earth_steps import build_earth, extend_layers, layered_earth
 from flowcore_seismic.modelling.survey_steps import add_noise, model_layered, model_primaries
-from flowcore_seismic.modelling.tuning_steps import compare_coefficients, thin_beds
+from flowcore_seismic.modelling.tuning_steps import compare_coefficients, thin_beds, tuning_curve
 from flowcore_seismic.modelling.wavelet_steps import estimate_wavelet, minimum_phase, ormsby, ricker
 
 __all__ = [
@@ -21,6 +21,7 @@ __all__ = [
     "plane_wave_coefficients",
     "ricker",
     "thin_beds",
+    "tuning_curve",
 ]
 
 

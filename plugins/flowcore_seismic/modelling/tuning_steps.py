@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 from pydantic import Field
 
-from flowcore import InputError, Params, Table, step
+from flowcore import Array, Axis, Gather, InputError, Params, Table, step, variable
 from flowcore.units import Angle, Length
-from flowcore_seismic.gathers import EarthModel, RcGathers, Rock
+from flowcore_seismic.gathers import EarthModel, RcGathers, Rock, Wavelet, axis, plotting
 from flowcore_seismic.gathers.reflectivity import WELL_LIT
 from flowcore_seismic.physics.interpolation import sinc_matrix
 
@@ -18,9 +18,12 @@ if TYPE_CHECKING:
 _MOST_PANELS = 4
 
 
-class ThinBedsParams(Params):
-    host: Rock = Field(description="vp, vs and density above and below the beds.")
+class _BedParams(Params):
+    host: Rock = Field(description="vp, vs and density above and below the bed.")
     bed: Rock = Field(description="vp, vs and density of the bed.")
+
+
+class ThinBedsParams(_BedParams):
     interbed: Rock | None = Field(
         None, description="With this there are three layers: the bed, this rock, and the bed again."
     )
@@ -91,3 +94,55 @@ def compare_coefficients(
         "exact": reflection(rocks[:, above], rocks[:, above + 1], p[column], gathers.mode).real,
     }
     return CoefficientComparison(columns=columns, units={"z": "m", "p": "s/m", "angle": "deg"})
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class TuningCurve(Gather):
+    """The normal-incidence reflection of a bed against its thickness, with its top at time zero."""
+
+    thickness: Axis
+    time: Axis
+    traces: Array = variable("thickness", "time")
+    top: Array = variable("thickness")
+    """The amplitude at time zero."""
+    peak: Array = variable("thickness")
+    """The strongest amplitude with the polarity of the top, which is what would be picked."""
+
+    def draw(self, figure: "Figure") -> None:
+        wedge, curve = figure.subplots(1, 2)
+        plotting.draw_section(wedge, self.traces, self.thickness, self.time, bar="amplitude")
+        curve.plot(self.thickness.values, self.peak, label="strongest")
+        curve.plot(self.thickness.values, self.top, "--", label="at the top")
+        curve.set(xlabel="thickness (m)", ylabel="amplitude")
+        tuning = self.thickness.values[np.abs(self.peak).argmax()]
+        curve.set_title(f"tuning at {tuning:.3g} m", fontsize="medium")
+        curve.legend()
+
+
+class TuningCurveParams(_BedParams):
+    max_thickness: Length | None = Field(
+        None, ge=0.01, le=2000, description="By default, one wavelength in the bed."
+    )
+
+
+@step
+def tuning_curve(wavelet: Wavelet, params: TuningCurveParams) -> TuningCurve:
+    """Reflect a vertical plane wave from a wedge, with the multiples inside it."""
+    host, bed = (rock[0] * rock[2] for rock in (params.host, params.bed))
+    r, speed = (bed - host) / (bed + host), params.bed[0]
+    thickest = params.max_thickness or speed / wavelet.mean_frequency()
+    thickness = Axis("thickness", 0, thickest / 200, 201, "m")
+    span = 2 * thickest / speed + wavelet.time.end - wavelet.time.start
+    time = axis("t", wavelet.time.start, span / 600, 601)
+    frequencies = np.linspace(
+        0, 0.5 / wavelet.time.step, int(min(4 * span / wavelet.time.step, 2e4)) + 2
+    )
+    delay = np.exp(-4j * np.pi * np.outer(thickness.values, frequencies) / speed)
+    spectra = (
+        2 * frequencies[1] * wavelet.spectrum(frequencies) * r * (1 - delay) / (1 - r**2 * delay)
+    )
+    traces = (spectra @ np.exp(2j * np.pi * np.outer(frequencies, time.values))).real
+    peak = traces.max(axis=1) if r > 0 else traces.min(axis=1)
+    return TuningCurve(
+        thickness=thickness, time=time, traces=traces, top=spectra.sum(axis=1).real, peak=peak
+    )

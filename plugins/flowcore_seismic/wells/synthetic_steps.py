@@ -70,7 +70,7 @@ def well_gathers(well: WellLogs, wavelet: Wavelet, params: WellGathersParams) ->
     """
     from flowcore_seismic.wells import synthetics
 
-    rocks, frequency = np.array(logs.elastic_logs(well)), synthetics.mean_frequency(wavelet)
+    rocks, frequency = np.array(logs.elastic_logs(well)), wavelet.mean_frequency()
     times = _times(well, params.vertical, params.start_time)
     vertical = _covering("z", well.z, params.dz)
     if params.vertical == "t":

@@ -15,14 +15,6 @@ _OVERSAMPLING = 16
 _LONGEST = 2e5
 
 
-def mean_frequency(wavelet: Wavelet) -> float:
-    frequencies = np.linspace(0, 0.5 / wavelet.time.step, 500)
-    amplitude = np.abs(wavelet.spectrum(frequencies))
-    if not amplitude.any():
-        raise InputError("the wavelet holds no signal; check that the right file was given")
-    return float(np.average(frequencies, weights=amplitude))
-
-
 def _fine_clock(times: Array, dt: float, margin: float) -> tuple[float, float, int]:
     """The start, interval and size of a clock that holds ``times`` with a margin on each side."""
     samples = (np.ptp(times) + 2 * margin) / dt
