@@ -190,4 +190,4 @@ def test_a_rewritten_survey_gives_the_same_angle_gathers(data, tmp_path, cli):
         gathers = AngleGathers.load(tmp_path / path.stem / "angle_gathers.zarr")
         results.append(np.asarray(gathers.reflectivity))
     assert results[0].max() > 0.19
-    np.testing.assert_allclose(results[1], results[0], atol=1e-4)
+    np.testing.assert_allclose(results[1], results[0], atol=1e-5)

@@ -43,6 +43,7 @@ def test_what_a_wavelet_leaves_unsaid_is_reported(path, text, words):
         ("", "is empty"),
         ("time_s,amplitude\n", "no rows"),
         ("time_s,amplitude\n0,1\n0.004,#DIV/0!\n0.008,1\n", "line 3 .* '#DIV/0!'"),
+        ("time_s,amplitude\n#REF!,1\n0.004,1\n0.008,1\n", "line 2 .* '#REF!'"),
         ("time_s,amplitude\n0,nan\n0.004,1\n0.008,1\n", "line 2 .* 'nan'"),
         ("time_s,amplitude\n0,1\n0.004,2\n0.008,1\n0.016,1\n", "not evenly spaced at line 5"),
         ("time_s,amplitude\n0,1\n0,004,2,5\n", "line 3 .* more cells"),

@@ -15,9 +15,11 @@ from flowcore_seismic.gathers import CmpGathers, EarthModel, RmsVelocity, Traces
 from flowcore_seismic.gathers.maps import to_map
 
 _MOST_MODEL_SAMPLES = 20_000
+_PLACES = ("z", "depth", "receiver_z", "source_x", "receiver_x", "station")
+"""Dimensions that have header fields of their own."""
 
 # The offset field is a whole number, so an axis is written in the first of its units that fits.
-_OFFSET_UNITS = {"s/m": (1e-6, 1e-7, 1e-8, 1e-9), "m": (1.0,)}
+_OFFSET_UNITS = {"s/m": (1e-6, 1e-7, 1e-8, 1e-9)}
 _OTHER_OFFSET_UNITS = (1.0, 0.1, 0.01, 1e-3, 1e-6, 1e-9, 1e-12, 1e-15)
 
 
@@ -30,7 +32,7 @@ class TraceLike(Gather, ABC):
             return False
         axes = {spec.name for spec in fields(kind) if spec.type in (Axis, "Axis")}
         ends = {dim for spec in fields(kind) for dim in spec.metadata.get("dims", ())[-1:]}
-        return bool(axes & ends) or issubclass(kind, EarthModel | RmsVelocity)
+        return bool(axes & ends - {"x", "frequency"}) or issubclass(kind, EarthModel | RmsVelocity)
 
 
 @dataclass(frozen=True)
@@ -110,6 +112,8 @@ def _from_model(model: EarthModel | RmsVelocity) -> Export:
 
 
 def _offset_field(values: Array, unit: str, name: str) -> tuple[Array, dict[str, Any]]:
+    if name == "offset":  # never scaled
+        return values, {"offset": name}
     options = _OFFSET_UNITS.get(unit, _OTHER_OFFSET_UNITS[: 3 if unit == "deg" else None])
     options = tuple(o for o in options if np.abs(values).max() / o < 2**31) or options[:1]
     slack = 1e-9 * np.abs(values).max()
@@ -129,7 +133,21 @@ def _main_variables(gather: Gather) -> tuple[Axis, list[Variable]]:
             "leave the suffix off to write it as Zarr"
         )
     main = max(along, key=lambda item: len(item.dims))
-    return axes[main.dims[-1]], [item for item in along if item.field == main.field]
+    # Illumination would double the traces, where other programs expect one for each angle.
+    alike = [item for item in along if item.dims == main.dims and item.name != "illumination"]
+    return axes[main.dims[-1]], alike
+
+
+def _coordinates(gather: Gather, labels: dict[str, Array], count: int) -> dict[str, Array]:
+    """From whichever positions the type has, as arrays or as single numbers."""
+    known = {n: np.full(count, v) for n, v in gather.attributes().items() if isinstance(v, float)}
+    known |= labels
+    x = next((known[n] for n in ("x", "focus_x", "well_x") if n in known), np.zeros(count))
+    half = known.get("offset", np.zeros(count)) / 2
+    return _at_points(x) | {
+        "source_x": known.get("source_x", x - half),
+        "receiver_x": known.get("receiver_x", known.get("station", x + half)),
+    }
 
 
 def _from_any(gather: Gather) -> Export:
@@ -155,15 +173,10 @@ def _from_any(gather: Gather) -> Export:
         notes = {f"record_{number}": item.name for number, item in enumerate(variables[:20], 1)}
     if others:
         numbers["channel"] = index[others[-1]] + 1
-    coordinates = _at_points(labels["x"][0] if "x" in labels else np.zeros(len(trace)))
-    for end in ("source_x", "receiver_x"):
-        if end in labels or isinstance(getattr(gather, end, None), float):
-            coordinates[end] = (
-                labels[end][0] if end in labels else np.full(len(trace), getattr(gather, end))
-            )
+    coordinates = _coordinates(gather, {name: at for name, (at, _) in labels.items()}, len(trace))
     depth = next((labels[name][0] for name in ("receiver_z", "z", "depth") if name in labels), None)
     across = next((name for name in ("offset", *others[::-1]) if name in labels), None)
-    if across and across not in ("z", "depth", "receiver_z", "source_x", "receiver_x"):
+    if across and across not in _PLACES:
         numbers["offset"], more = _offset_field(*labels[across], across)
         notes |= more
     elif (coordinates["source_x"] != coordinates["receiver_x"]).any():

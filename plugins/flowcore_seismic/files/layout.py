@@ -82,7 +82,8 @@ def _fit(samples: FileSamples, size: int) -> tuple[bool, bool]:
     # Dead traces sometimes have blank headers, and one header among many may be damaged.
     counts = Counter(mark[:2] for mark in marks if any(mark))
     usual = max(counts.values(), default=0)
-    recur = not counts or (2 * usual > len(marks) and counts.total() - usual <= len(marks) // 5)
+    allowed = 0 if spare else len(marks) // 5
+    recur = not counts or (2 * usual > len(marks) and counts.total() - usual <= allowed)
     return recur, whole > 0 and not spare
 
 

@@ -1,10 +1,11 @@
 """Numbers as spreadsheets write them, with either decimal mark."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 
 _BLANKS = frozenset(("", "nan", "na", "n/a", "#n/a", "null", "none", "-", "--"))
-_TIDY = str.maketrans({"−": "-", "–": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "’": "'"})
+_TIDY = str.maketrans({"−": "-", "–": "-", "’": "'"})
 _GROUPED = {
     mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}([{other} ']\d{{3}})+([{mark}]\d*)?")
     for mark, other in (".,", ",.")
@@ -23,9 +24,11 @@ def parse(cell: str, mark: str) -> float | None:
     if len(cell) > 60:
         return None
     if not _PLAIN[mark].fullmatch(cell):
-        cell = cell.translate(_TIDY).lstrip("'=").strip('"')
+        cell = unicodedata.normalize("NFKC", cell).translate(_TIDY).lstrip("'=").strip('"')
         if cell.startswith("(") and cell.endswith(")"):
             cell = f"-{cell[1:-1]}"
+        elif cell.endswith("-"):
+            cell = f"-{cell[:-1]}"
         if _GROUPED[mark].fullmatch(cell):
             cell = re.sub(rf"[^-\d{mark}]", "", cell)
         elif not _PLAIN[mark].fullmatch(cell):

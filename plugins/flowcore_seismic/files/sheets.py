@@ -17,6 +17,9 @@ from flowcore_seismic.files.text import read_text
 _HEAD_ROWS = 200
 """The header and the delimiter are looked for in this many rows."""
 
+# A row that starts with a spreadsheet's error, such as #REF!, is a faulty row and no comment.
+_COMMENT = re.compile(r"\s*(#(?![A-Z/0]+[!?]|N/A|#+\s*[,;\t])|//|```)")
+
 Row = tuple[int, list[str]]
 
 
@@ -177,9 +180,9 @@ def _header(rows: Sequence[Row]) -> tuple[list[str] | None, int]:
             i for i, count in enumerate(counts) if 2 * count > len(filled[i]) or i == first
         )
     last = texts[-1]
-    in_units = sum(is_unit(cell) or cell[0] in "([" for cell in filled[last])
+    in_units = sum(is_unit(cell) or cell[0] in "([-–" for cell in filled[last])
     if last - 1 in texts and 2 * in_units >= len(filled[last]) and wide[last - 1]:
-        units = [cell.strip("()[]-") for cell in rows[last][1]]
+        units = [cell.strip("()[]-–") for cell in rows[last][1]]
         units += [""] * len(rows[last - 1][1])
         pairs = zip(rows[last - 1][1], units, strict=False)
         return [f"{name} ({unit})" if unit else name for name, unit in pairs], last + 1
@@ -189,10 +192,11 @@ def _header(rows: Sequence[Row]) -> tuple[list[str] | None, int]:
 def _lines(path: Path) -> tuple[list[int], list[str]]:
     """The lines that are not comments. A comment just above the numbers is their header."""
     numbered = [(n, line) for n, line in enumerate(read_text(path).split("\n"), 1) if line.strip()]
-    kept = [(n, line) for n, line in numbered if not line.lstrip().startswith(("#", "//"))]
+    kept = [(n, line) for n, line in numbered if not _COMMENT.match(line)]
     if kept and re.match(r"\s*[-+.]?\d", kept[0][1]) and (above := numbered.index(kept[0])):
         number, line = numbered[above - 1]
-        kept.insert(0, (number, line.lstrip("#/ ")))
+        if not line.startswith("`"):
+            kept.insert(0, (number, line.lstrip("#/ ")))
     return [n for n, _ in kept], [line for _, line in kept]
 
 

@@ -129,7 +129,7 @@ def _other_curves(curves: list[Curve], path: Path) -> tuple[dict[str, Array], di
             percent = name != "gamma_ray" and np.nanpercentile(curve.values, 75) > 1.5
             values[name] = curve.values / (100 if percent else 1)
             units[name] = "API" if name == "gamma_ray" else "1"
-    for curve in curves:
+    for curve in [curve for curve in curves if curve.mnemonic.lower() not in values]:
         name = stem = re.sub(r"\W", "_", curve.mnemonic).strip("_") or "CURVE"
         # Some disks, and so some Zarr stores, do not tell names apart by their case.
         taken, copies = {"Z", *map(str.upper, [*values, *_MNEMONICS])}, 1
