@@ -52,10 +52,11 @@ def _geometry(file: TraceFile, rows: Array) -> dict[str, Any]:
         return _span("offset", file["offset"][rows]) | {"offset_holds": file.notes["offset"]}
     found = header_positions(file, None)
     source, receiver, offset = found.source[rows], found.receiver[rows], found.offset[rows]
-    if receiver.any() and not offset.any():
+    # Sources of zero are a position only for one shot with its spread.
+    placed = source.any() or (len(rows) > 1 and not np.ptp(file["record"]))
+    if placed and receiver.any() and not offset.any():
         span = receiver - source
         offset = np.copysign(np.abs(span), np.where(span.real == 0, span.imag, span.real))
-        offset *= source.any() or len(np.unique(file["record"])) == 1
     facts: dict[str, Any] = _span("offset", offset)
     points = {"source": source, "receiver": receiver, "cdp": found.midpoint[rows]}
     for name, at in points.items():
@@ -77,7 +78,7 @@ def describe_traces(path: Path) -> dict[str, Any]:
     file = open_traces(path, FileOptions())
     live = file.live
     rows = np.flatnonzero(live | ~live.any())
-    peak = float(file.peaks().max())
+    peak = abs(float(file.peaks().max()))
     unit = (file.length_unit or 1.0) if file.vertical == "depth" else file.time_unit
     facts: dict[str, Any] = {
         "format": file.format,
