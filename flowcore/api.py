@@ -85,7 +85,7 @@ class Job:
         run, gathers = perform(
             plan,
             options,
-            protected=[] if same else [Path(self.given.flow)] * bool(recorded),
+            protected=[Path(self.given.flow)] if recorded and not same else [],
             remarks=lambda run: record.differences(recorded, run, same) if recorded else (),
         )
         ran = {name: each.reason for name, each in run.outcomes.items() if each.reason is not None}

@@ -194,6 +194,8 @@ def _syntax_fault(error: yaml.MarkedYAMLError, text: str, builder: _Builder) -> 
     problem = str(error.problem)
     if re.match(r"[ -]*\t", line) or line[location.column - 1 : location.column] == "\t":
         return Fault(location, "this line has a tab, which YAML forbids; indent with spaces")
+    if "nesting depth" in problem:  # the scanner reads ahead, and meets its own limit first
+        return too_deep(location).faults[0]
     if "escape" in problem or "hexdecimal" in problem:
         problem += "; put text with a backslash in single quotes"
     elif "mapping values" in problem:

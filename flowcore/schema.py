@@ -53,7 +53,7 @@ def _as_written(schema: Schema, definitions: Schema, inside: tuple[str, ...] = (
 
 
 def _signature(values: Schema, inputs: Schema, nested: bool) -> Schema:
-    overrides = {"patternProperties": {r"\.": {}}} if nested else {}
+    overrides: Schema = {"patternProperties": {r"\.": {}}} if nested else {}
     swept = {name: {"type": ["array", "string"]} for name in values}
     sources = {"anyOf": [_object(inputs), _LINK]}
     return {

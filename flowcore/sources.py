@@ -35,8 +35,7 @@ def _root(top: str) -> Path | None:
         spec = importlib.util.find_spec(top) if top.isidentifier() else None
     except (ImportError, ValueError):
         return None
-    places = spec and (spec.submodule_search_locations or [spec.origin])
-    place = next(iter(places), None) if places else None
+    place = next(iter(spec.submodule_search_locations or ()), spec.origin) if spec else None
     return Path(place).parent if place else None
 
 
