@@ -8,7 +8,7 @@ from html import escape
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from flowcore import context, graph, record, sources  # noqa: F401 (sources notes when we start)
+from flowcore import context, graph, record
 from flowcore.errors import Fault, FlowError, InputError
 from flowcore.gather import Gather
 from flowcore.library import Library, LoadedFlow

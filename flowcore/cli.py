@@ -1,5 +1,6 @@
 """The command line."""
 
+import gc
 import json
 import os
 import sys
@@ -23,6 +24,8 @@ Command = TypeVar("Command", bound=Callable[..., None])
 
 _PATH = click.Path(path_type=Path)
 
+gc.freeze()  # what is imported stays, and searching it for garbage would be a tenth of a check
+
 
 def _say(text: str, err: bool = False) -> None:
     click.echo(printable(text), err=err)
@@ -33,6 +36,7 @@ def _warn(message: str) -> None:
 
 
 def _registry() -> Registry:
+    installed().load()
     for message in installed().warnings():
         _warn(message)
     return installed()
@@ -152,8 +156,10 @@ def graph(**asked: Any) -> None:
 
     job = _asked(**asked)
     job.request = replace(job.request, sketch=True)
-    _registry()
-    _say(mermaid(job.plan()))
+    plan = job.plan()
+    for message in installed().warnings():
+        _warn(message)
+    _say(mermaid(plan))
 
 
 @main.command()

@@ -52,7 +52,7 @@ def kind_of(description: Mapping[str, Any]) -> type[Gather]:
     if name not in Gather.kinds:
         from flowcore.registry import installed
 
-        installed()  # importing the plugins defines their types
+        installed().load()  # importing the plugins defines their types
     if name not in Gather.kinds:
         raise InputError(f"it holds a {name}; install the plugin that defines it")
     return Gather.kinds[name]

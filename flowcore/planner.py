@@ -77,7 +77,8 @@ class _Planner:
         if output.id in self.outputs:
             return
         link, suffix = output.link, Path(output.name).suffix
-        writers = tuple(w for w in self.registry.writers if suffix.lower() in w.suffixes)
+        known = self.registry.writers if suffix else ()
+        writers = tuple(writer for writer in known if suffix.lower() in writer.suffixes)
         if writers and link.port and not any(Port(w.accepts).may_take(link.port) for w in writers):
             message = f"{link.port} cannot be written as {suffix}; leave the suffix off for Zarr"
             self.expansion.faults.append(Fault(location, message))

@@ -1,9 +1,11 @@
 """The installed plugins, and the steps, flows and file formats that they offer."""
 
 import functools
+import threading
 from collections import Counter
-from dataclasses import dataclass, field
-from importlib.metadata import entry_points
+from collections.abc import Callable
+from dataclasses import dataclass
+from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
 from typing import Any, Generic, TypeVar
 
@@ -12,6 +14,7 @@ import pluggy
 from flowcore.errors import InputError, suggestion
 from flowcore.gather import Gather
 from flowcore.hooks import Hooks, Reader, Writer
+from flowcore.sources import module_file
 from flowcore.steps import Step
 from flowcore.table import write_csv
 
@@ -37,17 +40,19 @@ class Offer(Generic[T]):
 class Catalogue(Generic[T]):
     """Offers by ``plugin.name``, and by the name alone where that leaves no doubt."""
 
-    def __init__(self) -> None:
-        self.offers: list[Offer[T]] = []
+    def __init__(self, load: Callable[[str], None]) -> None:
+        self._load = load
+        self._offers: list[Offer[T]] = []
         self._called: dict[str, list[Offer[T]]] = {}
 
     def add(self, offer: Offer[T]) -> None:
-        self.offers.append(offer)
+        self._offers.append(offer)
         for name in (offer.name, offer.full_name):
             self._called.setdefault(name, []).append(offer)
 
     def find(self, name: str, package: str = "") -> Offer[T] | None:
         """Of several with one name, that of ``package`` is meant."""
+        self._load(name.rpartition(".")[2])
         found = self._called.get(name, [])
         found = [offer for offer in found if offer.package == package] or found
         if len(found) > 1:
@@ -57,20 +62,57 @@ class Catalogue(Generic[T]):
 
     def by_name(self) -> dict[str, Offer[T]]:
         """Each offer under the shortest name that finds it."""
-        named = {o.name if len(self._called[o.name]) == 1 else o.full_name: o for o in self.offers}
+        self._load("")
+        named = {o.name if len(self._called[o.name]) == 1 else o.full_name: o for o in self._offers}
         return dict(sorted(named.items()))
 
 
-@dataclass
 class Registry:
-    steps: Catalogue[Step[Any]] = field(default_factory=Catalogue)
-    flows: Catalogue[Path] = field(default_factory=Catalogue)
-    readers: list[Reader] = field(default_factory=list)
-    writers: list[Writer] = field(default_factory=list)
-    versions: dict[str, str] = field(default_factory=dict)
-    """Of the packages that hold the plugins."""
-    broken: dict[str, str] = field(default_factory=dict)
-    """Why each plugin that is left out could not be loaded."""
+    """Other packages' plugins load at once. Our own, being many, wait until they are needed."""
+
+    def __init__(self) -> None:
+        self.steps: Catalogue[Step[Any]] = Catalogue(
+            lambda name: self.load(name and f"def {name}(")
+        )
+        self.flows: Catalogue[Path] = Catalogue(lambda name: self.load("flowcore_flows"))
+        self.versions: dict[str, str] = {}
+        """Of the packages that hold the plugins."""
+        self.broken: dict[str, str] = {}
+        """Why each plugin that is left out could not be loaded."""
+        self._readers: list[Offer[Reader]] = []
+        self._writers: list[Offer[Writer]] = []
+        self._waiting: dict[EntryPoint, str] = {}
+        self._loading = threading.RLock()
+
+    @property
+    def readers(self) -> list[Reader]:
+        self.load("flowcore_readers")
+        return _ours_first(self._readers)
+
+    @property
+    def writers(self) -> list[Writer]:
+        self.load("flowcore_writers")
+        own = [Writer((".csv",), (Gather,), write_csv), Writer((".png",), (Gather,), _write_png)]
+        return own + _ours_first(self._writers)
+
+    def install(self, name: str, entry: EntryPoint, package: str) -> None:
+        if package == ENGINE and (source := _source_beside(entry.module)):
+            self._waiting[entry] = source
+        else:
+            self._load(name, entry, package)
+
+    def load(self, mention: str = "") -> None:
+        """Load the waiting plugins whose source holds some text, or else all of them."""
+        with self._loading:
+            for entry in [entry for entry, source in self._waiting.items() if mention in source]:
+                if self._waiting.pop(entry, None):
+                    self._load(entry.name, entry, ENGINE)
+
+    def _load(self, name: str, entry: EntryPoint, package: str) -> None:
+        try:
+            self.add(name, entry.load(), package)
+        except (Exception, SystemExit) as error:
+            self.broken[name] = f"{type(error).__name__}: {error} (in the package {package})"
 
     def add(self, name: str, plugin: object, package: str = "") -> None:
         """Take everything that a plugin offers, or nothing if any of it is faulty."""
@@ -91,8 +133,8 @@ class Registry:
             self.steps.add(Offer(step.name, step, name, package or name))
         for path in flows:
             self.flows.add(Offer(path.stem, path, name, package or name))
-        self.readers += readers
-        self.writers += writers
+        self._readers += [Offer(each.name, each, name, package or name) for each in readers]
+        self._writers += [Offer("", each, name, package or name) for each in writers]
 
     def warnings(self) -> list[str]:
         return [f"the plugin '{name}' is left out: {why}" for name, why in self.broken.items()]
@@ -116,15 +158,18 @@ def _write_png(gather: Gather, path: Path) -> None:
     path.write_bytes(png(gather, dpi=120))
 
 
-def engine_only() -> Registry:
-    return Registry(
-        writers=[Writer((".csv",), (Gather,), write_csv), Writer((".png",), (Gather,), _write_png)]
-    )
+def _ours_first(offers: list[Offer[T]]) -> list[T]:
+    return [o.item for o in sorted(offers, key=lambda o: (o.package != ENGINE, o.plugin))]
+
+
+def _source_beside(module: str) -> str:
+    path = module_file(module)
+    return "".join(each.read_text("utf-8") for each in path.parent.rglob("*.py")) if path else ""
 
 
 @functools.cache
 def installed() -> Registry:
-    registry = engine_only()
+    registry = Registry()
     for path in sorted(_shipped_flows().glob("*.yaml")):
         registry.flows.add(Offer(path.stem, path, ENGINE, ENGINE))
     entries = entry_points(group="flowcore")
@@ -135,9 +180,5 @@ def installed() -> Registry:
     for entry in sorted(entries, key=lambda entry: entry.name):
         package = packages[entry.dist]["Name"] if entry.dist else entry.name
         shared = taken[entry.name] > 1 and package != ENGINE
-        name = f"{package}.{entry.name}" if shared else entry.name
-        try:
-            registry.add(name, entry.load(), package)
-        except (Exception, SystemExit) as error:
-            registry.broken[name] = f"{type(error).__name__}: {error} (in the package {package})"
+        registry.install(f"{package}.{entry.name}" if shared else entry.name, entry, package)
     return registry

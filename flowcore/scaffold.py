@@ -38,7 +38,11 @@ def new_plugin(name: str, registry: Registry) -> Path:
             f"'{folder.name}' cannot name a plugin; use up to 40 letters, digits and -"
         )
     plugin = folder.name.lower().replace("-", "_").removeprefix("flowcore_")
-    if plugin in {"seismic", ENGINE, *(offer.plugin for offer in registry.steps.offers)}:
+    if plugin in {
+        "seismic",
+        ENGINE,
+        *(offer.plugin for offer in registry.steps.by_name().values()),
+    }:
         raise InputError(f"a plugin '{plugin}' is installed already; choose another name")
     words = {"PACKAGE": f"flowcore_{plugin}", "PLUGIN": plugin, "DASHED": plugin.replace("_", "-")}
 

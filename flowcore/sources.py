@@ -39,7 +39,8 @@ def _root(top: str) -> Path | None:
     return Path(place).parent if place else None
 
 
-def _file(module: str) -> Path | None:
+def module_file(module: str) -> Path | None:
+    """Where a module is, found without importing it or its packages."""
     if root := _root(module.partition(".")[0]):
         base = root.joinpath(*module.split("."))
         for path in (base / "__init__.py", *(Path(f"{base}{end}") for end in all_suffixes())):
@@ -53,7 +54,7 @@ def _release(top: str, root: Path) -> str:
     """What tells one release of an installed library from another."""
     if found := sorted(root.glob(f"{top}-*.dist-info")):
         return found[-1].name.removeprefix(f"{top}-").removesuffix(".dist-info")
-    path = _file(top)
+    path = module_file(top)
     return str(path.stat().st_mtime_ns) if path else ""
 
 
@@ -76,7 +77,7 @@ class Code:
     def _module(self, name: str) -> tuple[str, set[str]] | None:
         if name not in self._modules:
             self._modules[name] = None
-            if path := _file(name):
+            if path := module_file(name):
                 digest, source = self._digest(path)
                 package = name if path.stem == "__init__" else name.rpartition(".")[0]
                 text = source.decode(errors="replace") if path.suffix == ".py" else ""
@@ -93,7 +94,7 @@ class Code:
         if module in self._closures:
             return self._closures[module]
         found = {"flowcore": self._engine, "python": sys.version.split()[0]}
-        if _file(module) is None:
+        if module_file(module) is None:
             found[module] = str(_STARTED)
         own, waiting, seen = module.partition(".")[0], [module], {""}
         while waiting:

@@ -5,7 +5,7 @@ import pytest
 
 from engine import toy
 from flowcore import Flow, FlowError
-from flowcore.registry import engine_only, installed
+from flowcore.registry import Registry, installed
 
 
 @pytest.fixture(autouse=True)
@@ -17,7 +17,7 @@ def own_folder(tmp_path, monkeypatch):
 @pytest.fixture
 def registry(monkeypatch):
     """The toy plugin, in place of the installed ones."""
-    for name, value in vars(engine_only()).items():
+    for name, value in vars(Registry()).items():
         monkeypatch.setattr(installed(), name, value)
     installed().add("toy", toy)
     return installed()

@@ -123,6 +123,20 @@ def test_help_and_check_load_no_heavy_library():
     assert shown.splitlines()[-1] == "set()"
 
 
+def test_a_check_loads_only_the_built_in_plugins_that_its_flow_uses():
+    script = "import sys, flowcore; flowcore.Flow('demo').check(); print(*sys.modules)"
+
+    loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
+
+    assert "flowcore_seismic.imaging.steps" in loaded
+    assert "flowcore_seismic.decomposition.steps" not in loaded
+
+
+def test_every_built_in_step_is_found_before_all_plugins_are_loaded():
+    for name, offer in installed().steps.by_name().items():
+        assert installed.__wrapped__().steps.find(name) == offer
+
+
 def test_a_new_flow_runs_as_it_stands_and_replaces_nothing(cli):
     cli("new", "flow", "mine")
     cli("new", "flow", "copy", "--like", "demo")
