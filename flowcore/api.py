@@ -2,6 +2,7 @@
 
 import math
 import os
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from html import escape
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
 
 LEAST_MEMORY = 1e6
 MOST_WORKERS = 4096
+_SUFFIX = re.compile(r"^([^[]*)\.\w+")
 
 FilePath = str | os.PathLike[str]
 Sweep = Mapping[str, Iterable[Any]]
@@ -40,7 +42,7 @@ class Results(Mapping[str, Gather]):
 
     def __getitem__(self, name: str) -> Gather:
         """An output, whose suffix may be left off."""
-        bare = (gather for key, gather in self._gathers.items() if Path(key).stem == name)
+        bare = (gather for key, gather in self._gathers.items() if _SUFFIX.sub(r"\1", key) == name)
         if (gather := self._gathers.get(name) or next(bare, None)) is None:
             raise KeyError(f"there is no output '{name}'; choose from {', '.join(self)}")
         return gather

@@ -207,3 +207,12 @@ def test_a_step_that_needs_what_another_spoils_is_warned_of(flow):
     name = flow("steps: [{use: ramp}, {use: sign}, {use: scale}, {use: add}]\noutputs: {a: add}")
 
     assert "'add' needs levels, which 'sign' does not preserve" in Flow(name).check()[0]
+
+
+def test_a_result_is_found_without_its_suffix_but_not_without_its_variant(flow):
+    name = flow("steps: [{use: ramp, sweep: {width: [0.5, 2]}}]\noutputs: {ramp.csv: ramp}")
+
+    results = flowcore.run(name)
+
+    assert results["ramp[width=0.5]"].x.step == 0.5
+    assert "ramp" not in results
