@@ -1,0 +1,1 @@
+"""Cleaning, sorting and filtering records before they are imaged."""

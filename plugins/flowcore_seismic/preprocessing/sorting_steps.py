@@ -1,0 +1,119 @@
+"""Steps that choose traces and regroup them."""
+
+from dataclasses import replace
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+from flowcore import InputError, Params, step
+from flowcore.units import Length
+from flowcore_seismic.gathers import CmpGathers, ShotRecords, Traces
+from flowcore_seismic.gathers.sorting import Earth, is_layered, regroup, take_traces
+from flowcore_seismic.physics import stations
+from flowcore_seismic.preprocessing.params import Lengths, Rising, T, Times, samples_within
+
+
+class SelectTracesParams(Params):
+    gathers: Annotated[tuple[int, int], Rising] | None = Field(
+        None, description="The first and last gather, by number."
+    )
+    every: int = Field(1, ge=1, le=10**9, description="Keep one gather in so many.")
+    x_range: Lengths | None = Field(
+        None, description="The first and last x: of the source for shots, else of the midpoint."
+    )
+    offset_range: Lengths | None = Field(
+        None, description="The first and last offset, with their signs."
+    )
+    min_offset: Length = Field(0, ge=0, description="The shortest offset, on either side.")
+    max_offset: Length | None = Field(None, ge=0, description="The longest, on either side.")
+    time_range: Times | None = Field(None, description="The first and last time.")
+
+
+@step(streams=True)
+def select_traces(traces: T, params: SelectTracesParams) -> T:
+    """Keep some gathers, offsets and times. Relative amplitudes are preserved."""
+    offsets = traces.offsets
+    x = np.asarray(traces.source_x) if isinstance(traces, ShotRecords) else traces.midpoints
+    keep = np.ones(len(offsets), bool)
+    for name, values, limits in (
+        ("gather numbers", np.asarray(traces.gather), params.gathers),
+        ("positions", x, params.x_range),
+        ("offsets", offsets, params.offset_range),
+        ("distances", np.abs(offsets), (params.min_offset, params.max_offset)),
+    ):
+        first, last = limits or (-np.inf, None)
+        keep &= (values >= first - 1e-6) & (values <= (np.inf if last is None else last + 1e-6))
+        if not keep.any():
+            raise InputError(
+                f"no trace is left: the {name} run from {values.min():g} to {values.max():g}; "
+                "widen the selection"
+            )
+    rows = np.flatnonzero(keep)
+    order = np.r_[0, np.cumsum(np.diff(traces.gather[rows]) != 0)]
+    samples = samples_within(traces.time, params.time_range)
+    return take_traces(traces, rows[order % params.every == 0], samples)
+
+
+class SortCmpsParams(Params):
+    dx: Length | None = Field(
+        None, ge=1e-3, description="The width of a bin. By default, half the receiver interval."
+    )
+    earth: Earth = Field(
+        "varying",
+        description="'layered' puts all traces in one gather. 'auto' does so for shots too few "
+        "or too close to form a line.",
+    )
+
+
+@step(streams=True)
+def sort_cmps(traces: Traces, params: SortCmpsParams) -> CmpGathers:
+    """Bin traces by midpoint. Wide bins make supergathers. Relative amplitudes are preserved."""
+    midpoints = traces.midpoints - traces.midpoints.min()
+    if is_layered(traces, params.earth) or not midpoints.any():
+        return regroup(traces, CmpGathers, np.ones(len(midpoints), int))
+    fullest = max(traces.slices(), key=lambda part: part.stop - part.start)
+    spread = stations.interval(traces.offsets[fullest]) if isinstance(traces, ShotRecords) else 0
+    width = params.dx or spread / 2 or stations.interval(midpoints) or 1.0
+    # Centred on where the midpoints crowd, so that no edge splits a cluster.
+    phase = np.angle(np.exp(2j * np.pi * midpoints / width).sum()) / (2 * np.pi)
+    bins = np.floor(midpoints / width - phase + 0.5 + 1e-6).astype(int)
+    return regroup(traces, CmpGathers, bins - bins.min() + 1)
+
+
+@step(streams=True)
+def sort_shots(traces: Traces) -> ShotRecords:
+    """Group traces by the position of their source. Relative amplitudes are preserved."""
+    across = np.zeros(len(traces.gather)) if traces.source_y is None else traces.source_y
+    places = np.round(np.column_stack([traces.source_x, across]), 3)
+    return regroup(traces, ShotRecords, np.unique(places, axis=0, return_inverse=True)[1] + 1)
+
+
+class BinOffsetsParams(Params):
+    width: Length = Field(ge=1e-3, description="Of a bin. Bins are centred on its multiples.")
+    signed: bool = Field(True, description="Keep the two sides of a split spread apart.")
+
+
+@step(split="trace")
+def bin_offsets(traces: T, params: BinOffsetsParams) -> T:
+    """Average the traces of each gather within bins of offset, and their positions too.
+
+    Relative amplitudes are preserved if moveout within a bin is small, as it is after NMO.
+    """
+    if not params.signed:
+        near, far = np.sort([traces.source_x, traces.receiver_x], axis=0)
+        if isinstance(traces, ShotRecords):
+            near, far = traces.source_x, traces.source_x + far - near
+        traces = replace(traces, source_x=near, receiver_x=far)
+    gather = np.r_[0, np.cumsum(np.diff(traces.gather) != 0)]
+    bins = np.floor(traces.offsets / params.width + 0.5)
+    order = np.lexsort((bins, gather))
+    starts = np.r_[0, np.flatnonzero(np.diff(bins[order]) + 1j * np.diff(gather[order])) + 1]
+    means = {"gather": traces.gather[order[starts]]}
+    for item in traces.variables():
+        if item.name not in means and item.dims[0] == "trace":
+            values = item.data[order]
+            live = values != 0 if item.name == "data" else np.ones(values.shape)
+            counts = np.maximum(np.add.reduceat(live, starts, dtype=np.float32), 1)
+            means[item.name] = np.add.reduceat(values, starts) / counts
+    return traces.with_arrays(means)

@@ -1,0 +1,166 @@
+"""Steps that measure RMS velocities."""
+
+from dataclasses import replace
+from functools import partial
+from typing import Literal, NamedTuple, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from flowcore import Array, InputError, Params, parallel_map, scratch_array, step, warn
+from flowcore.units import Length, Speed, Time
+from flowcore_seismic.gathers import CmpGathers, RmsVelocity, axis
+from flowcore_seismic.velocity.panels import Semblance
+
+ENOUGH_TRACES = 96
+
+
+class CoherenceParams(Params):
+    method: Literal["plain", "avo"] = Field(
+        "plain",
+        description="'avo' lets amplitude follow A + B sin²θ, and so change sign with offset. "
+        "Its peaks are broader.",
+    )
+    window: Time = Field(0.03, gt=0, le=2, description="The time over which energy is averaged.")
+
+
+class SemblanceParams(CoherenceParams):
+    min_velocity: Speed = Field(1300, ge=10, description="The slowest that is tried.")
+    max_velocity: Speed = Field(5000, le=2e4, description="The fastest.")
+    velocities: int = Field(186, ge=3, le=2000, description="How many are tried, in equal steps.")
+    max_stretch: float = Field(
+        0.25,
+        gt=0,
+        le=100,
+        description="The largest t/t0 - 1 that is used. Longer offsets sharpen the peaks, but "
+        "move them above the RMS velocity.",
+    )
+    dx: Length | None = Field(
+        None, gt=0, description="Between analyses. By default, a quarter of the longest offset."
+    )
+    width: Length | None = Field(
+        None,
+        ge=0,
+        description="Gathers within this span are taken as one. By default, enough of them to "
+        f"give {ENOUGH_TRACES} traces.",
+    )
+
+    @model_validator(mode="after")
+    def _rising(self) -> Self:
+        if self.min_velocity >= self.max_velocity:
+            raise ValueError("min_velocity must be below max_velocity")
+        return self
+
+
+def _supergathers(gathers: CmpGathers, dx: float | None, width: float | None) -> list[Array]:
+    """The traces of each analysis, in order of x."""
+    parts, midpoints = gathers.slices(), gathers.midpoints
+    centres = np.array([midpoints[part].mean() for part in parts])
+    folds = np.array([part.stop - part.start for part in parts])
+    # The ends of a line have too few offsets to tell a velocity.
+    full = np.sort(centres[folds >= folds.max() / 2])
+    count = max(1, round(min(np.ptp(full) / (dx or np.abs(gathers.offsets).max() / 4), 1e5)))
+    places = full[0] + np.ptp(full) * (np.arange(count) + 0.5) / count
+    if dx and dx <= np.ptp(centres) / max(len(centres) - 1, 1) * 1.001:
+        places = centres
+    groups = {}
+    for index in {int(np.abs(centres - place).argmin()) for place in places}:
+        distance = np.abs(centres - centres[index])
+        order = np.argsort(distance, kind="stable")
+        enough = min(int(np.searchsorted(np.cumsum(folds[order]), ENOUGH_TRACES)), len(order) - 1)
+        reach = distance[order[enough]] if width is None else width / 2
+        near = np.flatnonzero(distance <= reach + 1e-3)
+        rows = np.concatenate([np.arange(parts[each].start, parts[each].stop) for each in near])
+        groups[round(float(midpoints[rows].mean()), 3)] = rows
+    return [groups[place] for place in sorted(groups)]
+
+
+def _panel(
+    gathers: CmpGathers, velocities: Array, params: SemblanceParams, rows: Array
+) -> tuple[Array, Array]:
+    from flowcore_seismic.physics import moveout
+    from flowcore_seismic.velocity.picking import strength
+
+    t = gathers.time.values
+    settings = params.window, params.max_stretch, params.method == "avo"
+    scan = moveout.scan_velocities(
+        gathers.data[rows], gathers.offsets[rows], t, velocities, *settings
+    )
+    return moveout.semblance(*scan), strength(*scan, t)
+
+
+@step(streams=True)
+def semblance(gathers: CmpGathers, params: SemblanceParams) -> Semblance:
+    """Measure how well each hyperbola fits CMP gathers that still have their moveout.
+
+    It neither needs relative amplitudes nor changes them.
+    """
+    if np.ptp(np.abs(gathers.offsets)) < 1e-3:
+        raise InputError("all traces have the same offset, so they cannot tell a velocity")
+    interval = (params.max_velocity - params.min_velocity) / (params.velocities - 1)
+    velocity = axis("velocity", params.min_velocity, interval, params.velocities)
+    groups = _supergathers(gathers, params.dx, params.width)
+    values, strengths = (
+        scratch_array((len(groups), velocity.size, gathers.time.size)) for _ in range(2)
+    )
+    work = partial(_panel, gathers, velocity.values, params)
+    for index, panel in enumerate(parallel_map(work, groups, "semblance")):
+        values[index], strengths[index] = panel
+    x = np.array([gathers.midpoints[rows].mean() for rows in groups])
+    return Semblance(
+        x=x, velocity=velocity, time=gathers.time, semblance=values, strength=strengths
+    )
+
+
+class PickingParams(Params):
+    separation: Time = Field(0.1, gt=0, le=60, description="The least time between two picks.")
+    threshold: float = Field(
+        0.1, ge=0, lt=1, description="The weakest peak that is picked, as a share of the best."
+    )
+
+
+class PickVelocitiesParams(PickingParams):
+    min_gradient: float = Field(
+        0,
+        ge=0,
+        le=1e4,
+        description="The least rise of RMS velocity below the first strong event, in m/s per "
+        "second. It keeps the picks off sea-floor multiples. 0 sets no limit.",
+    )
+
+
+class Picks(NamedTuple):
+    velocity: RmsVelocity
+    panels: Semblance
+
+
+@step(streams=True)
+def pick_velocities(panels: Semblance, params: PickVelocitiesParams) -> Picks:
+    """Pick the strongest chain of semblance peaks that has sensible interval velocities.
+
+    Write the picks as CSV to edit them. The step neither needs relative amplitudes nor changes them.
+    """
+    from flowcore_seismic.velocity.picking import pick
+
+    t = panels.time.values
+    trials = np.broadcast_to(panels.velocity.values[:, None], (panels.velocity.size, len(t)))
+    picks = []
+    for index, x in enumerate(panels.x):
+        score = panels.semblance[index] * np.sqrt(panels.strength[index])
+        samples, speeds = pick(score, t, trials, params.separation, params.threshold)
+        if params.min_gradient and samples.size:
+            floor = speeds[0] + params.min_gradient * (t - t[samples[0]] - params.separation)
+            allowed = score * (trials >= floor)
+            samples, speeds = pick(allowed, t, trials, params.separation, params.threshold)
+        picks += [(x, t[sample], speed) for sample, speed in zip(samples, speeds, strict=True)]
+        if not samples.size:
+            warn(f"nothing is coherent at x = {x:.0f} m, so no velocity was picked there")
+    if not picks:
+        raise InputError(
+            f"no hyperbola from {panels.velocity.start:g} to {panels.velocity.end:g} m/s fits the "
+            "gathers; check the unit of their offsets and that they have had no NMO, or widen the "
+            "range of velocities"
+        )
+    x, times, speeds = np.array(picks).T
+    velocity = RmsVelocity.from_picks(x.round(2), times.round(6), speeds.round(1))
+    return Picks(velocity, replace(panels, picks=velocity.sample(panels.x, t)))

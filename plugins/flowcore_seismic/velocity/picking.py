@@ -1,0 +1,62 @@
+"""The best chain of semblance peaks that some layered earth could have made."""
+
+import numpy as np
+from scipy import ndimage
+
+from flowcore import Array
+
+_CHANCE = 5.0  # how far the best of a panel's cells of pure noise stands above their mean
+_MOST_PEAKS = 400
+_SLOWEST, _FASTEST = 0.75, 3.0  # an interval velocity over the RMS velocity above it
+_USUAL = 1.0, 1.7
+
+
+def strength(coherent: Array, total: Array, fold: Array, t: Array) -> Array:
+    """The coherent amplitude that noise cannot explain, with spreading roughly undone."""
+    noise = np.maximum(total - coherent, 0) / np.maximum(fold - 1, 1)
+    excess = np.maximum(coherent - _CHANCE * noise, 0) * (fold > 3) / np.maximum(fold, 1)
+    amplitude = np.sqrt(excess) * np.maximum(t, 0)
+    return np.asarray(amplitude / (amplitude.max() or 1))
+
+
+def _peaks(score: Array, threshold: float) -> tuple[Array, Array]:
+    """Trial and sample of each, in order of time. One on the edge of the scan is no peak."""
+    peak = (score == ndimage.maximum_filter(score, 3)) & (score > threshold * score.max())
+    peak[[0, -1]] = False
+    trial, sample = np.nonzero(peak)
+    best = np.argsort(-score[trial, sample])[:_MOST_PEAKS]
+    best = best[np.argsort(sample[best], kind="stable")]
+    return trial[best], sample[best]
+
+
+def _best_chain(t: Array, velocity: Array, reward: Array, separation: float) -> list[int]:
+    """By dynamic programming. An unusual interval velocity costs, and an absurd one is barred."""
+    total, before = reward.copy(), np.full(len(t), -1)
+    for later in range(len(t)):
+        earlier = np.flatnonzero(t <= t[later] - separation)
+        growth = (velocity[later] / velocity[earlier]) ** 2 * t[later] - t[earlier]
+        ratio = np.sqrt(np.maximum(growth / (t[later] - t[earlier]), 1e-9))
+        cost = 2 * np.abs(np.log(ratio / np.clip(ratio, *_USUAL)))
+        gains = np.where((ratio > _SLOWEST) & (ratio < _FASTEST), total[earlier] - cost, 0)
+        if gains.size and gains.max() > 0:
+            before[later] = earlier[gains.argmax()]
+            total[later] += gains.max()
+    chain = [int(total.argmax())]
+    while before[chain[-1]] >= 0:
+        chain.append(int(before[chain[-1]]))
+    return chain[::-1]
+
+
+def pick(
+    score: Array, t: Array, velocity: Array, separation: float, threshold: float
+) -> tuple[Array, Array]:
+    """The samples and RMS velocities of the picks. ``score`` and ``velocity`` are [trial, t]."""
+    trial, sample = _peaks(score, threshold)
+    if not trial.size:
+        return sample, np.zeros(0)
+    below, top, above = (score[trial + shift, sample] for shift in (-1, 0, 1))
+    between = (above - below) / (2 * np.maximum(2 * top - above - below, 1e-30))
+    step = (velocity[trial + 1, sample] - velocity[trial - 1, sample]) / 2
+    speeds = velocity[trial, sample] + between * step
+    chain = _best_chain(t[sample], speeds, top / top.max(), separation)
+    return sample[chain], speeds[chain]

@@ -1,0 +1,12 @@
+from typing import Any
+
+from flowcore import Step, hookimpl
+from flowcore_seismic.velocity.analysis_steps import pick_velocities, semblance
+from flowcore_seismic.velocity.moveout_steps import inverse_nmo, nmo, stack
+
+__all__ = ["inverse_nmo", "nmo", "pick_velocities", "semblance", "stack"]
+
+
+@hookimpl
+def flowcore_steps() -> list[Step[Any]]:
+    return [globals()[name] for name in __all__]
