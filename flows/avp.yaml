@@ -8,7 +8,7 @@ params:
     type: path
     default: null
     help: CSV with time_s and amplitude. Without it amplitudes are relative
-  source: {default: point, help: "dipole, monopole or point"}
+  source: {default: null, help: "dipole, monopole or point; by default point, as in the field"}
   depth: {default: null, help: "The deepest point; by default as deep as the records reach"}
   max_angle: {default: 40 deg, help: The widest angle of incidence}
   vp_vs: {default: null, help: "Of the background; by default the model's, or else 2"}

@@ -10,7 +10,7 @@ params:
     type: path
     default: null
     help: CSV with time_s and amplitude. Without it amplitudes are relative
-  source: {default: point, help: "dipole, monopole or point"}
+  source: {default: null, help: "dipole, monopole or point; by default point, as in the field"}
   dip: {default: null, help: "Of the reflector; estimated from two CFP gathers when left out"}
   first: {default: detection, help: "The side focused first, detection or emission"}
   half_length: {default: null, help: "Of the row of second focus points; by default 8 wavelengths"}
@@ -67,10 +67,12 @@ steps:
     use: imaging_principle
     from: {shots: shots, model: model}
 
+figures:
+  Focusing operator: operator
+  Focusing beam: beam
+  Radon panel: panel
+
 outputs:
-  operator.png: operator
-  beam.png: beam
   cfp_gather: cfp
   gridpoint_gather: gridpoint
-  radon_panel.png: panel
   rc_function.csv: coefficient

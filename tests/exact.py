@@ -23,8 +23,8 @@ def acoustic(upper, lower):
     """R(p) between two fluids, each (velocity, density)."""
 
     def coefficient(p):
-        above, below = (rho * c / _cosine(p * c) for c, rho in (upper, lower))
-        return (below - above) / (below + above)
+        above, below = (_cosine(p * c) / (rho * c) for c, rho in (upper, lower))
+        return (above - below) / (below + above)
 
     return coefficient
 
@@ -72,7 +72,7 @@ def plane_reflector(
     frequencies = np.fft.rfftfreq(length, dt)
     signature = wavelet.spectrum(frequencies)
 
-    down = np.linspace(-np.pi / 2, np.pi / 2, 1502)[1:-1]
+    down = np.linspace(-np.pi / 2, np.pi / 2, 1002)[1:-1]
     p = np.sin(down + tilt) / speeds[0]
     up = np.arcsin(np.clip(p * speeds[1], -1, 1)) + tilt
     grazing = np.maximum.reduce([np.abs(down), np.abs(down + tilt), np.abs(up), np.abs(up - tilt)])

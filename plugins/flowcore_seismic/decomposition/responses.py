@@ -76,7 +76,7 @@ def ghost(
     omega: Array,
 ) -> Array:
     echo = 1 + reflection * np.exp(-2j * omega * vertical_slowness(velocity, p) * depth)
-    return np.asarray(_applied(echo, remove, stabilisation) * angle_taper(p, velocity, 80))
+    return _applied(echo, remove, stabilisation)
 
 
 def array_pattern(

@@ -8,6 +8,8 @@ from flowcore import Array, InputError, warn
 from flowcore_seismic.gathers.traces import Traces
 from flowcore_seismic.physics import stations
 
+_TAPER_GROWTH = 0.3
+
 
 @dataclass(frozen=True)
 class Acquisition:
@@ -61,11 +63,12 @@ def _joined(first: Acquisition, second: Acquisition) -> Acquisition:
     return Acquisition(*(np.concatenate([getattr(first, n), getattr(second, n)]) for n in names))
 
 
-def _spread_weights(offsets: Array, taper: float, mirrored: bool) -> Array:
+def _spread_weights(offsets: Array, taper: float, mirrored: bool, fixed: bool = False) -> Array:
     """With ``mirrored`` the spread continues on the source's other side, so that end is no edge."""
-    share, fade = stations.shares_and_taper(
-        np.r_[offsets, -offsets] if mirrored else offsets, taper
-    )
+    spread = np.r_[offsets, -offsets] if mirrored else offsets
+    # Fresnel zones widen with offset, and so must the taper. Near offsets are too scarce to spend.
+    lengths = (taper, 0) if fixed or not taper else (taper / 4, _TAPER_GROWTH)
+    share, fade = stations.shares_and_taper(spread, *lengths)
     return np.asarray(share * fade)[: len(offsets)]
 
 
@@ -79,9 +82,12 @@ def line_acquisition(shots: Traces, taper: float, reciprocity: bool | None = Non
             "for a single shot or CMP gather set earth=layered"
         )
     share, fade = stations.shares_and_taper(shots.source_x[[part.start for part in parts]], taper)
+    # The ends of a fixed spread are those of the line, and are tapered as the shots are.
+    receivers = np.asarray(shots.receiver_x)
+    fixed = np.ptp(receivers[[part.start for part in parts]]) < taper and not reciprocity
     weight = np.concatenate(
         [
-            shot * _spread_weights(offsets[part], taper, reciprocity)
+            shot * _spread_weights(offsets[part], taper, reciprocity, fixed)
             for shot, part in zip(share * fade, parts, strict=True)
         ]
     )

@@ -35,7 +35,9 @@ def measure_coverage(acquisition: Acquisition, narrowest: float, layered: bool) 
     starts = receivers.min() - (0 if layered else rim * cell), offsets.min() - rim * cell
     rows, columns = (receivers - starts[0]) / cell, (offsets - starts[1]) / cell
     shape = (2 if layered else int(rows.max()) + rim + 2, int(columns.max()) + rim + 2)
-    density = np.abs(acquisition.weight) / (cell if layered else cell**2)
+    density = (np.abs(acquisition.weight) if layered else acquisition.weight) / (
+        cell if layered else cell**2
+    )
     binned = np.zeros(shape[0] * shape[1])
     corner = rows.astype(int) * shape[1] + columns.astype(int)
     for row, row_share in enumerate((1 - rows % 1, rows % 1)):

@@ -92,6 +92,7 @@ def make_grid(
     midpoints = shots.midpoints
     if receiver_interval is None:
         x = image_x = axis("x", midpoints.mean(), 1, 1)
+        step = min(step, dz)  # one column is cheap, and a thin bed bends the phase between levels
     else:
         widest = LARGEST_WAVENUMBER * min(slowest) / (2 * np.pi * highest)
         dx = dx or receiver_interval * max(1, math.floor(widest / receiver_interval))

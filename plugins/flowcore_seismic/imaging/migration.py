@@ -36,21 +36,31 @@ def _depth(shots: Traces, model: EarthModel, params: MigrationParams) -> float:
     return depth
 
 
+def _is_layered(shots: Traces, earth: str) -> bool:
+    if earth != "auto":
+        return earth == "layered"
+    sources = np.unique(shots.source_x)
+    too_short = len(sources) < 8 or np.ptp(sources) < np.ptp(shots.offsets) / 8
+    if is_layered := bool(too_short or not isinstance(shots, ShotRecords)):
+        warn("the records are not a line of shots, so they are imaged as one gather in a 1-D earth")
+    return is_layered
+
+
 def _alias_filters(spectrum: Spectrum, p: Array, shot_interval: float, limit: bool) -> Array:
-    """[frequency, p]. Shots too far apart cannot form a steep plane wave at a high frequency."""
+    """[frequency, p]. Shots too far apart send a second plane wave along with the one wanted."""
     frequencies = spectrum.frequencies[:, None]
-    highest = np.maximum(1 / (2 * shot_interval * np.abs(p) + 1e-9), 2 * frequencies[0])
-    filters = ramp(frequencies, 1.25 * highest, highest)
-    kept = spectrum.weight @ filters
     if limit:
-        return np.asarray(filters / kept, np.float32)
-    if kept.min() < 0.5:
+        highest = np.maximum(1 / (shot_interval * (np.abs(p) + p.max())), 3 * frequencies[0])
+        filters = ramp(frequencies, 1.1 * highest, 0.7 * highest)
+        return np.asarray(filters / (spectrum.weight @ filters), np.float32)
+    aliased = spectrum.weight @ (2 * frequencies * shot_interval * np.abs(p) > 1) > 0.5
+    if aliased.any():
         warn(
             f"shots {shot_interval:g} m apart alias most of the band beyond p = "
-            f"{np.abs(p[kept < 0.5]).min() * 1e6:.0f} µs/m, which adds noise to the gathers there; "
+            f"{np.abs(p[aliased]).min() * 1e6:.0f} µs/m, which adds noise to the gathers there; "
             "antialias=true trades that noise for resolution"
         )
-    return np.ones(filters.shape, np.float32)
+    return np.ones((len(frequencies), len(p)), np.float32)
 
 
 def _latest_time(grid: Grid, longest_offset: float) -> tuple[float, float]:
@@ -63,7 +73,7 @@ def _latest_time(grid: Grid, longest_offset: float) -> tuple[float, float]:
 def migrate(
     shots: Traces, model: EarthModel, wavelet: Wavelet | None, params: MigrationParams
 ) -> RcGathers:
-    is_layered = params.earth == "layered"
+    is_layered = _is_layered(shots, params.earth)
     ends = [limit(x) for x in (shots.source_x, shots.receiver_x) for limit in (np.min, np.max)]
     model.require_cover(*([shots.midpoints.mean()] * 2 if is_layered else [min(ends), max(ends)]))
     if not is_layered and not isinstance(shots, ShotRecords):

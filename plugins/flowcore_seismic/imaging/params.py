@@ -9,8 +9,10 @@ from flowcore.units import Angle, Frequency, Length
 
 
 class MigrationParams(Params):
-    earth: Literal["varying", "layered"] = Field(
-        "varying", description="'layered' takes all traces as one gather over a 1-D earth."
+    earth: Literal["varying", "layered", "auto"] = Field(
+        "varying",
+        description="'layered' takes all traces as one gather over a 1-D earth. "
+        "'auto' does so for CMP gathers, and for shots too few or too close to form plane waves.",
     )
     depth: Length | None = Field(
         None, gt=0, description="The deepest point. By default, as deep as the records reach."

@@ -83,7 +83,7 @@ def fans_in(
 ) -> Array:
     """The fans of the given columns, or a single one if they would all be alike."""
     losses = np.zeros((0, 0, 0), np.float32) if losses is None else losses
-    gradient = np.zeros(slowness.shape, np.float32)
+    gradient: Array = np.zeros(slowness.shape, np.float32)
     if np.ptp(slowness, axis=1).any():
         # Rays are to feel only what a wave would: changes over a fair part of a wavelength.
         slowness = ndimage.gaussian_filter1d(slowness, wavelength / 4 / dx, mode="nearest")

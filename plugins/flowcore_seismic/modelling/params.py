@@ -1,4 +1,4 @@
-"""The parameters of the two modellers."""
+"""The parameters of the modellers."""
 
 from typing import Annotated, Literal, Self
 
@@ -117,3 +117,9 @@ class ModelLayeredParams(SurveyParams):
         if self.sea_floor and self.receiver_depth != (0,):
             raise ValueError("give sea_floor or receiver_depth, not both")
         return self
+
+
+class ModelGridParams(Params):
+    shots: Stations = Field(description="First x, last x and interval, or one x.")
+    offsets: Stations = Field(description="First offset, last and interval, or one offset.")
+    duration: Time = Field(gt=0, le=60, description="The length of the records.")

@@ -6,7 +6,7 @@ from typing import TypeVar
 import numpy as np
 from pydantic import Field
 
-from flowcore import Axis, InputError, Params, progress, scratch_array, step
+from flowcore import Axis, InputError, Params, parallel_map, progress, scratch_array, step
 from flowcore_seismic.gathers import (
     EarthModel,
     Reflectors,
@@ -15,13 +15,19 @@ from flowcore_seismic.gathers import (
     Wavelet,
     axis_between,
 )
-from flowcore_seismic.modelling.params import ModelLayeredParams, ModelPrimariesParams, positions
+from flowcore_seismic.modelling.params import (
+    ModelGridParams,
+    ModelLayeredParams,
+    ModelPrimariesParams,
+    positions,
+)
 
 AnyTraces = TypeVar("AnyTraces", bound=Traces)
 
 MOST_TRACES = 2e7
 MOST_SAMPLES = 2e10
 LONGEST_TRACE = 65_535
+MOST_CELLS = 5e7
 
 
 def _clock(wavelet: Wavelet, duration: float, traces: int) -> Axis:
@@ -93,6 +99,42 @@ def model_layered(model: EarthModel, wavelet: Wavelet, params: ModelLayeredParam
         source=params.source,
         mode=params.mode,
         component=component,
+    )
+
+
+@step
+def model_grid(model: EarthModel, wavelet: Wavelet, params: ModelGridParams) -> ShotRecords:
+    """Model the whole acoustic wavefield of any v(x, z) and density by finite differences.
+
+    The source is a monopole and the stations lie at z = 0. There is no free surface, and the
+    direct wave is removed.
+    """
+    from flowcore_seismic.modelling.finite_difference import CELLS_PER_WAVELENGTH, Simulation
+    from flowcore_seismic.modelling.kirchhoff import wavelet_band
+
+    sources, offsets = positions(params.shots), positions(params.offsets)
+    time = _clock(wavelet, params.duration, len(sources) * len(offsets))
+    model.require_cover(sources[0], sources[-1])
+    cell = float(model.vp.min()) / (CELLS_PER_WAVELENGTH * wavelet_band(wavelet)[1])
+    depth = min(float(model.z[-1]), float(model.vp.max()) * params.duration / 2)
+    if depth * np.abs(offsets).max() / cell**2 > MOST_CELLS:
+        raise InputError(
+            f"cells of {cell:.2g} m make a grid of over {MOST_CELLS:g}; lower the wavelet's "
+            "frequency, or shorten the offsets or the duration"
+        )
+    simulation = Simulation(model, wavelet, offsets, time, cell, depth)
+    data, done = scratch_array((len(sources) * len(offsets), time.size)), 0
+    batches = np.array_split(sources, -(-len(sources) // 12))
+    for records in parallel_map(simulation, batches, "shots"):
+        data[done : done + len(records)] = records
+        done += len(records)
+    return ShotRecords(
+        time=time,
+        data=data,
+        gather=np.repeat(np.arange(len(sources)) + 1, len(offsets)),
+        source_x=np.repeat(sources, len(offsets)),
+        receiver_x=np.add.outer(sources, offsets).ravel(),
+        source="monopole",
     )
 
 

@@ -26,7 +26,7 @@ def acoustic_decomposition(p: Array, velocity: float, density: float) -> Array:
     """(down, up) from (pressure, vz)."""
     impedance = density * _reciprocal(vertical_slowness(velocity, p))
     one = np.ones_like(impedance)
-    return np.array([[one, impedance], [one, -impedance]]) / 2
+    return np.array([[one / 2, impedance / 2], [one / 2, -impedance / 2]])
 
 
 def elastic_composition(p: Array, vp: float, vs: float, density: float) -> Array:
@@ -55,7 +55,7 @@ def elastic_decomposition(p: Array, vp: float, vs: float, density: float) -> Arr
         [shear, -normal * over_qp, p * over_qp, -one],
         [normal * over_qs, shear, one, p * over_qs],
     ]
-    return np.array(matrix) / 2
+    return np.asarray(np.array(matrix) / 2)
 
 
 def invert_pairs(matrix: Array) -> Array:

@@ -17,7 +17,7 @@ STEEPEST_SINE = 0.9
 LARGEST_WAVENUMBER = 2.9
 """A little under Nyquist, which leaves an operator room to fall off."""
 
-LONGEST_STEP = 1.7
+LONGEST_STEP = 1.4
 LONGEST_REACH = 64
 TABLE_ROWS = 8192
 _DESIGNS = 120
@@ -82,7 +82,8 @@ def depth_step(step: float) -> OperatorTable:
         def target(sines: Array) -> Array:
             # Damping rounds off the branch point at 90°, which no short operator could follow.
             damping = 0.2 * np.clip((sines - STEEPEST_SINE) / (1 - STEEPEST_SINE), 0, None)
-            return np.exp(-1j * wavenumber * step * np.sqrt(1 - sines**2 - 1j * damping))
+            cosines = np.sqrt(1 - sines**2 - 1j * damping)
+            return np.asarray(np.exp(-1j * wavenumber * step * cosines))
 
         reach = np.hypot(3 * 2 * np.pi / wavenumber, 15)
         return _fit(target, wavenumber, STEEPEST_SINE, 1e-6, reach)

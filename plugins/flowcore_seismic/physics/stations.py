@@ -8,6 +8,9 @@ from flowcore_seismic.physics.tapers import ramp
 WIDEST_GAP = 5.5
 """In station intervals. Neighbours cannot stand in for a wider gap, so it is left as a hole."""
 
+_BLUR = 3.0
+_DAMPING = 0.002
+
 
 def interval(positions: Array) -> float:
     """The usual distance between distinct stations, or 0 if there is only one."""
@@ -21,19 +24,41 @@ def interval(positions: Array) -> float:
     return float(usual[np.searchsorted(np.cumsum(usual), 0.3 * usual.sum())])
 
 
-def shares_and_taper(positions: Array, taper_length: float) -> tuple[Array, Array]:
+def _evened(places: Array, shares: Array, usual: float) -> Array:
+    """Shares adjusted so that, blurred over an interval or so, they are as even as can be.
+
+    Plain shares integrate only straight lines exactly across a gap. These also follow the curved
+    phase near a stationary point, which is what decides an imaged amplitude.
+    """
+    from scipy import linalg, special
+
+    width = _BLUR * usual
+    bands = int((np.searchsorted(places, places + 5 * width) - np.arange(len(places))).max())
+    overlap = np.zeros((bands, len(places)))
+    for lag in range(bands):
+        distance = places[lag:] - places[: len(places) - lag]
+        overlap[lag, : len(distance)] = np.exp(-0.5 * (distance / width) ** 2)
+    first, last = places[0] - usual / 2, places[-1] + usual / 2
+    line = special.ndtr((last - places) / width) - special.ndtr((first - places) / width)
+    overlap[0] += _DAMPING
+    wanted = np.sqrt(2 * np.pi) * width * line + _DAMPING * shares
+    return np.asarray(linalg.solveh_banded(overlap, wanted, lower=True))
+
+
+def shares_and_taper(positions: Array, taper: float, growth: float = 0) -> tuple[Array, Array]:
     """Each station's own share of the line, in m, and a taper toward the ends and any holes.
 
     Stations may come in any order, and those that coincide divide one share between them.
+    It is ``taper`` long; at an end that faces away from 0, at least ``growth`` times as far.
     """
     places, station, count = np.unique(positions.round(3), return_inverse=True, return_counts=True)
     usual = interval(places)
-    steps = np.diff(places)
-    hole = steps > WIDEST_GAP * usual
-    reach = np.concatenate([[usual], np.where(hole, usual, steps), [usual]]) / 2
-    run = np.concatenate([[0], np.cumsum(hole)])
-    first = places[np.concatenate([[True], hole])][run] - usual / 2
-    last = places[np.concatenate([hole, [True]])][run] + usual / 2
-    length = np.minimum(taper_length, (last - first) / 5)
-    taper = ramp(np.minimum(places - first, last - places), 0, length)
-    return ((reach[:-1] + reach[1:]) / count)[station], taper[station]
+    shares, fade = [], []
+    for run in np.split(places, np.flatnonzero(np.diff(places) > WIDEST_GAP * usual) + 1):
+        steps = np.r_[usual, np.diff(run), usual]
+        share = (steps[:-1] + steps[1:]) / 2
+        shares.append(_evened(run, share, usual) if steps.max() > 1.2 * usual else share)
+        ends = np.array([run[0] - usual / 2, run[-1] + usual / 2])
+        lengths = np.minimum(np.maximum(taper, growth * ends * [-1, 1]), (ends[1] - ends[0]) / 5)
+        fade.append(ramp(run - ends[0], 0, lengths[0]) * ramp(ends[1] - run, 0, lengths[1]))
+    return (np.concatenate(shares) / count)[station], np.concatenate(fade)[station]

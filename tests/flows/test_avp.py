@@ -1,0 +1,73 @@
+"""The main flow on surveys that an outside program modelled, and on field data."""
+
+import numpy as np
+import pytest
+import xarray
+from scipy.interpolate import CubicSpline
+
+import exact
+
+
+def run_avp(cli, out, *values):
+    cli("run", "avp", *values, "--out", out)
+    return {
+        path.stem: xarray.open_zarr(path, consolidated=False).load() for path in out.glob("*.zarr")
+    }
+
+
+def peaks(gathers, x, depth):
+    """The angles to 30°, and the height and depth of the peak near ``depth`` at each."""
+    near = gathers.reflectivity.sel(x=x, angle=slice(-30, 30), z=slice(depth - 25, depth + 25))
+    z = np.arange(float(near.z[0]), float(near.z[-1]), 0.1)
+    values = CubicSpline(near.z, near.values, axis=1)(z)
+    return near.angle.values, values.max(axis=1), z[values.argmax(axis=1)]
+
+
+def synthetic(shared, name, velocity):
+    folder = shared / "data" / "synthetic"
+    wavelet = folder / "dipping-reflector-wavelet.csv"
+    return f"shots={folder / name}", f"velocity={velocity}", f"wavelet={wavelet}", "source=dipole"
+
+
+def test_the_dipping_reflector_survey_gives_its_true_coefficients(cli, shared, tmp_path):
+    results = run_avp(cli, tmp_path, *synthetic(shared, "dipping-reflector.sgy", 2000))
+
+    assert results["rc_gathers"].reflectivity.dims == ("x", "p", "z")
+    assert results["angle_gathers"].illumination.dims == ("x", "angle", "z")
+    assert (
+        results["contrasts"].shear_modulus_sd.dims == results["image"].amplitude.dims == ("x", "z")
+    )
+    for x in (-300, 0, 150):
+        _, heights, depths = peaks(results["angle_gathers"], x, 300)
+        assert np.abs(heights - 0.2).max() < 0.003
+        assert np.abs(depths - 300).max() < 1
+
+        depth = 700 + x * np.tan(np.radians(10))
+        angles, heights, depths = peaks(results["angle_gathers"], x, depth)
+        truth = exact.acoustic((2000, 1500), (2500, 1500))(np.sin(np.radians(angles)) / 2000)
+        assert np.abs(heights - 0.96 * truth.real).max() < 0.003
+        assert np.abs(depths - depth).max() < 1
+        assert results["dip"].dip.sel(x=x, z=depth, method="nearest") == pytest.approx(10, abs=0.3)
+
+
+def test_amplitudes_hold_under_a_lens(cli, shared, tmp_path):
+    model = shared / "data" / "synthetic" / "lens-velocity.sgy"
+    results = run_avp(cli, tmp_path, *synthetic(shared, "lens.sgy", model))
+    for x in (-300, -150, 0):
+        _, heights, _ = peaks(results["angle_gathers"], x, 800 + x * np.tan(np.radians(8)))
+        assert np.abs(heights - 0.2).max() < 0.006
+
+
+def test_a_real_sea_floor_is_flat_and_its_missing_angles_are_not_fitted(cli, shared, tmp_path):
+    shots = shared / "data" / "field" / "viking_small.segy"
+    results = run_avp(
+        cli, tmp_path, f"shots={shots}", "velocity=1490", "source=point", "earth=layered"
+    )
+
+    gather = results["angle_gathers"].isel(x=0).sel(z=slice(0, 600))
+    depths = abs(gather.reflectivity.sel(angle=slice(20, 35))).idxmax("z")
+    assert 350 < depths.min() <= depths.max() < min(420, depths.min() + 15)
+    lit = gather.illumination.sel(z=depths.mean(), method="nearest")
+    assert lit.sel(angle=slice(-10, 10)).max() < 0.1
+    assert lit.sel(angle=35) > 0.9
+    assert "amplitudes are relative" in (tmp_path / "report.html").read_text()
