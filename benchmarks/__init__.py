@@ -1,11 +1,17 @@
 """Benchmarks. Each ``bench_*.py`` module has a ``run()`` that yields `Result` rows."""
 
+import functools
+import importlib
 import os
+import resource
 import subprocess
 import sys
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
+
+import numpy as np
+from threadpoolctl import threadpool_limits
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 
@@ -45,3 +51,22 @@ def time_command(*arguments):
     return time.perf_counter() - started, usage.ru_maxrss * (
         1 if sys.platform == "darwin" else 1024
     )
+
+
+@functools.cache
+def unit_seconds():
+    """The yardstick: one 1024 × 1024 complex64 matrix product on one thread."""
+    matrix = np.ones((1024, 1024), np.complex64)
+    with threadpool_limits(1):
+        return best_time(lambda: matrix @ matrix, repeats=5)
+
+
+def measure(name):
+    module = importlib.import_module(f"benchmarks.bench_{name}")
+    results = []
+    with threadpool_limits(1):
+        for result in module.run():
+            peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+            peak *= 1 if sys.platform == "darwin" else 1024
+            results.append(replace(result, peak_bytes=result.peak_bytes or peak))
+    return results

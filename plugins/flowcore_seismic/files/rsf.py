@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from flowcore import Array, InputError, warn
+from flowcore import Array, InputError, warn, depends_on
 from flowcore_seismic.files.params import FileOptions
 from flowcore_seismic.files.samples import FORMATS, FileSamples
 from flowcore_seismic.files.spellings import factor
@@ -65,6 +65,7 @@ def _samples(keys: _Keys, sizes: list[int], header_end: int, options: FileOption
     order = ">" if (options.byte_order or form) in ("big", "xdr") else "<"
     sample_format = options.sample_format or _TYPES[kind]
     path, start = _data_file(keys, header_end)
+    depends_on(path)
     needed = math.prod(sizes) * np.dtype(FORMATS[sample_format]).itemsize
     if (found := path.stat().st_size - start) != needed:
         raise InputError(
