@@ -39,7 +39,7 @@ def _noted(text: str, notes: Iterable[str]) -> str:
     return f"{text} [{joined}]".strip() if joined else text
 
 
-def _flow_parameter(parameter: FlowParameter) -> str:
+def flow_parameter(parameter: FlowParameter) -> str:
     default = parameter.default
     need = "required" if default is None else "optional" if default.value is None else ""
     kind = " | ".join(parameter.choices) or parameter.type
@@ -59,8 +59,8 @@ def describe_flow(flow: LoadedFlow) -> str:
     return _sections(
         f"{file.name}: {file.description}".removesuffix(": "),
         {
-            "Parameters": [(name, _flow_parameter(each)) for name, each in file.params.items()],
-            "Inputs": [(name, _flow_parameter(each)) for name, each in file.inputs.items()],
+            "Parameters": [(name, flow_parameter(each)) for name, each in file.params.items()],
+            "Inputs": [(name, flow_parameter(each)) for name, each in file.inputs.items()],
             "Outputs": [(name, f"from {node}") for name, node in file.outputs.items()],
             "Steps, whose parameters can be set as ID.NAME=VALUE": list(_steps(flow)),
         },
@@ -77,7 +77,7 @@ def _marks(annotation: Any) -> Iterator[str]:
             yield from _marks(member)
 
 
-def _step_parameter(field: FieldInfo) -> str:
+def step_parameter(field: FieldInfo) -> str:
     marks = dict.fromkeys(m for each in (field.annotation, *field.metadata) for m in _marks(each))
     default = "required" if field.is_required() else "optional"
     if (
@@ -100,7 +100,7 @@ def describe_step(offer: Offer[Step[Any]]) -> str:
             "Inputs": [
                 (k, _noted(str(p), ["optional"] * p.optional)) for k, p in step.inputs.items()
             ],
-            "Parameters": [(k, _step_parameter(f)) for k, f in step.params.model_fields.items()],
+            "Parameters": [(k, step_parameter(f)) for k, f in step.params.model_fields.items()],
             "Results": [(name, str(port)) for name, port in step.results.items()],
         },
     )

@@ -1,8 +1,9 @@
 """Running the tasks of a plan, but for those whose results the cache holds."""
 
 import errno
+import re
 import time
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -49,12 +50,17 @@ def is_disk_full(error: BaseException) -> bool:
 
 
 @contextmanager
-def blamed_on(name: str, files: Iterable[Path] = ()) -> Iterator[None]:
+def blamed_on(
+    name: str, files: Iterable[Path] = (), params: Collection[str] = ()
+) -> Iterator[None]:
     """Word whatever goes wrong inside as a fault of the input, or as a failure of ``name``."""
     try:
         yield
     except InputError as error:
-        raise InputError(f"{name}: {error}") from error
+        # A remedy may name a parameter of the step that the flow does not pass on.
+        asked = [word for word in re.findall(r"\bset (\w+)\b(?!=)", str(error)) if word in params]
+        hint = f" (on the command line, {name}.{asked[0]}=…)" if asked else ""
+        raise InputError(f"{name}: {error}{hint}") from error
     except Exception as error:
         if is_disk_full(error):
             message = "the disk is full; free some space, perhaps with 'flowcore cache --clear'"
@@ -207,7 +213,7 @@ class Run:
         started = time.perf_counter()
         self._context.on_progress(task.id, 0, 1)
         with (
-            blamed_on(task.id, self.fingerprints.files),
+            blamed_on(task.id, self.fingerprints.files, task.step.params.model_fields),
             context.using(replace(self._context, on_warning=warn)),
             noting_dependencies() as paths,
         ):

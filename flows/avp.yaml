@@ -15,10 +15,6 @@ params:
   earth: {default: varying, help: "varying, or layered for a single shot or CMP gather"}
 
 steps:
-  - id: model
-    use: read_model
-    with: {source: $velocity}
-
   - id: wavelet
     use: read_wavelet
     when: $wavelet
@@ -28,9 +24,16 @@ steps:
     use: read_shots
     with: {path: $shots, source: $source}
 
+  - id: velocity
+    use: read_model
+    with: {source: $velocity}
+  - id: model
+    use: align_model
+    from: {shots: shots}
+
   - id: avp
     use: avp-core
-    from: {model: model, wavelet: wavelet}
+    from: {shots: shots, model: model, wavelet: wavelet}
     with: {depth: $depth, max_angle: $max_angle, vp_vs: $vp_vs, earth: $earth}
 
 outputs:

@@ -17,10 +17,6 @@ params:
   along: {default: reflector, help: "The line of that row, reflector or flat"}
 
 steps:
-  - id: model
-    use: read_model
-    with: {source: $velocity}
-
   - id: wavelet
     use: read_wavelet
     when: $wavelet
@@ -30,9 +26,16 @@ steps:
     use: read_shots
     with: {path: $shots, source: $source}
 
+  - id: velocity
+    use: read_model
+    with: {source: $velocity}
+  - id: model
+    use: align_model
+    from: {shots: shots}
+
   - id: neighbours
     use: focusing_operators
-    from: {model: model, wavelet: wavelet}
+    from: {shots: shots, model: model, wavelet: wavelet}
     with: {x: $x, z: $z, side: detection, offsets: [-60, 60]}
   - use: first_focusing
     from: {shots: shots, operators: neighbours, wavelet: wavelet}

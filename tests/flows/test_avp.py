@@ -1,11 +1,15 @@
 """The main flow on surveys that an outside program modelled, and on field data."""
 
+import re
+
 import numpy as np
 import pytest
+import segyio
 import xarray
 from scipy.interpolate import CubicSpline
 
 import exact
+from flowcore.registry import installed
 
 
 def run_avp(cli, out, *values):
@@ -71,3 +75,40 @@ def test_a_real_sea_floor_is_flat_and_its_missing_angles_are_not_fitted(cli, sha
     assert lit.sel(angle=slice(-10, 10)).max() < 0.1
     assert lit.sel(angle=35) > 0.9
     assert "amplitudes are relative" in (tmp_path / "report.html").read_text()
+
+
+@pytest.mark.parametrize(
+    ("fault", "said"),
+    [
+        ("truncated", "truncated"),
+        ("no coordinates", "geometry|coordinates"),
+        ("short model", "covers x"),
+    ],
+)
+def test_bad_input_gets_one_message_and_leaves_no_output(cli, tmp_path, fault, said):
+    line = np.arange(0, 200, 20.0)
+    shots = exact.plane_reflector(lambda p: 0.2 + 0 * p, line, line, duration=0.7)
+    path, velocity = tmp_path / "line.sgy", 2000
+    next(each for each in installed().writers if ".sgy" in each.suffixes).write(shots, path)
+    if fault == "truncated":
+        path.write_bytes(path.read_bytes()[:-100])
+    elif fault == "no coordinates":
+        with segyio.open(path, "r+", ignore_geometry=True) as file:
+            for header in file.header:
+                header.update(dict.fromkeys((37, 73, 77, 81, 85, 181, 185), 0))
+    else:
+        velocity = tmp_path / "model.csv"
+        velocity.write_text("x,depth_m,vp\n0,0,2000\n20,0,2000\n40,0,2100\n")
+
+    result = cli(
+        "run", "avp", f"shots={path}", f"velocity={velocity}", "--out", tmp_path / "out", status=2
+    )
+
+    assert re.search(said, result.output.splitlines()[-1])
+    assert not (tmp_path / "out").exists()
+
+
+def test_a_remedy_says_how_to_reach_a_steps_own_parameter(cli, tmp_path):
+    np.save(tmp_path / "shots.npy", np.ones((4, 50)))
+    values = f"shots={tmp_path}/shots.npy", "velocity=2000"
+    assert "shots.dt=" in cli("run", "avp", *values, "--out", tmp_path / "out", status=2).output
