@@ -90,12 +90,31 @@ class DiskArray(LazyArray):
                 # A full disk must fail here: under a memory map it would kill the process.
                 os.posix_fallocate(handle, 0, self.nbytes)
 
-    # The file is mapped anew for each access, so that its pages never pile up in memory.
+    def _span(self, index: Any) -> tuple[int, tuple[int, ...]] | None:
+        """The first byte and the shape of a run of whole rows, if that is what ``index`` takes."""
+        if isinstance(index, tuple) and len(index) == 1:
+            index = index[0]
+        if not isinstance(index, slice) or index.step not in (None, 1):
+            return None
+        rows = range(len(self))[index]
+        return rows.start * (self.nbytes // len(self)), (len(rows), *self.shape[1:])
+
+    # Whole rows go through plain reads and writes, which are quicker than page faults. For the
+    # rest the file is mapped anew each time, so that its pages never pile up in memory.
     def __getitem__(self, index: Any) -> Any:
+        if span := self._span(index):
+            values = np.fromfile(self.path, self.dtype, math.prod(span[1]), offset=span[0])
+            return values.reshape(span[1])
         return np.array(np.memmap(self.path, self.dtype, "r", shape=self.shape)[index])
 
     def __setitem__(self, index: Any, values: Any) -> None:
-        np.memmap(self.path, self.dtype, "r+", shape=self.shape)[index] = values
+        if span := self._span(index):
+            block = np.ascontiguousarray(np.broadcast_to(values, span[1]), self.dtype)
+            with self.path.open("r+b") as file:
+                file.seek(span[0])
+                file.write(block.reshape(-1).view(np.uint8).data)
+        else:
+            np.memmap(self.path, self.dtype, "r+", shape=self.shape)[index] = values
 
     def read(self, rows: Array) -> Array:
         return cast(Array, self[rows])

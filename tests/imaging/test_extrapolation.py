@@ -1,5 +1,11 @@
+import os
+import platform
+import subprocess
+import sys
+
 import numpy as np
 import pytest
+from scipy.linalg import toeplitz
 
 from flowcore_seismic.physics import extrapolation, operators
 from flowcore_seismic.physics.tapers import band
@@ -12,10 +18,11 @@ def lens(z):
     return 1 / (2000 + 0.08 * X - 250 * np.exp(-((X - 100) ** 2 + (z - 200) ** 2) / 150**2))
 
 
-def test_the_vector_kernel_equals_a_plain_loop():
+@pytest.mark.parametrize("medium", [lens(200), 0 * X + 1 / 2000], ids=["lens", "uniform"])
+def test_the_vector_kernel_equals_a_plain_loop(medium):
     random = np.random.default_rng(0)
     fields = random.normal(size=(len(X), 16)) + 1j * random.normal(size=(len(X), 16))
-    slowness, gain = extrapolation.at_midpoints(lens(200)[None])[0], random.uniform(size=len(X))
+    slowness, gain = extrapolation.at_midpoints(medium[None])[0], random.uniform(size=len(X))
     table, omega_dx = operators.depth_step(DZ / DX), 2 * np.pi * 20 * DX
 
     rows = np.rint(slowness * omega_dx * (operators.TABLE_ROWS - 1) / np.pi).astype(int)
@@ -62,3 +69,48 @@ def test_no_operator_amplifies(step):
         np.where(lags, 2, 1)[:, None] * np.cos(np.outer(lags, np.linspace(0, np.pi, 600)))
     )
     assert np.abs(spectra).max() < 1 + 4e-4
+
+
+def test_the_fused_descent_equals_its_plain_steps():
+    random = np.random.default_rng(1)
+    down, up = (
+        random.normal(size=(len(X), 16)) + 1j * random.normal(size=(len(X), 16)) for _ in range(2)
+    )
+    slowness = extrapolation.at_midpoints(np.full((3, len(X)), 1 / 2000))
+    step, to_pressure, omega_dx = (
+        operators.depth_step(DZ / DX),
+        operators.obliquity(-0.5),
+        2 * np.pi * 20 * DX,
+    )
+    edges, weight = extrapolation.absorbing_edges(len(X), 20), random.uniform(size=16)
+    image = np.zeros((3, len(X), 3, 16), np.float32)
+
+    bundles = extrapolation.pack(down), extrapolation.pack(up.conj())
+    extrapolation.add_to_image(
+        *bundles, step, to_pressure, (slowness, slowness), omega_dx, edges, weight, image
+    )
+
+    def matrix(table):
+        taps = table.taps[round(omega_dx / 2000 * (operators.TABLE_ROWS - 1) / np.pi)]
+        return toeplitz(*[np.pad(taps, (0, len(X) - len(taps)))] * 2)
+
+    for level in image:
+        d, u = matrix(to_pressure) @ down, matrix(to_pressure) @ up
+        assert np.abs(level[:, 0] + 1j * level[:, 1] - u * d.conj()).max() < 1e-3
+        assert np.abs(level[:, 2] - weight * np.abs(d) ** 2).max() < 1e-3
+        down, up = (
+            edges[:, None] * (matrix(step) @ down),
+            edges[:, None] * (matrix(step).conj() @ up),
+        )
+
+
+@pytest.mark.skipif(platform.machine() != "x86_64", reason="names an x86 processor")
+def test_the_kernels_are_right_without_wide_vectors(tmp_path):
+    oldest = {
+        "NUMBA_CPU_NAME": "x86-64",
+        "NUMBA_CPU_FEATURES": "",
+        "NUMBA_CACHE_DIR": str(tmp_path),
+    }
+    command = [sys.executable, "-m", "pytest", __file__, "-k", "plain", "-p", "no:cacheprovider"]
+    done = subprocess.run(command, env=os.environ | oldest, capture_output=True, text=True)
+    assert "3 passed" in done.stdout, done.stdout

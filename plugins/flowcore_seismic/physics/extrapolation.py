@@ -63,10 +63,38 @@ def _choose_rows(slowness: Array, omega_dx: float, rows: Array) -> None:
 
 
 @compiled()
+def _convolve_uniform(
+    bundle: Array, taps: Array, row: int, reach: int, gain: Array, out: Array
+) -> None:
+    """Where one operator serves the whole slab, each tap serves both of its sides."""
+    for x in range(len(gain)):
+        here = (MARGIN + x) * _POINT
+        tap_re, tap_im = repeat(taps, row), repeat(taps, row + 1)
+        re, im = load(bundle, here), load(bundle, here + LANES)
+        rr, ii = multiply(tap_re, re), multiply(tap_im, im)
+        ri, ir = multiply(tap_re, im), multiply(tap_im, re)
+        for lag in range(1, reach + 1):
+            tap_re, tap_im = repeat(taps, row + 2 * lag), repeat(taps, row + 2 * lag + 1)
+            left, right = here - lag * _POINT, here + lag * _POINT
+            re = add(load(bundle, left), load(bundle, right))
+            im = add(load(bundle, left + LANES), load(bundle, right + LANES))
+            rr, ii = multiply_add(tap_re, re, rr), multiply_add(tap_im, im, ii)
+            ri, ir = multiply_add(tap_re, im, ri), multiply_add(tap_im, re, ir)
+        store(out, here, multiply(subtract(rr, ii), repeat(gain, x)))
+        store(out, here + LANES, multiply(add(ri, ir), repeat(gain, x)))
+
+
+@compiled()
 def _convolve(
     bundle: Array, taps: Array, reach: Array, rows: Array, gain: Array, out: Array
 ) -> None:
-    zero, longest = fill(np.float32(0)), reach[rows.min()]
+    lowest = highest = rows[0]
+    for row in rows:
+        lowest, highest = min(lowest, row), max(highest, row)
+    zero, longest = fill(np.float32(0)), reach[lowest]
+    if lowest == highest:
+        _convolve_uniform(bundle, taps, lowest * _ROW, longest, gain, out)
+        return
     for x in range(len(gain)):
         here, middle = (MARGIN + x) * _POINT, np.uint64(2 * (MARGIN + x))
         row = rows[middle] * _ROW
