@@ -144,7 +144,11 @@ def scan_velocities(
         fine, block = read_at(traces[rows], t, dense), np.array(offsets[rows], float)
         trials = np.array(velocities, float)
         _hyperbola_sums(fine, block, np.array(t), 8 / _step(t), trials, 1.0 + max_stretch, sums)
-    return coherent_energy(np.moveaxis(sums, -1, 0), window / _step(t), trend)
+    coherent, total, fold = coherent_energy(np.moveaxis(sums, -1, 0), window / _step(t), trend)
+    # Traces of one offset agree at any velocity, so they are no further evidence.
+    distances = np.abs(offsets)
+    different = len(np.unique((1000 * distances / (distances.max() or 1)).round()))
+    return coherent, total, fold * different / len(offsets)
 
 
 def semblance(coherent: Array, total: Array, fold: Array) -> Array:

@@ -15,7 +15,9 @@ def strength(coherent: Array, total: Array, fold: Array, t: Array) -> Array:
     """The coherent amplitude that noise cannot explain, with spreading roughly undone."""
     noise = np.maximum(total - coherent, 0) / np.maximum(fold - 1, 1)
     excess = np.maximum(coherent - _CHANCE * noise, 0) * (fold > 3) / np.maximum(fold, 1)
-    amplitude = np.sqrt(excess) * np.maximum(t, 0)
+    # Near the end of the record only short offsets are left, and they fit any velocity.
+    spread = fold / np.maximum(np.maximum.accumulate(fold, axis=-1), 1)
+    amplitude = np.sqrt(excess) * np.maximum(t, 0) * spread**2
     return np.asarray(amplitude / (amplitude.max() or 1))
 
 

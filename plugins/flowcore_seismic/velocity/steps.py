@@ -2,9 +2,18 @@ from typing import Any
 
 from flowcore import Step, hookimpl
 from flowcore_seismic.velocity.analysis_steps import pick_velocities, semblance
+from flowcore_seismic.velocity.model_steps import constrained_dix, update_velocity
 from flowcore_seismic.velocity.moveout_steps import inverse_nmo, nmo, stack
 
-__all__ = ["inverse_nmo", "nmo", "pick_velocities", "semblance", "stack"]
+__all__ = [
+    "constrained_dix",
+    "inverse_nmo",
+    "nmo",
+    "pick_velocities",
+    "semblance",
+    "stack",
+    "update_velocity",
+]
 
 
 @hookimpl

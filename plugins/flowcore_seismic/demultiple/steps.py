@@ -1,0 +1,246 @@
+from dataclasses import replace
+from functools import partial
+from typing import Any, Generic, Literal, NamedTuple, Self, TypeVar
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from flowcore import (
+    Array,
+    InputError,
+    Params,
+    Step,
+    hookimpl,
+    parallel_map,
+    scratch_array,
+    step,
+    warn,
+)
+from flowcore.units import Length, Speed, Time
+from flowcore_seismic.gathers import RmsVelocity, Traces, Wavelet
+from flowcore_seismic.gathers.sorting import Earth, is_layered
+from flowcore_seismic.physics.tapers import ramp
+
+T = TypeVar("T", bound=Traces)
+
+MOST_TAPS = 1001
+MOST_CURVES = 2000
+FEWEST_TRACES = 6
+
+
+class PredictMultiplesParams(Params):
+    earth: Earth = Field(
+        "auto",
+        description="'layered' takes all traces as one gather, and 'varying' as a 2-D line. "
+        "'auto' is layered for CMP gathers, and for shots too few or too close to form a line.",
+    )
+    velocity: Speed = Field(1500, ge=100, le=1e4, description="Of the water.")
+    ghosts: bool | None = Field(
+        None,
+        description="Whether the records still hold their ghosts. By default they do, if the "
+        "source or the receivers lie below the surface.",
+    )
+    source_depth: Length | None = Field(
+        None, ge=0, le=1e3, description="By default from the trace headers, or else 0."
+    )
+    receiver_depth: Length | None = Field(
+        None, ge=0, le=1e3, description="By default from the trace headers, or else 0."
+    )
+    iterations: int = Field(
+        5, ge=1, le=50, description="Each gets one more order of multiples right."
+    )
+    length: Time = Field(0.24, gt=0, le=10, description="Of the wavelet and of its inverse.")
+    dx: Length | None = Field(
+        None,
+        ge=1e-3,
+        description="Between the points of the surface that are summed over. By default the "
+        "receiver interval, or in a layered earth as much less as stops aliasing.",
+    )
+
+
+class Multiples(NamedTuple, Generic[T]):
+    multiples: T
+    wavelet: Wavelet
+
+
+def _depth(given: float | None, headers: Array | None) -> float:
+    return max(0.0 if headers is None else float(np.mean(headers)), 0) if given is None else given
+
+
+@step(streams=True)
+def predict_multiples(shots: T, params: PredictMultiplesParams) -> Multiples:  # type: ignore[type-arg]
+    """Predict surface multiples from the records alone (SRME), and find the source's wavelet.
+
+    Mute the direct wave first, and apply no gain. Missing near offsets and shots are filled for
+    the prediction. The multiples are in the records' own amplitudes, which they preserve.
+    """
+    from flowcore_seismic.demultiple.elimination import eliminate, on_clock, working_clock
+    from flowcore_seismic.demultiple.layered import LayeredPrediction
+    from flowcore_seismic.demultiple.line import LinePrediction
+    from flowcore_seismic.demultiple.surface import Surface
+    from flowcore_seismic.gathers.interpolation import Wavefield
+
+    if shots.mode != "pp" or shots.component not in ("pressure", "p"):
+        raise InputError(
+            "surface multiples are predicted from pressure or upgoing P waves; decompose the "
+            "records first, or use radon_demultiple"
+        )
+    dt = shots.time.step
+    if not 3 <= params.length / dt <= min(MOST_TAPS, shots.time.size):
+        raise InputError(
+            f"length={params.length:g} s must span from 3 to {MOST_TAPS} samples and fit in the "
+            "records; change it, or resample them"
+        )
+    if (layered := is_layered(shots, params.earth)) and params.earth == "auto":
+        warn("the records are not a line of shots, so multiples are predicted for a 1-D earth")
+    if not layered and np.ptp(shots.source_x) * np.ptp(shots.midpoints) < 1e-3:
+        raise InputError("a varying earth needs shots at several places; set earth=layered")
+    depths = (
+        _depth(params.source_depth, shots.source_z),
+        _depth(params.receiver_depth, shots.receiver_z),
+    )
+    ghosts = any(depths) and params.ghosts is not False
+    if params.ghosts and not ghosts:
+        raise InputError(
+            "the records give no depths for ghosts; set source_depth or receiver_depth"
+        )
+    if ghosts and params.ghosts is None:
+        warn(
+            f"the records were taken to hold the ghosts of a source at {depths[0]:g} m and "
+            f"receivers at {depths[1]:g} m; if they are deghosted, set ghosts=false"
+        )
+    surface = Surface(params.velocity, shots.source == "dipole", depths, ghosts)
+    whole = on_clock(shots, working_clock(shots.time, params.length))
+    field = Wavefield(whole, params.velocity, layered)
+    prediction = (LayeredPrediction if layered else LinePrediction)(field, surface, params.dx)
+    data, wavelet = eliminate(
+        whole, prediction, params.iterations, params.length, field.frequencies[0]
+    )
+    return Multiples(on_clock(replace(whole, data=data), shots.time), wavelet)
+
+
+class SubtractMultiplesParams(Params):
+    window: Time = Field(0.5, gt=0, description="The time over which one filter holds.")
+    traces: int = Field(24, ge=1, le=10**6, description="The traces over which one filter holds.")
+    length: Time = Field(
+        0.024, ge=0, le=1, description="Of each filter. Longer ones remove more, primaries too."
+    )
+    damping: float = Field(
+        0.003, ge=1e-6, le=1e12, description="How firmly the filters are held to no change."
+    )
+
+
+@step(split="trace")
+def subtract_multiples(records: T, multiples: Traces, params: SubtractMultiplesParams) -> T:
+    """Fit predicted multiples to each gather with short local filters, and subtract them.
+
+    The records themselves are never filtered, so relative amplitudes are preserved.
+    """
+    from flowcore_seismic.demultiple.subtraction import adapt
+    from flowcore_seismic.physics.envelopes import frequency_range
+
+    same = multiples.time.matches(records.time) and multiples.data.shape == records.data.shape
+    if not (same and np.allclose(multiples.offsets, records.offsets, atol=0.5)):
+        raise InputError("the multiples were predicted for other traces; give those records")
+    dt = records.time.step
+    if params.window < max(4 * params.length, 8 * dt):
+        raise InputError("window must span at least four filter lengths, and eight samples")
+    half, window = round(params.length / dt / 2), (params.traces, params.window / dt)
+    data = np.array(records.data, np.float32)
+    for part in records.slices():
+        period = 1 / (frequency_range(data[part], dt)[0] * dt)
+        data[part] -= adapt(data[part], multiples.data[part], half, window, params.damping, period)
+    return replace(records, data=data)
+
+
+class RadonDemultipleParams(Params):
+    method: Literal["sparse", "least-squares"] = Field(
+        "sparse", description="A sparse panel is slower, and parts events with less moveout."
+    )
+    moveouts: tuple[Time, Time] = Field(
+        (-0.2, 1.0), description="The least and most residual moveout at the reference offset."
+    )
+    cut: Time = Field(0.1, description="Events with more residual moveout than this are multiples.")
+    offset: Length | None = Field(
+        None, gt=0, description="The reference offset. By default, the longest of the survey."
+    )
+    start: Time = Field(0, description="The zero-offset time above which nothing is removed.")
+    max_stretch: float = Field(
+        1, gt=0, le=100, description="With a velocity: nothing is removed past this t/t0 - 1."
+    )
+    damping: float = Field(1e-2, ge=1e-8, le=1e3, description="As a share of the diagonal.")
+
+    @model_validator(mode="after")
+    def _cut_inside(self) -> Self:
+        if not -20 <= self.moveouts[0] < self.cut < self.moveouts[1] <= 20:
+            raise ValueError(
+                "cut must lie between the two moveouts, and they within 20 s; give a unit, as in "
+                "100ms, if they are not seconds"
+            )
+        return self
+
+
+def _curved(
+    gathers: Traces,
+    velocity: RmsVelocity | None,
+    moveouts: Array,
+    longest: float,
+    params: RadonDemultipleParams,
+    part: slice,
+) -> Array:
+    from flowcore_seismic.demultiple.parabolas import curved_events
+    from flowcore_seismic.physics import moveout
+
+    data, t = np.asarray(gathers.data[part], np.float32), gathers.time.values
+    offsets = np.asarray(gathers.receiver_x[part] - gathers.source_x[part])
+    if len(np.unique(np.abs(offsets).round(3))) < FEWEST_TRACES:
+        warn(f"gathers of fewer than {FEWEST_TRACES} offsets show no curvature, and are unchanged")
+        return np.zeros_like(data)
+    interval = moveouts[1] - moveouts[0]
+    keep = np.outer(
+        ramp(moveouts, params.cut - interval, params.cut + interval),
+        ramp(t, params.start, params.start + 0.05),
+    )
+    sparse = params.method == "sparse"
+    settings = offsets / longest, gathers.time.step, moveouts, keep, sparse, params.damping
+    if velocity is None:
+        return curved_events(data, *settings)
+    speeds = velocity.sample(gathers.source_x[part] + offsets / 2, t)
+    curved = curved_events(moveout.nmo(data, offsets, t, speeds, params.max_stretch), *settings)
+    return np.asarray(moveout.inverse_nmo(curved, offsets, t, speeds) * (data != 0))
+
+
+class Separated(NamedTuple, Generic[T]):
+    primaries: T
+    multiples: T
+
+
+@step(streams=True)
+def radon_demultiple(
+    gathers: T, velocity: RmsVelocity | None, params: RadonDemultipleParams
+) -> Separated:  # type: ignore[type-arg]
+    """Subtract the events that NMO leaves curved, found by a parabolic Radon transform.
+
+    Give CMP gathers after NMO, or before it with the primaries' velocity. Only the multiples pass
+    through the transform, so relative amplitudes are preserved where moveout tells them apart.
+    """
+    from flowcore_seismic.physics.envelopes import frequency_range
+
+    highest = frequency_range(gathers.data, gathers.time.step)[1]
+    count = int(np.ptp(params.moveouts) * highest * 1.2) + 8
+    if count > MOST_CURVES:
+        raise InputError(f"those moveouts need over {MOST_CURVES} parabolas; narrow their range")
+    moveouts = np.linspace(*params.moveouts, count)
+    longest = params.offset or float(np.abs(gathers.offsets).max())
+    if np.abs(gathers.offsets).max() > 5 * longest:
+        raise InputError(f"offset={longest:g} m is far shorter than the spread; raise it")
+    parts, work = gathers.slices(), partial(_curved, gathers, velocity, moveouts, longest, params)
+    primaries, multiples = (scratch_array(gathers.data.shape) for _ in range(2))
+    for part, curved in zip(parts, parallel_map(work, parts, "Radon"), strict=True):
+        primaries[part], multiples[part] = gathers.data[part] - curved, curved
+    return Separated(replace(gathers, data=primaries), replace(gathers, data=multiples))
+
+
+@hookimpl
+def flowcore_steps() -> list[Step[Any]]:
+    return [predict_multiples, subtract_multiples, radon_demultiple]

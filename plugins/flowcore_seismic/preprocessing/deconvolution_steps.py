@@ -1,0 +1,133 @@
+"""Steps that shorten the wavelet."""
+
+from dataclasses import replace
+from typing import Generic, Literal, NamedTuple
+
+import numpy as np
+from pydantic import Field
+
+from flowcore import InputError, Params, progress, scratch_array, step, warn
+from flowcore.units import Time
+from flowcore_seismic.gathers import Wavelet, axis
+from flowcore_seismic.gathers.sorting import blocks
+from flowcore_seismic.physics.tapers import band
+from flowcore_seismic.preprocessing.params import Corners, T, Times, sample_count, samples_within
+
+MOST_TAPS = 4000
+
+
+class SpikingParams(Params):
+    length: Time = Field(0.12, gt=0, description="Of the prediction filter.")
+    whitening: float = Field(
+        0.01, ge=1e-9, le=10, description="Added to the autocorrelation's zero lag, as a share."
+    )
+    time_range: Times | None = Field(
+        None, description="The times from which filters are designed. By default, whole traces."
+    )
+    per: Literal["survey", "gather", "offset", "trace"] = Field(
+        "survey", description="What shares one filter."
+    )
+
+
+class PredictiveParams(SpikingParams):
+    gap: Time = Field(0.024, gt=0, description="The start of the wavelet that is left as it is.")
+
+
+def _deconvolve(traces: T, gap: int, params: SpikingParams) -> T:
+    from flowcore_seismic.gathers.interpolation import offset_interval
+    from flowcore_seismic.physics import prediction
+
+    samples = samples_within(traces.time, params.time_range)
+    lags = gap + sample_count(traces.time, params.length, "length")
+    if lags > min(MOST_TAPS, samples.stop - samples.start):
+        raise InputError(
+            f"the filter spans {lags} samples, more than {MOST_TAPS} or the time_range; shorten it"
+        )
+    if params.per in ("offset", "trace"):
+        warn(f"a filter for each {params.per} changes how amplitudes vary with offset")
+    keys = {
+        "survey": np.zeros(len(traces.gather)),
+        "gather": traces.gather,
+        "offset": np.rint(np.abs(traces.offsets) / (offset_interval(traces) or 1) + 1e-3),
+        "trace": np.arange(len(traces.gather)),
+    }
+    group = np.unique(keys[params.per], return_inverse=True)[1]
+    pieces, correlations = blocks(*traces.data.shape), np.zeros((group.max() + 1, lags))
+    spreading = np.maximum(traces.time.values[samples], 0)
+    for rows in progress(pieces, "autocorrelation"):
+        found = prediction.autocorrelation(traces.data[rows][:, samples] * spreading, lags)
+        np.add.at(correlations, group[rows], found / (found[:, :1] + 1e-300))
+    taps = np.array(
+        [prediction.prediction_error_filter(row, gap, params.whitening) for row in correlations]
+    )
+    data = scratch_array(traces.data.shape)
+    for rows in progress(pieces, "deconvolution"):
+        data[rows] = prediction.convolve(traces.data[rows], taps[group[rows]])
+    return replace(traces, data=data)
+
+
+@step(streams=True)
+def spiking_deconvolution(traces: T, params: SpikingParams) -> T:
+    """Compress a minimum-phase wavelet toward a spike, taking the reflectivity as white.
+
+    Relative amplitudes are preserved with one filter for the survey or for each gather.
+    """
+    return _deconvolve(traces, 1, params)
+
+
+@step(streams=True)
+def predictive_deconvolution(traces: T, params: PredictiveParams) -> T:
+    """Remove the wavelet's tail and reverberations, which samples a gap earlier predict.
+
+    Relative amplitudes are preserved with one filter for the survey or for each gather.
+    """
+    return _deconvolve(traces, sample_count(traces.time, params.gap, "gap"), params)
+
+
+class SignatureParams(Params):
+    corners: Corners | None = Field(
+        None, description="The band of the result. By default, all that the wavelet holds."
+    )
+    whitening: float = Field(
+        0.01, ge=1e-9, le=100, description="Added to the wavelet's power, as a share of its peak."
+    )
+
+
+class Shaped(NamedTuple, Generic[T]):
+    traces: T
+    wavelet: Wavelet
+
+
+@step(streams=True)
+def signature_deconvolution(traces: T, wavelet: Wavelet, params: SignatureParams) -> Shaped:  # type: ignore[type-arg]
+    """Shape a known wavelet to a broad one of zero phase and a peak of one, which is also returned.
+
+    All traces pass through one filter, so relative amplitudes are preserved.
+    """
+    from scipy import fft
+
+    from flowcore_seismic.physics.wavelets import taper_ends
+
+    time = traces.time
+    reach = int(max(abs(wavelet.time.start), abs(wavelet.time.end)) / time.step) + 1
+    if reach > 10 * time.size:
+        raise InputError("the wavelet is far longer than the records; check the unit of its times")
+    length = fft.next_fast_len(2 * (time.size + 2 * reach), real=True)
+    frequencies = fft.rfftfreq(length, time.step)
+    signature = wavelet.spectrum(frequencies)
+    passed = band(frequencies, params.corners) if params.corners else np.ones(len(frequencies))
+    power = np.abs(signature) ** 2
+    if not (strongest := (power * passed).max()):
+        raise InputError("the wavelet holds no signal in that band; check its file and the corners")
+    response = passed * signature.conj() / (power + params.whitening * strongest)
+    shaped = fft.irfft(response * signature, length) / time.step
+    response, shaped = response / shaped[0], shaped / shaped[0]
+    data = scratch_array(traces.data.shape)
+    for rows in progress(blocks(*traces.data.shape), "deconvolution"):
+        data[rows] = fft.irfft(fft.rfft(traces.data[rows], length) * response, length)[
+            :, : time.size
+        ]
+    half = int(np.flatnonzero(np.abs(shaped[: length // 4]) > 1e-3)[-1] * 1.25) + 4
+    amplitude = taper_ends(np.roll(shaped, half)[: 2 * half + 1], 0.2)
+    clock = axis("t", -half * time.step, time.step, len(amplitude))
+    return Shaped(replace(traces, data=data), Wavelet(time=clock, amplitude=amplitude))

@@ -1,0 +1,167 @@
+"""Steps that make and mend earth models."""
+
+from functools import partial
+from typing import Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from flowcore import Array, InputError, Params, parallel_map, step, warn
+from flowcore.units import Angle, Length, Speed
+from flowcore_seismic.gathers import EarthModel, RcGathers, RmsVelocity, Traces
+from flowcore_seismic.gathers.earth import between_rows
+from flowcore_seismic.velocity.analysis_steps import CoherenceParams, PickingParams
+
+MOST_LAYERS = 80
+MISFIT_TO_REPORT = 0.05
+TRIAL_SCALES = 81
+
+
+class IntervalParams(Params):
+    min_velocity: Speed = Field(1000, ge=10, description="The slowest interval velocity allowed.")
+    max_velocity: Speed = Field(7000, le=2e4, description="The fastest.")
+    velocity_sd: float = Field(
+        0.01, ge=1e-6, le=1, description="The error of an RMS velocity, as a share of it."
+    )
+    roughness: float = Field(
+        0.5,
+        ge=1e-4,
+        le=1e3,
+        description="The share by which interval velocity is expected to change in a second.",
+    )
+    width: Length | None = Field(
+        None,
+        ge=0,
+        description="The deviation of the smoothing along the line. By default, the distance "
+        "between analyses.",
+    )
+
+    @model_validator(mode="after")
+    def _rising(self) -> Self:
+        if self.min_velocity >= self.max_velocity:
+            raise ValueError("min_velocity must be below max_velocity")
+        return self
+
+    def fit(self, times: Array, rms: Array, start: Array | None = None) -> Array:
+        from flowcore_seismic.velocity.dix import fit_intervals
+
+        limits = self.min_velocity, self.max_velocity
+        return fit_intervals(times, rms, limits, self.velocity_sd, self.roughness, start)
+
+    def smooth(self, x: Array, values: Array) -> Array:
+        from flowcore_seismic.velocity.dix import smooth_along_line
+
+        usual = float(np.ptp(x)) / max(len(x) - 1, 1)
+        return smooth_along_line(x, values, usual if self.width is None else self.width)
+
+
+@step(streams=True)
+def constrained_dix(
+    velocity: RmsVelocity, line: Traces | None, params: IntervalParams
+) -> EarthModel:
+    """Fit layers in depth to RMS velocities, within their error and within limits.
+
+    Picks that Dix's exact formula would refuse are smoothed over. Given the records as ``line``,
+    the model reaches all their stations. It neither needs relative amplitudes nor changes them.
+    """
+    from flowcore_seismic.physics.velocities import rms_from_interval
+
+    times = velocity.t[velocity.t > 0] if velocity.t[-1] > 0 else np.ones(1)
+    if len(times) > MOST_LAYERS:
+        times = np.linspace(0, times[-1], MOST_LAYERS + 1)[1:]
+    x, rms = velocity.x, params.smooth(velocity.x, velocity.sample(velocity.x, times))
+    vp = np.array([params.fit(times, row) for row in rms])
+    misfit = np.abs(rms_from_interval(times, vp) / rms - 1).max(axis=0)
+    if misfit.max() > MISFIT_TO_REPORT:
+        warn(
+            f"the model misses the RMS velocity at {times[misfit.argmax()]:g} s by "
+            f"{misfit.max():.0%}; check that pick, or widen min_velocity and max_velocity"
+        )
+    if line is not None and len(x) > 1:
+        ends = [limit(v) for v in (line.source_x, line.receiver_x) for limit in (np.min, np.max)]
+        wider = np.union1d(x, [min(*ends, x[0]), max(*ends, x[-1])])
+        x, vp = wider, between_rows(vp, x, wider)
+    return EarthModel.from_interval_times(x, times, vp)
+
+
+class UpdateVelocityParams(IntervalParams, PickingParams, CoherenceParams):
+    max_change: float = Field(
+        0.2, gt=0, le=0.5, description="The largest error in RMS velocity that is looked for."
+    )
+    max_angle: Angle = Field(40, gt=0, lt=90, description="The widest angle that is used.")
+    dx: Length | None = Field(
+        None, gt=0, description="Between analyses. By default, half the depth of the gathers."
+    )
+
+
+def _interval_factors(
+    gathers: RcGathers, model: EarthModel, params: UpdateVelocityParams, index: int
+) -> tuple[Array, Array]:
+    """At one gather: times, and the factor that the velocities down to each of them need."""
+    from flowcore_seismic.physics.velocities import interval_from_rms
+    from flowcore_seismic.velocity.picking import pick
+    from flowcore_seismic.velocity.residual import Column, scan_scales
+
+    z = gathers.vertical
+    column = Column.of(model, gathers.x.values[index], z.end, z.step)
+    reach = int(column.vp.mean() / gathers.frequency / 4 / gathers.x.step)
+    members = slice(max(index - reach, 0), index + reach + 1)
+    scales = np.linspace(1 - params.max_change, 1 + params.max_change, TRIAL_SCALES)
+    settings = params.max_angle, params.window, params.method == "avo"
+    t, score = scan_scales(gathers, column, scales, *settings, members)
+    rms = column.rms(t)
+    samples, speeds = pick(score, t, np.outer(scales, rms), params.separation, params.threshold)
+    times, speeds, rms = (v[samples > 0] for v in (t[samples], speeds, rms[samples]))
+    if not times.size:
+        return times, times
+    before = interval_from_rms(times, rms)
+    return times, params.fit(times, speeds, before) / before
+
+
+@step(streams=True)
+def update_velocity(
+    gathers: RcGathers, model: EarthModel, params: UpdateVelocityParams
+) -> EarthModel:
+    """Change the model in which RC gathers were imaged, so that they come out flat.
+
+    Image and update again until the change is small. The earth is taken as locally layered, and
+    vp/vs is kept. The step neither needs relative amplitudes nor changes them.
+    """
+    from scipy.ndimage import gaussian_filter1d
+
+    from flowcore_seismic.velocity.residual import Column, rescaled
+
+    if gathers.mode != "pp" or gathers.vertical.name != "z" or gathers.vertical.size < 16:
+        raise InputError("the update needs PP gathers of 16 or more depths")
+    across, z = gathers.x, gathers.vertical
+    count = min(across.size, max(1, round((across.end - across.start) / (params.dx or z.end / 2))))
+    indices = [int(across.size * (index + 0.5) / count) for index in range(count)]
+    work = partial(_interval_factors, gathers, model, params)
+    found = {
+        across.values[index]: result
+        for index, result in zip(indices, parallel_map(work, indices, "moveout"), strict=True)
+        if result[0].size
+    }
+    if not found:
+        warn(
+            "no event in the gathers tells a velocity within max_change, so the model is unchanged"
+        )
+        return model
+
+    places = np.array(list(found))
+    x = model.x
+    if len(places) > 1 and (len(x) == 1 or np.diff(x).max() > np.diff(places).min()):
+        # The stations reach past the outermost gathers, and so must the model.
+        x = np.union1d(places, x if len(x) > 1 else [across.start - 1e4, across.end + 1e4])
+    depth = max(z.end, model.z[-1]) + z.step
+    columns = [Column.of(model, place, depth, max(z.step, depth / 1000)) for place in x]
+    t = np.arange(0, max(column.times[-1] for column in columns) + 0.002, 0.002)
+    table = np.array([factors[np.searchsorted(times[:-1], t)] for times, factors in found.values()])
+    if not model.blocky:
+        table = gaussian_filter1d(table, params.separation / 2 / 0.002, mode="nearest")
+    table = between_rows(params.smooth(places, table), places, x)
+    factors = [
+        row[np.searchsorted(t, (column.times[1:] + column.times[:-1]) / 2)]
+        for row, column in zip(table, columns, strict=True)
+    ]
+    return rescaled(model, x, columns, factors)
