@@ -73,7 +73,7 @@ def smooth_model(model: EarthModel, params: SmoothModelParams) -> EarthModel:
     return models.smoothed(model, width, params.height)
 
 
-@step
+@step(streams=True)
 def align_model(model: EarthModel, shots: Traces) -> EarthModel:
     """Measure a model's x along the line of the shots, by way of their map coordinates.
 
