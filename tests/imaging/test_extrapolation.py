@@ -87,7 +87,7 @@ def test_the_fused_descent_equals_its_plain_steps():
 
     bundles = extrapolation.pack(down), extrapolation.pack(up.conj())
     extrapolation.add_to_image(
-        *bundles, step, to_pressure, (slowness, slowness), omega_dx, edges, weight, image
+        *bundles, step, to_pressure, (slowness, slowness), 0, omega_dx, edges, weight, image
     )
 
     def matrix(table):

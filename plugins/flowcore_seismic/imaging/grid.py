@@ -34,6 +34,13 @@ class Grid:
     """Slowness [level, x] of the downgoing wave, in the slab above each level."""
     up: Array
     highest_frequency: float
+    lift: int
+    """Angles at a level are those of the rock this many levels higher, a sixth of a wavelength.
+    So the whole peak of a reflector that the model holds as an interface sees the rock above."""
+
+    def above(self, values: Array) -> Array:
+        """Values [level, ...] as they are `lift` levels higher."""
+        return values[np.maximum(np.arange(len(values)) - self.lift, 0)]
 
     @property
     def columns(self) -> Array:
@@ -129,4 +136,5 @@ def make_grid(
     down = _slab_slowness(model, shots.mode[0], x.values, levels, vp_vs)
     same = shots.mode[0] == shots.mode[1]
     up = down if same else _slab_slowness(model, shots.mode[1], x.values, levels, vp_vs)
-    return Grid(x, levels, image_x, image_z, down, up, highest)
+    lift = round(float(2 / np.median(down + up)) / (6 * band.dominant * step))
+    return Grid(x, levels, image_x, image_z, down, up, highest, max(lift, 1))

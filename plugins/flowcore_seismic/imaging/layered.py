@@ -40,4 +40,4 @@ def plane_wave_images(
     ratio = np.divide(down, up, out=np.zeros_like(down), where=travels)
     flux = np.sqrt(np.divide(ratio, ratio[0], out=np.zeros_like(down), where=travels))
     images = np.array([records[:, i] @ phasors(frequencies, -times[:, i]) for i in range(len(p))])
-    return np.asarray((images * flux.T)[None], np.complex64)
+    return np.asarray((images * (grid.above(flux) * travels).T)[None], np.complex64)

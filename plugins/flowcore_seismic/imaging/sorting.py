@@ -70,7 +70,10 @@ class _Sorting:
             x = grid.x.values[near] if len(self.interfaces.x) > 1 else np.zeros(1)
             lag = self.wavelength / 3
             losses = transmission_losses(self.interfaces, self.mode[leg], x, grid.levels, lag)
-        slowness, steps = (grid.down, grid.up)[leg][:, near], (grid.x.step, grid.levels.step)
+        slowness, steps = (
+            grid.above((grid.down, grid.up)[leg][:, near]),
+            (grid.x.step, grid.levels.step),
+        )
         return rays.fans_in(slowness, nodes - near.start, *steps, self.wavelength, losses)
 
     def __call__(self, block: slice) -> tuple[Array, Array]:
@@ -88,8 +91,8 @@ class _Sorting:
             grid.image_x.values[block],
             np.interp(columns, nodes[: len(down)], np.arange(len(down))),
             (
-                np.ascontiguousarray(grid.down[:, columns].T),
-                np.ascontiguousarray(grid.up[:, columns].T),
+                np.ascontiguousarray(grid.above(grid.down[:, columns]).T),
+                np.ascontiguousarray(grid.above(grid.up[:, columns]).T),
             ),
             (down, up),
             np.ascontiguousarray(self.dip[block]),

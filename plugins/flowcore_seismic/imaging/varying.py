@@ -77,6 +77,7 @@ class _Descent:
                 step,
                 to_pressure,
                 slowness,
+                grid.lift,
                 omega * grid.x.step,
                 edges,
                 self.weights[index, lanes],
@@ -120,7 +121,7 @@ def plane_wave_images(
     results = parallel_map(descent, tasks, "migration")
     images = scratch_array((grid.image_x.size, len(p), grid.levels.size), np.complex64)
     # The waves were correlated as pressure times the square root of each one's relative slowness.
-    scale = np.sqrt((grid.down / grid.down[0].mean()) / (grid.up / grid.up[0].mean()))
+    scale = grid.above(np.sqrt((grid.down / grid.down[0].mean()) / (grid.up / grid.up[0].mean())))
     for bundle in range(len(records)):
         sums = next(results)
         for _ in range(shares - 1):

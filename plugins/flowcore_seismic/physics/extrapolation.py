@@ -182,6 +182,7 @@ def _descend(
     step: tuple[Array, Array],
     to_pressure: tuple[Array, Array],
     slowness: tuple[Array, Array],
+    lift: int,
     omega_dx: float,
     edges: Array,
     weight: Array,
@@ -191,11 +192,12 @@ def _descend(
     rows = np.empty(slowness[0].shape[1], np.int32)
     for depth in range(len(image)):
         for leg in range(2):
-            _choose_rows(slowness[leg][depth], omega_dx, rows)
             if depth:
+                _choose_rows(slowness[leg][depth], omega_dx, rows)
                 _convolve(fields[leg], step[0], step[1], rows, edges, following[leg])
             else:
                 following[leg] = fields[leg]
+            _choose_rows(slowness[leg][max(depth - lift, 0)], omega_dx, rows)
             _scale(following[leg], to_pressure[0], to_pressure[1], rows, pressure[leg])
         fields, following = following, fields
         _correlate(pressure[0], pressure[1], weight, image[depth])
@@ -207,6 +209,7 @@ def add_to_image(
     step: OperatorTable,
     to_pressure: OperatorTable,
     slowness: tuple[Array, Array],
+    lift: int,
     omega_dx: float,
     edges: Array,
     weight: Array,
@@ -221,6 +224,8 @@ def add_to_image(
         upgoing field, so that one operator serves both.
     slowness
         For each of the two waves, `at_midpoints` of the slab above each depth.
+    lift
+        Fields become pressure by the slowness this many depths higher.
     weight
         For each of the sixteen fields, the weight of this frequency in the source's energy.
     image
@@ -229,5 +234,13 @@ def add_to_image(
     tables = [(table.taps.view(np.float32), table.reach) for table in (step, to_pressure)]
     fields = np.stack([down, up])
     _descend(
-        fields, tables[0], tables[1], slowness, omega_dx, edges, weight.astype(np.float32), image
+        fields,
+        tables[0],
+        tables[1],
+        slowness,
+        lift,
+        omega_dx,
+        edges,
+        weight.astype(np.float32),
+        image,
     )
