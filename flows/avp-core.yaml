@@ -11,6 +11,10 @@ params:
   max_angle: {default: 40 deg, help: The widest angle of incidence}
   vp_vs: {default: null, help: "Of the background; by default the model's, or else 2"}
   earth: {default: varying, help: "varying, or layered for a single shot or CMP gather"}
+  neighbours: {default: 0, help: The gathers on each side that are averaged with each one}
+  equal_resolution: {default: true, help: Give all angles the same wavelet before the inversion}
+  residual_moveout: {default: false, help: Flatten what a small velocity error has curved}
+  deconvolve: {default: false, help: Apply predictive deconvolution. Contrasts become relative}
 
 steps:
   - id: gathers
@@ -30,10 +34,32 @@ steps:
     from: {gathers: gathers, model: model, dip: dip}
     with: {max_angle: $max_angle}
 
+  - id: conditioned
+    use: condition
+    from: {model: model, wavelet: wavelet, dip: dip}
+    with:
+      max_angle: $max_angle
+      neighbours: $neighbours
+      equal_resolution: $equal_resolution
+      residual_moveout: $residual_moveout
+      deconvolve: $deconvolve
+
   - id: fit
     use: linear_inversion
     from: {background: model}
     with: {max_angle: $max_angle, vp_vs: $vp_vs}
+
+  - id: indicator
+    use: avo_indicator
+
+  - id: explorer
+    use: explore_fit
+    from:
+      fitted: fit.fitted
+      residue: fit.residue
+      contrasts: fit.contrasts
+      background: model
+      indicator: indicator
 
 outputs:
   rc_gathers: gathers
@@ -41,3 +67,7 @@ outputs:
   image: image
   dip: dip
   contrasts: fit.contrasts
+  fitted: fit.fitted
+  residue: fit.residue
+  indicator: indicator
+  explorer: explorer

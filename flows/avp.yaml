@@ -42,3 +42,9 @@ outputs:
   image: avp.image
   dip: avp.dip
   contrasts: avp.contrasts
+  fitted: avp.fitted
+  residue: avp.residue
+  indicator: avp.indicator
+
+figures:
+  explorer: avp.explorer

@@ -16,6 +16,15 @@ if TYPE_CHECKING:
 WELL_LIT = 0.9
 """The illumination above which an imaged coefficient can be taken at its face value."""
 
+_FADING = 0.85, 0.98
+
+
+def lit_weights(illumination: Array) -> Array:
+    """How far to trust each sample. A partly lit one is too small, and would invent a gradient."""
+    weights = np.subtract(illumination, _FADING[0], dtype=np.float32)
+    weights *= np.float32(1 / (_FADING[1] - _FADING[0]))
+    return np.asarray(np.clip(weights, 0, 1, out=weights))
+
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class _ImageGathers(Gather):
@@ -80,6 +89,11 @@ class RcGathers(_ImageGathers):
     illumination: Array = variable("x", "p", "vertical")
     """The share, 0 to 1, of each coefficient that the survey recorded."""
 
+    @property
+    def across(self) -> Axis:
+        """The axis along one gather."""
+        return self.p
+
     def draw(self, figure: "Figure") -> None:
         self._draw(figure, self.p, self.reflectivity, self.illumination)
 
@@ -113,6 +127,11 @@ class AngleGathers(_ImageGathers):
     reflectivity: Array = variable("x", "angle", "vertical")
     illumination: Array = variable("x", "angle", "vertical")
     """The share, 0 to 1, of each coefficient that the survey recorded."""
+
+    @property
+    def across(self) -> Axis:
+        """The axis along one gather."""
+        return self.angle
 
     def draw(self, figure: "Figure") -> None:
         self._draw(figure, self.angle, self.reflectivity, self.illumination)

@@ -2,12 +2,14 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import combinations
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from flowcore import Array, Axis, Gather, variable
+from flowcore import Array, Axis, Gather, InputError, variable
 from flowcore_seismic.gathers import plotting
+from flowcore_seismic.physics.contrast_terms import PARAMETERS, Terms, in_parameters, terms_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -52,7 +54,11 @@ class DipField(_Section):
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Contrasts(_Section):
-    """Steps in rock properties over their means. ``name_sd`` is the deviation of ``name``."""
+    """Steps in rock properties over their means. ``name_sd`` is the deviation of ``name``.
+
+    An inversion also gives ``name_k``, the influence of its priors, ``first_second_correlation``,
+    the ``noise`` of the gathers and the ``vs_vp`` of the background.
+    """
 
     values: Mapping[str, Array] = variable("x", "vertical")
     calibrated: bool = True
@@ -60,28 +66,71 @@ class Contrasts(_Section):
     def __getitem__(self, name: str) -> Array:
         return self.values[name]
 
+    @property
+    def names(self) -> list[str]:
+        """Of the values that have a deviation."""
+        return [name for name in self.values if f"{name}_sd" in self.values]
+
+    def combine(self, terms: Terms) -> tuple[Array, Array]:
+        """A sum of the contrasts in impedance, vp and shear modulus, and its deviation."""
+        kinds = [kind for kind, names in PARAMETERS.items() if {*names[:2]} <= {*self.names}]
+        if not kinds:
+            raise InputError(
+                f"the sections hold {', '.join(self.names) or 'no contrasts'}; "
+                "use the contrasts of an inversion"
+            )
+        factors = in_parameters(terms, kinds[0], self.values.get("vs_vp", 0.5))
+        used = {name: f for name, f in factors.items() if name in self.values and np.any(f)}
+        value, variance = np.zeros((2, self.x.size, self.vertical.size))
+        spreads = {name: f * np.asarray(self[f"{name}_sd"], float) for name, f in used.items()}
+        for name, factor in used.items():
+            value = value + factor * self[name]
+            variance = variance + spreads[name] ** 2
+        for first, second in combinations(used, 2):
+            correlation = self.values.get(f"{first}_{second}_correlation", 0)
+            variance = variance + 2 * correlation * spreads[first] * spreads[second]
+        return value.astype(np.float32), np.sqrt(np.maximum(variance, 0)).astype(np.float32)
+
+    def derive(self, name: str) -> tuple[Array, Array]:
+        """Any linear quantity, such as density or gradient, and its deviation."""
+        return self.combine(terms_of(name, self.values.get("vs_vp", 0.5)))
+
+    def level(self, name: str) -> float:
+        """A scale for pictures, which poorly determined points do not set."""
+        rows = plotting.thinned(self.x.size)
+        value, deviation = np.asarray(self[name][rows]), np.asarray(self[f"{name}_sd"][rows])
+        sure = np.abs(value) >= 3 * deviation
+        return plotting.clip_level(value[sure] if sure.any() else value, 99)
+
+    def _draw_band(self, panel: "Axes", name: str, label: str) -> None:
+        value, deviation = self[name][0], self[f"{name}_sd"][0]
+        self._draw(panel, self[name], f"{label}, ± one deviation")
+        limits = panel.get_xlim()
+        band = value - deviation, value + deviation
+        panel.fill_betweenx(self.vertical.values, *band, alpha=0.25, linewidth=0)
+        panel.set_xlim(limits)
+
     def draw(self, figure: "Figure") -> None:
-        names = [name for name in self.values if f"{name}_sd" in self.values]
-        figure.set_size_inches(10, 6)
-        rows = 1 if self.x.size == 1 else 2
+        names = self.names
+        guided = any(np.min(self.values.get(f"{name}_k", 1)) < 1 for name in names)
+        rows = 1 if self.x.size == 1 else 2 + guided
+        figure.set_size_inches(10, max(6, 2.7 * rows))
         panels = figure.subplots(rows, len(names), sharey=True, squeeze=False)
         for column, name in zip(panels.T, names, strict=True):
-            value, deviation = np.asarray(self[name]), np.asarray(self[f"{name}_sd"])
-            title = name.replace("_", " ")
+            title = name.replace("_", " ") + " contrast" * (name not in PARAMETERS["shuey"])
             if self.x.size == 1:
-                self._draw(column[0], value, f"{title} contrast, ± one deviation")
-                band = value[0] - deviation[0], value[0] + deviation[0]
-                column[0].fill_betweenx(self.vertical.values, *band, alpha=0.25, linewidth=0)
+                self._draw_band(column[0], name, title)
                 continue
-            # Poorly determined points would otherwise set the scale.
-            level = plotting.clip_level(value[np.abs(value) >= 3 * deviation], 99)
-            for panel, data, limits, colours, label in (
-                (column[0], value, (-level, level), "RdBu_r", f"{title} contrast"),
-                (column[1], deviation, (0, level), "magma_r", "its standard deviation"),
-            ):
+            level = self.level(name)
+            pictures = (
+                (name, (-level, level), "RdBu_r", title),
+                (f"{name}_sd", (0, level), "magma_r", "its standard deviation"),
+                (f"{name}_k", (0, 1), "viridis", "K: 1 by the data, 0 by the priors"),
+            )
+            for panel, (key, limits, colours, label) in zip(column, pictures, strict=False):
                 plotting.draw_section(
                     panel,
-                    data,
+                    self[key],
                     self.x,
                     self.vertical,
                     title=label,

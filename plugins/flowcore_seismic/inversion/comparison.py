@@ -18,19 +18,35 @@ class ContrastComparison(Table):
 
     def draw(self, figure: "Figure") -> None:
         names = [name.removesuffix("_true") for name in self.columns if name.endswith("_true")]
-        figure.set_size_inches(10, 3.5)
-        panels = figure.subplots(1, len(names), squeeze=False)[0]
+        names += ["indicator"] * ("indicator" in self.columns)
+        rows = 2 if len(names) == 4 else 1
+        figure.set_size_inches(10, 3 * rows)
+        panels = figure.subplots(rows, len(names) // rows, squeeze=False).ravel()
         for panel, name in zip(panels, names, strict=True):
             x, value, deviation = self["x"], self[name], self[f"{name}_sd"]
-            panel.plot(x, self[f"{name}_true"], "k--", label="true")
-            panel.plot(x, value, label="estimated")
-            limits = panel.get_ylim()
+            label = name.replace("_", " ")
+            if name == "indicator":
+                panel.axhline(0, color="gray", linewidth=0.6)
+            else:
+                label += " contrast"
+                panel.plot(x, self[f"{name}_true"], "k--", label="true")
+            panel.plot(x, value, label="estimated, ± one deviation")
+            low, high = panel.get_ylim()
+            limits = min(low, 0) - 0.1 * (high - low), max(high, 0) + 0.1 * (high - low)
             panel.fill_between(x, value - deviation, value + deviation, alpha=0.25, linewidth=0)
-            panel.set(xlabel="x (m)", ylabel=f"{name.replace('_', ' ')} contrast", ylim=limits)
+            panel.set(xlabel="x (m)", ylabel=label, ylim=limits)
         panels[0].legend()
 
 
-def compare(contrasts: Contrasts, reflectors: Reflectors, number: int) -> ContrastComparison:
+def compare(
+    contrasts: Contrasts, reflectors: Reflectors, indicator: Contrasts | None, number: int
+) -> ContrastComparison:
+    if contrasts.vertical.name != "z" or "gradient" in contrasts.values:
+        raise InputError("the truth is known for rock contrasts in depth; give such contrasts")
+    if indicator and not (
+        indicator.x.matches(contrasts.x) and indicator.vertical.matches(contrasts.vertical)
+    ):
+        raise InputError("the indicator and the contrasts lie on different grids; use their own")
     if number > reflectors.depth.shape[1]:
         raise InputError(f"the earth has {reflectors.depth.shape[1]} reflectors, not {number}")
     x = contrasts.x.values
@@ -53,4 +69,7 @@ def compare(contrasts: Contrasts, reflectors: Reflectors, number: int) -> Contra
         for key in (name, f"{name}_sd"):
             columns[key] = contrasts[key][np.arange(len(x)), samples]
         columns[f"{name}_true"] = 2 * (lower - upper) / np.maximum(lower + upper, 1e-30)
+    if indicator:
+        for key in ("indicator", "indicator_sd"):
+            columns[key] = indicator[key][np.arange(len(x)), samples]
     return ContrastComparison(columns=columns, units={"x": "m", "z": "m"})

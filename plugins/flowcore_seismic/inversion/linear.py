@@ -1,69 +1,130 @@
-"""Three-term weighted least squares (van Wijngaarden, 1998, chapter 5).
+"""Weighted least squares with priors (van Wijngaarden, 1998, chapters 5 and 6)."""
 
-R = ½ dZ + ½ tan²θ dvp - 2 (vs/vp)² sin²θ dμ, where each d is a step over the mean.
-"""
-
-from typing import NamedTuple
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import combinations
 
 import numpy as np
-from scipy import ndimage
 
 from flowcore import Array
-from flowcore_seismic.physics.tapers import ramp
+from flowcore_seismic.inversion.curves import Curves, Sums
+from flowcore_seismic.inversion.kernels import invert
+from flowcore_seismic.inversion.params import Prior
+from flowcore_seismic.physics.contrast_terms import Terms, difference, terms_of
 
-INDEPENDENT_ANGLE = 5.0
-"""Degrees between traces of a gather whose noise is taken as independent."""
-
-
-class Fit(NamedTuple):
-    contrasts: Array
-    """[x, z, 3]: impedance, vp and shear modulus."""
-    deviations: Array
-    fitted: Array
-    weights: Array
+_L1_ROUNDS, _L1_ITERATIONS = 2, 10
 
 
-def fit_three_terms(
-    reflectivity: Array,
-    illumination: Array,
-    angles: Array,
-    vs_vp: Array,
-    max_angle: float,
-    window: float,
-    prior: Array,
-) -> Fit:
-    """Fit gathers [x, angle, z], with the noise level taken from the residue.
+@dataclass(frozen=True)
+class Knowledge:
+    """What holds before the data are seen, as normal equations."""
 
-    ``window`` is the vertical reach of that estimate in samples. ``prior`` [x] is the deviation
-    of a contrast about zero where the data say nothing.
-    """
-    radians = np.radians(angles)
-    basis = np.stack(
-        [np.full(len(angles), 0.5), np.tan(radians) ** 2 / 2, -2 * np.sin(radians) ** 2], 1
-    )
-    # A partly lit coefficient is too small, and fitting it would invent a gradient.
-    weights = ramp(illumination, 0.85, 0.98) * (np.abs(angles) <= max_angle + 1e-9)[:, None]
-    by_point = weights.transpose(0, 2, 1).astype(float)
-    products = (basis[:, :, None] * basis[:, None]).reshape(-1, 9)
-    normal = (by_point @ products).reshape(*vs_vp.shape, 3, 3)
-    projected = ((by_point * reflectivity.transpose(0, 2, 1)) @ basis)[..., None]
+    normal: Array
+    projected: Array
+    bound: Array
+    """[x]: the deviation of any contrast about zero, which keeps an unlit point finite."""
 
-    free = np.linalg.solve(normal + 1e-9 * np.eye(3), projected)[..., 0]
-    misfit = np.sum(weights * (reflectivity - (free @ basis.T).transpose(0, 2, 1)) ** 2, axis=1)
-    alike = max(1.0, INDEPENDENT_ANGLE / np.diff(angles).mean())
-    freedom = np.maximum(weights.sum(axis=1) / alike - 3, 0.05)
-    misfit, freedom = (ndimage.gaussian_filter1d(part, window) for part in (misfit, freedom))
-    variance = (misfit / freedom + (1e-6 * prior[:, None]) ** 2)[..., None, None]
 
-    scale = np.stack([np.ones_like(vs_vp), np.ones_like(vs_vp), np.maximum(vs_vp**2, 1e-6)], -1)
-    spread = prior[:, None, None] * scale
-    covariance = np.linalg.inv(normal / variance + np.eye(3) / spread[..., None] ** 2)
-    solution = (covariance @ (projected / variance))[..., 0]
-    deviations = np.sqrt(np.abs(np.diagonal(covariance, axis1=-2, axis2=-1)))
-    fitted = (solution @ basis.T).transpose(0, 2, 1)
-    return Fit(
-        *(
-            part.astype(np.float32)
-            for part in (solution / scale, deviations / scale, fitted, weights)
-        )
-    )
+@dataclass(frozen=True)
+class Posterior:
+    solution: Array
+    """[x, 3, sample]"""
+    covariance: Array
+    """[x, 3, 3, sample]"""
+    data_normal: Array
+    variances: list[Array]
+    """Of each mode's noise."""
+
+
+def tied(terms: Terms, tie: float) -> Terms:
+    """The same sum, where the vp contrast is ``tie`` times the impedance contrast."""
+    return terms if tie < 0 else (terms[0] + tie * terms[1], 0.0, terms[2])
+
+
+def knowledge(priors: Sequence[Prior], vs_vp: Array, tie: float, bound: Array) -> Knowledge:
+    gathers, samples = vs_vp.shape if priors else (1, 1)
+    normal, projected = np.zeros((gathers, 3, 3, samples)), np.zeros((gathers, 3, samples))
+    for prior in priors:
+        terms = terms_of(prior.contrast, vs_vp)
+        if prior.times:
+            terms = difference(terms, prior.value, terms_of(prior.times, vs_vp))
+        row = np.stack(np.broadcast_arrays(*tied(terms, tie), vs_vp)[:3], axis=1) / prior.sd
+        normal += row[:, :, None] * row[:, None]
+        projected += row * (0 if prior.times else prior.value / prior.sd)
+    return Knowledge(normal, projected, bound)
+
+
+def bounded(known: Knowledge) -> Array:
+    """The normal matrix of the priors and the bound together."""
+    return np.asarray(known.normal + np.eye(3)[..., None] / known.bound[:, None, None, None] ** 2)
+
+
+def solve(sums: Sequence[Sums], variances: Sequence[Array], known: Knowledge) -> Posterior:
+    """One joint system, in which each mode counts by its own noise."""
+    variances = [variance + (1e-6 * known.bound[:, None]) ** 2 for variance in variances]
+    pairs = list(zip(sums, variances, strict=True))
+    normal = np.asarray(sum(each.normal / variance[:, None, None] for each, variance in pairs))
+    projected = sum(each.projected / variance[:, None] for each, variance in pairs)
+    covariance = invert(normal + bounded(known))
+    solution = np.einsum("xijz,xjz->xiz", covariance, projected + known.projected)
+    return Posterior(solution, covariance, normal, variances)
+
+
+def solve_l1(
+    modes: Sequence[Curves], start: Posterior, known: Knowledge, period: float | None
+) -> Posterior:
+    """Reweighted least squares. Given the ``period``, noise is measured without the outliers."""
+    fit, variances = start, start.variances
+    spreads: list[Array | float] = [np.inf] * len(modes)
+    for _ in range(_L1_ROUNDS):
+        for _ in range(_L1_ITERATIONS):
+            sums = []
+            for index, curves in enumerate(modes):
+                size = np.abs(curves.data - curves.predict(fit.solution))
+                spread = (curves.weights * np.minimum(size, 3 * spreads[index])).sum(axis=1)
+                spread = spread / np.maximum(curves.weights.sum(axis=1), 1e-9) + np.float32(1e-35)
+                spreads[index] = spread = spread[:, None]
+                weights = curves.weights * (spread / np.maximum(size, spread / 20))
+                sums.append(replace(curves, weights=weights).sums())
+            fit = solve(sums, variances, known)
+        sums = []
+        for curves, limit in zip(modes, spreads, strict=True):
+            fitted = curves.predict(fit.solution)
+            calmed = fitted + np.clip(curves.data - fitted, -3 * limit, 3 * limit)
+            sums.append(replace(curves, data=calmed).sums())
+        if period is not None:
+            variances = [c.variance(s, period)[0] for c, s in zip(modes, sums, strict=True)]
+    # In Gaussian noise a median has π/2 times the variance of a mean.
+    appraisal = solve(sums, [np.pi / 2 * variance for variance in variances], known)
+    return replace(appraisal, solution=fit.solution, variances=list(variances))
+
+
+def _covariance(matrix: Array, first: Terms, second: Terms) -> Array:
+    total = np.zeros(matrix[:, 0, 0].shape)
+    for i, j in np.ndindex(3, 3):
+        if np.any(first[i]) and np.any(second[j]):
+            total += first[i] * second[j] * matrix[:, i, j]
+    return total
+
+
+def describe(
+    fit: Posterior, known: Knowledge, names: Sequence[str], vs_vp: Array, tie: float
+) -> dict[str, Array]:
+    """The named quantities with their deviations, their correlations and K (eq 6.9)."""
+    rows = {name: tied(terms_of(name, vs_vp), tie) for name in names}
+    alone, guided = None, None
+    if known.normal.any():
+        alone, guided = invert(fit.data_normal), invert(fit.data_normal + known.normal)
+    values = {}
+    for name, row in rows.items():
+        values[name] = np.asarray(sum(row[i] * fit.solution[:, i] for i in range(3)))
+        values[f"{name}_sd"] = np.sqrt(np.abs(_covariance(fit.covariance, row, row)))
+        values[f"{name}_k"] = np.ones(vs_vp.shape)
+        if alone is not None and guided is not None:
+            after, before = (np.abs(_covariance(part, row, row)) for part in (guided, alone))
+            values[f"{name}_k"] = np.sqrt(np.minimum(after, before) / (before + 1e-300))
+    for first, second in combinations(names, 2):
+        size = values[f"{first}_sd"] * values[f"{second}_sd"] + 1e-300
+        shared = _covariance(fit.covariance, rows[first], rows[second])
+        values[f"{first}_{second}_correlation"] = np.clip(shared / size, -1, 1)
+    return values | {"noise": np.sqrt(fit.variances[0]), "vs_vp": vs_vp}

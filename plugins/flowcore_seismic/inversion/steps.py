@@ -1,91 +1,152 @@
-from dataclasses import replace
 from typing import Any, NamedTuple
 
-import numpy as np
 from pydantic import Field
 
-from flowcore import InputError, Params, Step, hookimpl, step
-from flowcore.units import Angle
+from flowcore import Params, Step, Table, hookimpl, step
+from flowcore.units import Angle, Length
 from flowcore_seismic.gathers import (
     AMPLITUDES,
     AngleGathers,
+    CmpGathers,
     Contrasts,
+    DipField,
     EarthModel,
     RcGathers,
-    Reflectors,
-    angle_axis,
+    Wavelet,
+    WellLogs,
+    axis_between,
 )
-from flowcore_seismic.inversion.comparison import ContrastComparison, compare
-
-
-class LinearInversionParams(Params):
-    max_angle: Angle = Field(40, gt=0, lt=90, description="The widest angle that is fitted.")
-    vp_vs: float | None = Field(
-        None, gt=1.1, description="Of the background. By default the model's, or else 2."
-    )
+from flowcore_seismic.inversion.appraisal_steps import (
+    angle_section,
+    compare_contrasts,
+    explore_fit,
+    predict_gathers,
+    scan_background,
+)
+from flowcore_seismic.inversion.params import LinearInversionParams, NonlinearInversionParams
+from flowcore_seismic.inversion.priors import Relations, fit_relations, from_table
 
 
 class Inversion(NamedTuple):
     contrasts: Contrasts
-    fitted: AngleGathers
-    residue: AngleGathers
+    fitted: AngleGathers | RcGathers
+    residue: AngleGathers | RcGathers
 
 
-@step(split="x", needs=AMPLITUDES)
+@step(streams=True, needs=AMPLITUDES)
 def linear_inversion(
-    gathers: AngleGathers | RcGathers, background: EarthModel, params: LinearInversionParams
+    gathers: AngleGathers | RcGathers,
+    background: EarthModel,
+    ps: AngleGathers | RcGathers | None,
+    sp: AngleGathers | RcGathers | None,
+    ss: AngleGathers | RcGathers | None,
+    relations: Table | None,
+    dip: DipField | None,
+    params: LinearInversionParams,
 ) -> Inversion:
-    """Fit contrasts in impedance, vp and shear modulus, with their standard deviations.
+    """Fit rock contrasts at every point, with their deviations, and keep what is left unexplained.
 
-    Only well-lit angles count. RC gathers are taken as reflections from flat layers.
+    The gathers may be of any mode, and ``ps``, ``sp`` and ``ss`` join them in one system. Only
+    well-lit angles count, and the illumination of ``fitted`` and ``residue`` is each sample's
+    weight. RC gathers are taken as reflections from flat layers. ``relations`` adds to the priors,
+    and neighbours are taken along the ``dip``.
     """
-    from flowcore_seismic.inversion.linear import fit_three_terms
+    from flowcore_seismic.inversion.line import invert_line
 
-    if gathers.mode != "pp":
-        raise InputError(f"the inversion takes PP gathers, not {gathers.mode.upper()}")
-    x, z = gathers.x, gathers.vertical
-    vp = gathers.incident_velocity(background)
-    if isinstance(gathers, RcGathers):
-        gathers = gathers.to_angles(angle_axis(params.max_angle), vp)
-    if params.vp_vs is None and background.vs is not None:
-        vs_vp = background.sample("vs", x.values, z.values) / background.sample(
-            "vp", x.values, z.values
-        )
-    else:
-        vs_vp = np.full(vp.shape, 1 / (params.vp_vs or 2))
-    peak = np.abs(gathers.reflectivity * gathers.illumination).max(axis=(1, 2))
-    fit = fit_three_terms(
-        gathers.reflectivity,
-        gathers.illumination,
-        gathers.angle.values,
-        vs_vp,
-        params.max_angle,
-        window=float(background.vp.mean()) / (4 * gathers.frequency * z.step),
-        prior=np.full(x.size, 0.5) if gathers.calibrated else 2.0 * peak + 1e-30,
+    others, priors = {"ps": ps, "sp": sp, "ss": ss}, [*params.priors, *from_table(relations)]
+    return Inversion(*invert_line(gathers, others, background, dip, priors, params))
+
+
+@step(streams=True, needs=AMPLITUDES)
+def nonlinear_inversion(
+    gathers: AngleGathers | RcGathers,
+    background: EarthModel,
+    ps: AngleGathers | RcGathers | None,
+    sp: AngleGathers | RcGathers | None,
+    ss: AngleGathers | RcGathers | None,
+    relations: Table | None,
+    dip: DipField | None,
+    params: NonlinearInversionParams,
+) -> Inversion:
+    """Invert linearly, then fit the exact coefficients at the peak of each strong reflection.
+
+    Each is taken as one interface under the background's rock, and may pass its critical angle.
+    The inputs are those of linear_inversion, and must be calibrated.
+    """
+    from flowcore_seismic.inversion.line import invert_line
+
+    others, priors = {"ps": ps, "sp": sp, "ss": ss}, [*params.priors, *from_table(relations)]
+    return Inversion(*invert_line(gathers, others, background, dip, priors, params))
+
+
+class WellRelationsParams(Params):
+    thickness: Length = Field(
+        20, ge=0.1, description="Of the beds that are compared: about a quarter of a wavelength."
     )
-    values = {}
-    for index, name in enumerate(("impedance", "vp", "shear_modulus")):
-        values[name], values[f"{name}_sd"] = fit.contrasts[..., index], fit.deviations[..., index]
-    used = fit.weights > 0
-    return Inversion(
-        Contrasts(x=x, vertical=z, values=values, calibrated=gathers.calibrated),
-        replace(gathers, reflectivity=fit.fitted * used),
-        replace(gathers, reflectivity=(gathers.reflectivity - fit.fitted) * used),
+    depth_range: tuple[Length, Length] | None = Field(
+        None, description="The top and base of the part that is used. By default, all."
     )
-
-
-class CompareContrastsParams(Params):
-    reflector: int = Field(1, ge=1, description="Which reflector, counted from the top.")
 
 
 @step
-def compare_contrasts(
-    contrasts: Contrasts, truth: Reflectors, params: CompareContrastsParams
-) -> ContrastComparison:
-    """Set the estimated contrasts beside the true ones along a modelled reflector."""
-    return compare(contrasts, truth, params.reflector)
+def well_relations(well: WellLogs, params: WellRelationsParams) -> Relations:
+    """Fit a well's contrasts in density and vs against those in vp, as priors for an inversion."""
+    return fit_relations(well, params.thickness, params.depth_range)
+
+
+class AbsolutePropertiesParams(Params):
+    water_level: float = Field(
+        0.03,
+        ge=1e-3,
+        le=1,
+        description="The share of the wavelet's peak spectrum below which the model takes over.",
+    )
+
+
+@step(streams=True)
+def absolute_properties(
+    contrasts: Contrasts, model: EarthModel, wavelet: Wavelet, params: AbsolutePropertiesParams
+) -> EarthModel:
+    """Integrate contrasts to vp, vs and density, with a model for what lies outside their band.
+
+    After equal_resolution, give the wavelet that it returns.
+    """
+    from flowcore_seismic.inversion.absolute import merge
+
+    return merge(contrasts, model, wavelet, params.water_level)
+
+
+class OffsetToAngleParams(Params):
+    max_angle: Angle = Field(40, ge=5, lt=90, description="The widest angle.")
+    angle_step: Angle = Field(1, ge=0.1, le=5, description="The interval between angles.")
+    calibrated: bool = Field(False, description="Whether amplitudes are reflection coefficients.")
+
+
+@step(streams=True)
+def offset_to_angle(
+    cmps: CmpGathers, model: EarthModel, params: OffsetToAngleParams
+) -> AngleGathers:
+    """Turn NMO-corrected CMP gathers into angle gathers in time, by rays through flat layers.
+
+    Amplitudes are not changed. Muted samples and angles outside the spread are unlit.
+    """
+    from flowcore_seismic.inversion.offsets import to_angles
+
+    angle = axis_between("angle", 0, params.max_angle, params.angle_step)
+    return to_angles(cmps, model, angle, params.calibrated)
 
 
 @hookimpl
 def flowcore_steps() -> list[Step[Any]]:
-    return [linear_inversion, compare_contrasts]
+    return [
+        linear_inversion,
+        nonlinear_inversion,
+        well_relations,
+        absolute_properties,
+        offset_to_angle,
+        predict_gathers,
+        angle_section,
+        scan_background,
+        explore_fit,
+        compare_contrasts,
+    ]

@@ -1,0 +1,120 @@
+"""An earth model as the points of a gather see it, in depth or in two-way PP time."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from flowcore import Array, Axis, InputError, warn
+from flowcore_seismic.gathers.earth import EarthModel, Property
+from flowcore_seismic.gathers.reflectivity import AngleGathers, RcGathers
+
+USUAL_VP_VS = 2.0
+STEEPEST_P_SINE = 0.82
+"""For an incident S wave. Nearer to grazing, the P waves that it makes spoil a linear fit."""
+
+_FAR = 1e6
+
+
+def _clock(model: EarthModel, x: Array) -> tuple[Array, Array]:
+    """Depths, and their two-way times at each x, or once for a model of flat layers."""
+    edges = np.union1d(model.z, [-_FAR, 0, _FAR])
+    if not model.blocky:
+        edges = np.union1d(edges, np.linspace(model.z[0], model.z[-1], 300))
+    vp = model.sample("vp", x[:1] if len(model.x) == 1 else x, (edges[:-1] + edges[1:]) / 2)
+    times = np.pad(np.cumsum(2 * np.diff(edges) / vp, axis=1), ((0, 0), (1, 0)))
+    return edges, times - times[:, np.searchsorted(edges, 0), None]
+
+
+def times_at(model: EarthModel, x: Array, vertical: Axis) -> Array:
+    """The two-way vertical time of each sample, as [x, sample]."""
+    rows = vertical.values
+    if vertical.name == "z":
+        edges, clocks = _clock(model, x)
+        rows = np.array([np.interp(rows, edges, clock) for clock in clocks])
+    return np.broadcast_to(rows, (len(x), vertical.size))
+
+
+def depths_at(model: EarthModel, x: Array, vertical: Axis, lag: float = 0.0) -> Array:
+    """The depth of each sample, as [x, sample], or that which is ``lag`` seconds later."""
+    rows = vertical.values
+    if vertical.name == "t":
+        edges, clocks = _clock(model, x)
+        rows = np.array([np.interp(rows + lag, clock, edges) for clock in clocks])
+    elif lag:
+        rows = rows + model.sample("vp", model.x[len(model.x) // 2], rows)[0] * lag / 2
+    return np.broadcast_to(rows, (len(x), vertical.size))
+
+
+def sample_at(model: EarthModel, name: Property, x: Array, depths: Array) -> Array:
+    """A property at ``depths`` [x, sample]."""
+    if (depths == depths[0]).all():
+        return model.sample(name, x, depths[0])
+    return np.array([model.sample(name, *column)[0] for column in zip(x, depths, strict=True)])
+
+
+@dataclass(frozen=True)
+class Background:
+    """The velocities about each point (x, sample) of some gathers."""
+
+    vp: Array
+    """Just above the point, where the incident wave arrives."""
+    vs_vp_above: Array
+    vs_vp: Array
+    """Of the mean of the rocks above and below."""
+
+    @classmethod
+    def of(
+        cls,
+        gathers: AngleGathers | RcGathers,
+        model: EarthModel,
+        vp_vs: float | None,
+        block: slice | None = None,
+    ) -> Self:
+        """At a block of x, or by default at the middle of the line."""
+        middle = gathers.x.size // 2
+        x, lag = gathers.x.values[block or slice(middle, middle + 1)], 1 / (4 * gathers.frequency)
+        above = depths_at(model, x, gathers.vertical, -lag)
+        vp = sample_at(model, "vp", x, above)
+        if vp_vs is not None or model.vs is None:
+            ratio = np.full(vp.shape, 1 / (vp_vs or USUAL_VP_VS))
+            return cls(vp, ratio, ratio)
+        below, vs = depths_at(model, x, gathers.vertical, lag), sample_at(model, "vs", x, above)
+        mean = (vs + sample_at(model, "vs", x, below)) / (vp + sample_at(model, "vp", x, below))
+        return cls(vp, vs / vp, mean)
+
+    def incidence(self, gathers: AngleGathers | RcGathers) -> tuple[Array, Array, Array]:
+        """A number for each trace, and two factors for each point.
+
+        Their products are the sines of the incident wave and of the P wave with the same ``p``.
+        """
+        from_p = np.ones_like(self.vp)
+        if gathers.mode[0] == "s":
+            from_p = np.maximum(self.vs_vp_above, 0.01)
+        if isinstance(gathers, RcGathers):
+            return gathers.p.values, self.vp * from_p, self.vp
+        return np.sin(np.radians(gathers.angle.values)), np.ones_like(from_p), 1 / from_p
+
+    def period(self, gathers: AngleGathers | RcGathers) -> float:
+        """Of the dominant frequency, in samples."""
+        speed = float(np.median(self.vp)) / 2 if gathers.vertical.name == "z" else 1.0
+        return speed / (gathers.frequency * gathers.vertical.step)
+
+
+def check_background(
+    gathers: AngleGathers | RcGathers, model: EarthModel, vp_vs: float | None, needs_vs: bool
+) -> None:
+    """Refuse a model of another place, and say so if vp/vs has to be assumed."""
+    model.require_cover(gathers.x.start, gathers.x.end)
+    if needs_vs and vp_vs is None and model.vs is None:
+        warn(
+            f"the model has no vs, so vp/vs = {USUAL_VP_VS:g} was assumed, on which the shear "
+            "contrasts depend; set vp_vs if it is known"
+        )
+
+
+def require_traces(gathers: AngleGathers | RcGathers, task: str) -> None:
+    if gathers.vertical.size < 4:
+        raise InputError(
+            f"{task} needs whole traces, but the gathers have only {gathers.vertical.size} samples"
+        )

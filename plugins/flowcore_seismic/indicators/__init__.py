@@ -1,0 +1,1 @@
+"""Hydrocarbon indicators."""

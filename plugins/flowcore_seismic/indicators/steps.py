@@ -1,0 +1,192 @@
+from dataclasses import replace
+from typing import Any, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from flowcore import Array, InputError, Params, Step, hookimpl, step, warn
+from flowcore.units import Length
+from flowcore_seismic.gathers import Contrasts, WellLogs
+from flowcore_seismic.indicators.results import AvoClasses, CrossPlot, Indicator
+from flowcore_seismic.physics import linearised
+from flowcore_seismic.physics.contrast_terms import GARDNER_TIE, Quantity, difference, terms_of
+
+MUDROCK_SLOPE = 1.16
+"""Of vp against vs (Castagna and others, 1985)."""
+
+_AGAINST = {
+    "fluid_factor": "vs",
+    "contrast_deviation": "shear_modulus",
+    "anomaly": "shear_modulus",
+    "hydrocarbon": "impedance",
+}
+_TIED_BY_TWO_TERMS = ("impedance_vp", "vp_density", "intercept_curvature")
+_MOST_DOTS = 20_000
+
+
+def _completed(contrasts: Contrasts, *names: str) -> Contrasts:
+    """With the curvature that a fit of intercept and gradient lacks, if ``names`` need it."""
+    values = dict(contrasts.values)
+    known = "curvature" in values or {*names} <= {"intercept", "gradient", "impedance"}
+    if known or "gradient" not in values:
+        return contrasts
+    warn("intercept and gradient do not give vp, so density was taken to follow Gardner's relation")
+    values |= {
+        "curvature": GARDNER_TIE * values["intercept"],
+        "curvature_sd": GARDNER_TIE * values["intercept_sd"],
+        "intercept_curvature_correlation": np.ones_like(values["intercept"]),
+        "gradient_curvature_correlation": values["intercept_gradient_correlation"],
+    }
+    return replace(contrasts, values=values)
+
+
+class AvoIndicatorParams(Params):
+    kind: Literal["anomaly", "hydrocarbon", "fluid_factor", "contrast_deviation"] = Field(
+        "anomaly",
+        description="The vp contrast, less what another predicts. 'anomaly' uses the shear "
+        "modulus and 'hydrocarbon' the impedance, with the line's own trend. 'fluid_factor' uses "
+        "vs and 'contrast_deviation' the shear modulus, with a well's trend or the mudrock line.",
+    )
+    trend: float | None = Field(
+        None, ge=-100, le=100, description="The ratio of the vp contrast to the other, if known."
+    )
+    width: Length | None = Field(
+        None, gt=0, description="Over which the line's trend is found. By default, all of it."
+    )
+    height: float | None = Field(
+        None, gt=0, description="The same downward: in m, or in s for sections in time."
+    )
+
+
+def _well_slope(well: WellLogs, kind: str) -> float:
+    """``a`` of vp = a vs + b, or ``a √ρ / 2`` of vp = a √μ + b."""
+    root = np.sqrt(well["density"]) if kind == "contrast_deviation" else np.ones(len(well.z))
+    other = well["vs"] * root
+    known = np.isfinite(well.vp + other)
+    if known.sum() < 3 or not np.ptp(other[known]):
+        raise InputError("the well's vs varies too little to give a trend; set trend instead")
+    slope = np.polyfit(other[known], well.vp[known], 1)[0]
+    return float(slope * root[known].mean() / (2 if kind == "contrast_deviation" else 1))
+
+
+def _trend(contrasts: Contrasts, well: WellLogs | None, params: AvoIndicatorParams) -> Array:
+    shape, kind = (contrasts.x.size, contrasts.vertical.size), params.kind
+    if params.trend is not None:
+        return np.full(shape, params.trend, np.float32)
+    if kind in ("anomaly", "hydrocarbon"):
+        from flowcore_seismic.indicators.trend import estimate_trend
+
+        if well is not None:
+            warn(f"the {kind} indicator takes its trend from the line, so the well was not used")
+        estimates = contrasts.derive("vp"), contrasts.derive(_AGAINST[kind])
+        size = params.width, params.height
+        return estimate_trend(*estimates, contrasts.x, contrasts.vertical, size)
+    ratio = np.broadcast_to(contrasts.values.get("vs_vp", 0.5), shape).astype(np.float32)
+    if well is not None:
+        return ratio * _well_slope(well, kind)
+    if kind == "fluid_factor":
+        return ratio * MUDROCK_SLOPE
+    # With Gardner's density, dμ = dvp / 4 + 2 dvs.
+    return np.asarray(MUDROCK_SLOPE * ratio / (2 + MUDROCK_SLOPE * ratio / 4))
+
+
+@step
+def avo_indicator(
+    contrasts: Contrasts, well: WellLogs | None, params: AvoIndicatorParams
+) -> Indicator:
+    """Show where the vp contrast leaves the trend of brine-filled rock, with the deviation.
+
+    It is negative at the top of a gas sand, and positive at its base. A trend that is taken from
+    the line is right only if most of the line's clear reflections follow it.
+    """
+    other = _AGAINST[params.kind]
+    contrasts = _completed(contrasts, "vp", other)
+    ties = [contrasts.values.get(f"{pair}_correlation", 0) for pair in _TIED_BY_TWO_TERMS]
+    if other == "impedance" and any(np.min(correlation) > 1 - 1e-6 for correlation in ties):
+        raise InputError("two terms tie vp to impedance; invert for three, or choose another kind")
+    trend = _trend(contrasts, well, params)
+    value, deviation = contrasts.combine(difference(terms_of("vp", 0), trend, terms_of(other, 0)))
+    return Indicator(
+        x=contrasts.x,
+        vertical=contrasts.vertical,
+        values={"indicator": value, "indicator_sd": deviation, "trend": trend},
+        calibrated=contrasts.calibrated,
+        formula=f"vp contrast - trend × {other.replace('_', ' ')} contrast",
+    )
+
+
+class AvoClassParams(Params):
+    significance: float = Field(
+        3, ge=0, description="By how many deviations the gradient must differ from zero."
+    )
+    weakest: float = Field(0.02, ge=0, description="The least size of intercept plus gradient.")
+
+
+@step(split="x")
+def avo_class(contrasts: Contrasts, params: AvoClassParams) -> AvoClasses:
+    """Give each clear reflection its AVO class, by its intercept and gradient."""
+    if not contrasts.calibrated:
+        raise InputError(
+            "AVO classes need true amplitudes; image with the wavelet, or use tie_well"
+        )
+    (intercept, _), (gradient, deviation) = map(contrasts.derive, ("intercept", "gradient"))
+    clear = np.abs(gradient) > params.significance * deviation
+    clear &= np.abs(intercept) + np.abs(gradient) > params.weakest
+    classes = (linearised.avo_class(intercept, gradient) * clear).astype(np.int8)
+    return AvoClasses(x=contrasts.x, vertical=contrasts.vertical, values={"avo_class": classes})
+
+
+class CrossPlotParams(Params):
+    across: Quantity = Field("intercept", description="The quantity along the horizontal axis.")
+    up: Quantity = Field("gradient", description="The quantity along the vertical axis.")
+    x_range: tuple[Length, Length] | None = Field(None, description="By default, the whole line.")
+    window: tuple[float, float] | None = Field(
+        None, description="The top and base: in m, or in s for sections in time. By default, all."
+    )
+
+    @model_validator(mode="after")
+    def _two_quantities(self) -> Self:
+        if self.across == self.up:
+            raise ValueError("across and up must be different quantities")
+        return self
+
+
+@step
+def cross_plot(contrasts: Contrasts, params: CrossPlotParams) -> CrossPlot:
+    """Plot two quantities against each other at the peaks of clear events, with their trend."""
+    from flowcore_seismic.indicators.trend import weighted_median
+
+    contrasts = _completed(contrasts, params.across, params.up)
+    (across, across_sd), (up, up_sd) = map(contrasts.derive, (params.across, params.up))
+    size = np.hypot(across, up)
+    padded = np.pad(size, ((0, 0), (1, 1)))
+    chosen = (
+        (size > padded[:, :-2]) & (size >= padded[:, 2:]) & (size > 3 * np.hypot(across_sd, up_sd))
+    )
+    x, down = contrasts.x.values[:, None], contrasts.vertical.values
+    for values, limits in ((x, params.x_range), (down, params.window)):
+        chosen &= (values >= min(limits)) & (values <= max(limits)) if limits else True
+    if chosen.any():
+        chosen &= size >= 0.1 * np.percentile(size[chosen], 99)
+    column, sample = (index[:: len(index) // _MOST_DOTS + 1] for index in np.nonzero(chosen))
+    across, up, trend = across[column, sample], up[column, sample], 0.0
+    if (sloped := across != 0).any():
+        # Every direction from the origin counts alike, so that a bright anomaly counts no more.
+        weights = np.abs(across[sloped]) / np.hypot(across, up)[sloped]
+        trend = weighted_median(up[sloped] / across[sloped], weights)
+    else:
+        warn("no event in the window is three times its deviation, so the cross-plot is empty")
+    vertical = contrasts.vertical
+    columns = {"x": x[column, 0], vertical.name: down[sample], params.across: across, params.up: up}
+    return CrossPlot(
+        columns=columns | {"departure": up - trend * across},
+        units={"x": "m", vertical.name: vertical.unit},
+        across=params.across,
+        up=params.up,
+        trend=trend,
+    )
+
+
+@hookimpl
+def flowcore_steps() -> list[Step[Any]]:
+    return [avo_indicator, avo_class, cross_plot]

@@ -1,0 +1,80 @@
+"""The ratio of two contrasts that most of a line follows (van Wijngaarden, 1998, eq 7.24)."""
+
+import numpy as np
+from scipy import ndimage
+
+from flowcore import Array, Axis
+from flowcore_seismic.gathers import plotting
+from flowcore_seismic.gathers.earth import between_rows
+
+Estimate = tuple[Array, Array]
+"""Values and their deviations."""
+
+_MOST_NODES = 12
+
+
+def weighted_median(values: Array, weights: Array) -> float:
+    order = np.argsort(values)
+    total = np.cumsum(weights[order])
+    return float(values[order[np.searchsorted(total, total[-1] / 2)]])
+
+
+def period_in_samples(section: Array) -> float:
+    """From the energy of a section [x, sample] and of its derivative."""
+    energy, slope = (np.square(part, dtype=float).sum() for part in (section, np.diff(section)))
+    return float(np.clip(2 * np.pi * np.sqrt(energy / slope), 2, 500)) if slope else 2.0
+
+
+def local_ratios(first: Estimate, second: Estimate) -> tuple[Array, Array]:
+    """The least-squares ratio over half a period, and a weight for each.
+
+    Once an event is clear its weight stops growing, so that a bright anomaly has no more say in
+    the trend than the same length of ordinary rock.
+    """
+    (top, top_sd), (bottom, bottom_sd) = (
+        (v.astype(float), d.astype(float)) for v, d in (first, second)
+    )
+    clear = bottom * (np.abs(bottom) > 3 * bottom_sd)
+    size = 2 * int(period_in_samples(clear) / 4) + 1
+    cross, energy, doubt = (
+        ndimage.uniform_filter1d(part, size)
+        for part in (top * bottom, bottom**2, top_sd**2 + bottom_sd**2)
+    )
+    level = plotting.clip_level(clear if clear.any() else bottom, 99)
+    energy = np.maximum(energy, 0) + (1e-6 * level) ** 2
+    return cross / energy, (energy / (energy + 25 * np.abs(doubt) + (0.15 * level) ** 2)) ** 3
+
+
+def _windows(axis: Axis, length: float | None) -> tuple[Array, list[Array]]:
+    """Nodes along an axis, and a triangle of that length about each."""
+    if length is None or axis.size == 1:
+        return np.array([axis.start]), [np.ones(axis.size)]
+    count = int(min(2 * (axis.end - axis.start) / length + 2, _MOST_NODES, axis.size))
+    nodes, spacing = np.linspace(axis.start, axis.end, count, retstep=True)
+    reach = max(length / 2, spacing)
+    return nodes, [np.maximum(1 - np.abs(axis.values - node) / reach, 0) for node in nodes]
+
+
+def estimate_trend(
+    first: Estimate,
+    second: Estimate,
+    x: Axis,
+    vertical: Axis,
+    size: tuple[float | None, float | None],
+) -> Array:
+    """[x, sample]: the weighted median of the local ratios, in windows of this width and height."""
+    ratios, weights = local_ratios(first, second)
+    column, sample = np.nonzero(weights >= 1e-3 * weights.max())
+    order = np.argsort(ratios[column, sample])
+    column, sample = column[order], sample[order]
+    ratios, weights = ratios[column, sample], weights[column, sample]
+    (x_nodes, along), (nodes, down) = _windows(x, size[0]), _windows(vertical, size[1])
+    # A window without events takes the trend of the whole line.
+    trend = np.array(
+        [
+            [weighted_median(ratios, weights * (a[column] * d[sample] + 1e-3)) for d in down]
+            for a in along
+        ]
+    )
+    rows = between_rows(trend.T, nodes, vertical.values).T
+    return between_rows(rows, x_nodes, x.values).astype(np.float32)

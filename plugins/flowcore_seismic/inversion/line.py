@@ -1,0 +1,227 @@
+"""The inversion of a whole line, block by block."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from flowcore import Array, InputError, warn
+from flowcore_seismic.gathers import AngleGathers, Contrasts, DipField, EarthModel, RcGathers
+from flowcore_seismic.gathers.background import Background, check_background
+from flowcore_seismic.gathers.blocks import (
+    in_blocks,
+    require_dip_on,
+    slope_in_samples,
+    with_neighbours,
+)
+from flowcore_seismic.inversion import kernels, linear
+from flowcore_seismic.inversion.curves import UNTIED, Curves, Sums, noise_windows, sample_weights
+from flowcore_seismic.inversion.params import (
+    AngleRangeParams,
+    LinearInversionParams,
+    NonlinearInversionParams,
+    Prior,
+)
+from flowcore_seismic.physics.contrast_terms import GARDNER_TIE, PARAMETERS
+
+Gathers = AngleGathers | RcGathers
+
+_NARROW = 200.0
+"""How many times less sure than a stack the vp contrast is, when PP angles end near 32°."""
+
+
+def _split(data: Array, fitted: Array, weights: Array) -> dict[str, Array]:
+    used = weights > 0
+    residue = data - fitted
+    residue *= used
+    fitted *= used
+    return {"fitted": fitted, "residue": residue, "weights": weights}
+
+
+def _fitted_and_residue(gathers: Gathers, arrays: dict[str, Array]) -> tuple[Gathers, Gathers]:
+    weights = arrays.pop("weights")
+    return (
+        replace(gathers, reflectivity=arrays.pop("fitted"), illumination=weights),
+        replace(gathers, reflectivity=arrays.pop("residue"), illumination=weights),
+    )
+
+
+@dataclass(frozen=True)
+class _Inversion:
+    modes: Sequence[Gathers]
+    model: EarthModel
+    dip: DipField | None
+    priors: Sequence[Prior]
+    params: LinearInversionParams | NonlinearInversionParams
+    vp_vs: float | None
+    tie: float
+    period: float
+    windows: Sequence[Array]
+
+    def _curves(self, index: int, block: slice, earth: Background) -> tuple[Curves, Array]:
+        """Those that are fitted, and the weights of each gather on its own."""
+        gathers, reach = self.modes[index], self.params.neighbours
+        wide, part = with_neighbours(block, reach)
+        around = Background.of(gathers, self.model, self.vp_vs, wide) if reach else earth
+        data, weights = (
+            gathers.reflectivity[wide],
+            sample_weights(gathers, wide, around, self.params),
+        )
+        own = weights[part]
+        if reach:
+            from flowcore_seismic.physics.warping import sum_neighbours
+
+            slope = slope_in_samples(self.dip, block)
+            data, weights = sum_neighbours(data, weights, part, reach, slope)
+        return Curves.of(gathers, data, weights, earth, self.tie, self.windows[index]), own
+
+    def _bound(self, first: Curves) -> Array:
+        if self.modes[0].calibrated:
+            return np.ones(len(first.data))
+        peak = np.abs(first.data * np.minimum(first.weights, 1)).max(axis=(1, 2)).astype(float)
+        return np.where(peak > 0, 4 * peak, 1)  # as if the strongest coefficient were a quarter
+
+    def _tally(self, sums: Sequence[Sums], freedom: Array) -> Array:
+        """[x, 3]: all the energy, that where the angles are narrow, and where no residue is left."""
+        count, energy = sum(each.count for each in sums), sums[0].energy
+        gain = kernels.invert(np.asarray(sum(each.normal for each in sums)))[:, 1, 1] * count
+        parts = energy, energy * (gain > _NARROW**2), energy * (freedom < 0.05)
+        return np.stack(parts, axis=1).sum(axis=2)
+
+    def __call__(self, block: slice) -> dict[str, Array]:
+        params, earth = self.params, Background.of(self.modes[0], self.model, self.vp_vs, block)
+        pairs = [self._curves(index, block, earth) for index in range(len(self.modes))]
+        modes = [curves for curves, _ in pairs]
+        sums = [curves.sums() for curves in modes]
+        if params.noise is None:
+            measured = [c.variance(s, self.period) for c, s in zip(modes, sums, strict=True)]
+            variances, freedom = [variance for variance, _ in measured], measured[0][1]
+        else:
+            freedom = np.ones(earth.vp.shape)
+            variances = [freedom * params.noise**2] * len(modes)
+        known = linear.knowledge(self.priors, earth.vs_vp, self.tie, self._bound(modes[0]))
+        fit = linear.solve(sums, variances, known)
+
+        names = PARAMETERS[params.parameters][: 2 if self.tie == 0 else 3]
+        if isinstance(params, NonlinearInversionParams):
+            from flowcore_seismic.inversion.nonlinear import as_contrasts, refine
+
+            settings = self.period, params.threshold, params.noise is None
+            fit, fitted = refine(modes, fit, known, earth.vs_vp_above, *settings)
+            values = linear.describe(fit, known, names, earth.vs_vp, self.tie)
+            as_contrasts(values, () if params.parameters == "shuey" else names)
+        else:
+            if params.norm == "l1":
+                fit = linear.solve_l1(modes, fit, known, None if params.noise else self.period)
+            fitted = modes[0].predict(fit.solution)
+            values = linear.describe(fit, known, names, earth.vs_vp, self.tie)
+        data = self.modes[0].reflectivity[block] if params.neighbours else modes[0].data
+        arrays = {name: value.astype(np.float32) for name, value in values.items()}
+        return arrays | _split(data, fitted, pairs[0][1]) | {"tally": self._tally(sums, freedom)}
+
+
+def _check_together(first: Gathers, others: dict[str, Gathers | None]) -> list[Gathers]:
+    modes = [first]
+    for mode, gathers in others.items():
+        if gathers is None:
+            continue
+        if gathers.mode != mode:
+            raise InputError(
+                f"the input '{mode}' holds {gathers.mode.upper()} gathers; "
+                "give it that mode, or set mode where they are read"
+            )
+        if not (gathers.x.matches(first.x) and gathers.vertical.matches(first.vertical)):
+            raise InputError(
+                f"the {mode.upper()} gathers lie on another grid than the {first.mode.upper()} "
+                "gathers; image or convert them with 'like'"
+            )
+        if mode == first.mode:
+            raise InputError(f"{mode.upper()} gathers are given twice; leave '{mode}' out")
+        if gathers.calibrated != first.calibrated:
+            raise InputError("only some of the modes are calibrated; tie them all to one scale")
+        modes.append(gathers)
+    if len(modes) > 1 and not first.calibrated:
+        warn("the amplitudes are relative, and all modes were taken to share one scale")
+    return modes
+
+
+def _report(tally: Array, unguided: bool) -> None:
+    energy, narrow, unmeasured = tally
+    if not energy:
+        warn("no lit sample within the angle limits holds any signal, so nothing was fitted")
+    if unguided and narrow > energy / 2:
+        warn(
+            "the lit angles are too few or too narrow for three terms, so the deviations are "
+            "wide; use terms=2, priors, or angles that run from near 0° to 35° or more"
+        )
+    if unmeasured > energy / 2:
+        warn("there are too few angles to measure the noise by the residue; set noise")
+
+
+def invert_line(
+    gathers: Gathers,
+    others: dict[str, Gathers | None],
+    model: EarthModel,
+    dip: DipField | None,
+    priors: Sequence[Prior],
+    params: LinearInversionParams | NonlinearInversionParams,
+) -> tuple[Contrasts, Gathers, Gathers]:
+    modes = _check_together(gathers, others)
+    require_dip_on(dip if params.neighbours else None, gathers.x, gathers.vertical)
+    is_linear, tie = isinstance(params, LinearInversionParams), UNTIED
+    if isinstance(params, LinearInversionParams) and params.terms == 2:
+        tie = 0.0 if params.parameters == "shuey" else GARDNER_TIE
+    only_pp = [each.mode for each in modes] == ["pp"]
+    if tie == 0 and not only_pp:
+        raise InputError("intercept and gradient alone describe only PP; use other parameters")
+    if not (is_linear or gathers.calibrated):
+        raise InputError(
+            "the exact coefficients need true amplitudes; image with the wavelet, use tie_well, "
+            "or read the gathers with calibrated=true if they are so already"
+        )
+    if priors and not gathers.calibrated:
+        warn("the amplitudes are relative, so the priors were taken to be in the same units")
+    # Intercept and gradient do not depend on vs, but a background of water would hide them.
+    descriptive = is_linear and only_pp and params.parameters == "shuey" and not priors
+    check_background(gathers, model, params.vp_vs, needs_vs=not descriptive)
+    has_fluid = model.vs is not None and not np.all(model.vs)
+    vp_vs = params.vp_vs or (2.0 if descriptive and has_fluid else None)
+
+    typical = Background.of(gathers, model, vp_vs)
+    windows = [noise_windows(each, typical, params) for each in modes]
+    period = typical.period(gathers)
+    inversion = _Inversion(modes, model, dip, priors, params, vp_vs, tie, period, windows)
+    arrays = in_blocks(inversion, gathers.reflectivity.shape, "inversion")
+    _report(np.sum(arrays.pop("tally"), axis=0), unguided=tie == UNTIED and not priors)
+    fitted, residue = _fitted_and_residue(gathers, arrays)
+    contrasts = Contrasts(
+        x=gathers.x, vertical=gathers.vertical, values=arrays, calibrated=gathers.calibrated
+    )
+    return contrasts, fitted, residue
+
+
+@dataclass(frozen=True)
+class _Prediction:
+    gathers: Gathers
+    contrasts: Contrasts
+    model: EarthModel
+    params: AngleRangeParams
+
+    def __call__(self, block: slice) -> dict[str, Array]:
+        gathers, contrasts = self.gathers, self.contrasts.take("x", block)
+        earth = Background.of(gathers, self.model, self.params.vp_vs, block)
+        earth = replace(earth, vs_vp=contrasts.values.get("vs_vp", earth.vs_vp))
+        weights = sample_weights(gathers, block, earth, self.params)
+        curves = Curves.of(gathers, gathers.reflectivity[block], weights, earth, UNTIED, np.ones(1))
+        solution = np.stack([contrasts.derive(name)[0] for name in PARAMETERS["impedance"]], 1)
+        return _split(curves.data, curves.predict(solution), weights)
+
+
+def predict_line(
+    gathers: Gathers, contrasts: Contrasts, model: EarthModel, params: AngleRangeParams
+) -> tuple[Gathers, Gathers]:
+    if not (gathers.x.matches(contrasts.x) and gathers.vertical.matches(contrasts.vertical)):
+        raise InputError("the contrasts and the gathers lie on different grids; use their own")
+    check_background(gathers, model, params.vp_vs, needs_vs=gathers.mode[0] == "s")
+    prediction = _Prediction(gathers, contrasts, model, params)
+    return _fitted_and_residue(gathers, in_blocks(prediction, gathers.reflectivity.shape, "fit"))

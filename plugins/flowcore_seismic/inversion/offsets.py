@@ -1,0 +1,129 @@
+"""NMO-corrected CMP gathers as angle gathers, by rays through flat layers."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import fft
+
+from flowcore import Array, Axis, InputError
+from flowcore_seismic.gathers import AngleGathers, CmpGathers, EarthModel, axis
+from flowcore_seismic.gathers.background import depths_at, sample_at
+from flowcore_seismic.gathers.blocks import in_blocks
+
+_RAYS = 128
+
+
+def ray_offsets(vp: Array, incident: Array, dt: float, angles: Array) -> Array:
+    """[angle, time]: where the ray emerges that meets each two-way time at each angle.
+
+    ``vp`` holds from time zero, each down to its own sample. A ray that cannot get there has inf.
+    """
+    p = np.linspace(0, np.sin(angles[-1]) / incident.min(), _RAYS)
+    sines = p[:, None] * vp
+    tangents = sines / np.sqrt(np.maximum(1 - sines**2, 1e-12))
+    reach = np.cumsum(tangents * vp * dt, axis=1) - tangents[:, :1] * vp[0] * dt
+    place = np.sin(angles)[:, None] / (incident * p[1])
+    below = np.minimum(place.astype(int), _RAYS - 2)
+    near, far = (np.take_along_axis(reach, below + side, 0) for side in (0, 1))
+    travels = (below + 1) * p[1] * np.maximum.accumulate(vp) < 1
+    return np.where(travels, near + (far - near) * (place - below), np.inf)
+
+
+def _by_distance(traces: Array, offsets: Array) -> tuple[Array, Array, Array]:
+    """The distinct distances, the mean trace at each, and where that is not muted."""
+    signal = traces != 0
+    live = (
+        np.logical_or.accumulate(signal, 1) & np.logical_or.accumulate(signal[:, ::-1], 1)[:, ::-1]
+    )
+    distances, group = np.unique(np.abs(offsets).round(2), return_inverse=True)
+    members = np.float32(group == np.arange(len(distances))[:, None])
+    count = members @ live
+    kept = count.any(axis=1)
+    return distances[kept], (members @ traces / np.maximum(count, 1))[kept], count[kept] > 0
+
+
+@dataclass(frozen=True)
+class _Sorting:
+    cmps: CmpGathers
+    model: EarthModel
+    x: Axis
+    parts: dict[int, slice]
+    angle: Axis
+    frequency: float
+
+    def _offsets(self, x: Array) -> Array:
+        time = self.cmps.time
+        extra = max(0, round(time.start / time.step))
+        whole = axis("t", time.start - extra * time.step, time.step, time.size + extra)
+        vp, incident = (
+            sample_at(self.model, "vp", x, depths_at(self.model, x, whole, lag))[0]
+            for lag in (-time.step / 2, -1 / (4 * self.frequency))
+        )
+        buried = whole.values > -time.step / 2
+        offsets = np.full((self.angle.size, whole.size), np.inf)
+        angles = np.radians(self.angle.values)
+        offsets[:, buried] = ray_offsets(vp[buried], incident[buried], time.step, angles)
+        return offsets[:, extra:]
+
+    def __call__(self, block: slice) -> dict[str, Array]:
+        shape = block.stop - block.start, self.angle.size, self.cmps.time.size
+        values, lit = np.zeros((2, *shape), np.float32)
+        offsets, wanted = self.cmps.offsets, None
+        for row, column in enumerate(range(block.start, block.stop)):
+            if (part := self.parts.get(column)) is None:
+                continue
+            distances, traces, live = _by_distance(np.asarray(self.cmps.data[part]), offsets[part])
+            if len(distances) < 2:
+                continue
+            if wanted is None or len(self.model.x) > 1:
+                wanted = self._offsets(self.x.values[column : column + 1])
+            place = np.interp(wanted, distances, np.arange(len(distances)))
+            below = np.minimum(place.astype(int), len(distances) - 2)
+            near, far = (np.take_along_axis(traces, below + side, 0) for side in (0, 1))
+            lit[row] = (wanted >= distances[0]) & (wanted <= distances[-1])
+            lit[row] *= np.take_along_axis(live, below, 0) & np.take_along_axis(live, below + 1, 0)
+            values[row] = (near + (far - near) * (place - below)) * lit[row]
+        return {"reflectivity": values, "illumination": lit}
+
+
+def _mean_frequency(cmps: CmpGathers) -> float:
+    rows = np.unique(np.linspace(0, len(cmps.gather) - 1, 200).astype(int))
+    power = (np.abs(fft.rfft(np.asarray(cmps.data[rows], float)))[:, 1:] ** 2).sum(axis=0)
+    if not power.any():
+        raise InputError("the gathers hold no signal; check that the right file was given")
+    return float(np.average(fft.rfftfreq(cmps.time.size, cmps.time.step)[1:], weights=power))
+
+
+def _line(midpoints: Array) -> tuple[Axis, Array]:
+    """A regular axis, and each gather's place on it."""
+    steps = np.diff(np.sort(midpoints))
+    if not steps.size:
+        return axis("x", midpoints[0], 1, 1), np.zeros(1, int)
+    counts = np.rint(steps / max(np.median(steps), 1e-3))
+    if counts.min() < 1 or counts.sum() > 100 * len(midpoints):
+        raise InputError("the CMPs are not evenly spaced along the line; set dx in read_cmps")
+    x = axis("x", midpoints.min(), steps.sum() / counts.sum(), counts.sum() + 1)
+    return x, np.r_[0, np.cumsum(counts)].astype(int)[midpoints.argsort().argsort()]
+
+
+def to_angles(cmps: CmpGathers, model: EarthModel, angle: Axis, calibrated: bool) -> AngleGathers:
+    if cmps.mode != "pp":
+        raise InputError(f"offsets are converted for PP only; give {cmps.mode.upper()} in angle")
+    if cmps.time.end <= 0 or not np.ptp(np.abs(cmps.offsets)):
+        raise InputError("the gathers need several offsets and positive times; check their headers")
+    slices, midpoints = cmps.slices(), cmps.midpoints
+    x, places = _line(np.array([midpoints[part].mean() for part in slices]))
+    model.require_cover(x.start, x.end)
+    frequency = _mean_frequency(cmps)
+    parts = dict(zip(places.tolist(), slices, strict=True))
+    sorting = _Sorting(cmps, model, x, parts, angle, frequency)
+    arrays = in_blocks(sorting, (x.size, angle.size, cmps.time.size), "angles")
+    return AngleGathers(
+        x=x,
+        angle=angle,
+        vertical=cmps.time,
+        reflectivity=arrays["reflectivity"],
+        illumination=arrays["illumination"],
+        frequency=frequency,
+        calibrated=calibrated,
+    )

@@ -1,0 +1,1 @@
+"""Gathers made ready for inversion: one resolution, flat events and one vertical axis."""

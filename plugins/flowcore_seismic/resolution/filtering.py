@@ -1,0 +1,219 @@
+"""Filters of image gathers that are constant in time, whatever the gathers' vertical axis."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+from scipy import ndimage
+
+from flowcore import Array
+from flowcore_seismic.gathers import (
+    AngleGathers,
+    DipField,
+    EarthModel,
+    RcGathers,
+    Wavelet,
+    plotting,
+)
+from flowcore_seismic.gathers.background import (
+    Background,
+    check_background,
+    require_traces,
+    times_at,
+)
+from flowcore_seismic.gathers.blocks import in_blocks, require_dip_on
+from flowcore_seismic.gathers.reflectivity import lit_weights
+from flowcore_seismic.physics.clock import ClockTransform, frequency_grid
+from flowcore_seismic.physics.prediction import prediction_error_filter
+from flowcore_seismic.physics.tapers import ramp
+from flowcore_seismic.resolution.stretch import Spectrum, frequency_factor
+
+Gathers = AngleGathers | RcGathers
+
+_FACTOR_STEP = 0.03
+"""Where the stretch varies down a trace, filters this far apart are blended."""
+_SAMPLED_GATHERS = 12
+
+
+def _grid(gathers: Gathers, model: EarthModel, highest: float, ringing: float) -> Array:
+    """Frequencies for the whole line, so that no result depends on how it is divided."""
+    times = times_at(model, gathers.x.values[:: gathers.x.size // 50 + 1], gathers.vertical)
+    duration = 1.02 * np.ptp(times, axis=1).max() + ringing
+    return frequency_grid(duration, min(highest, 0.5 / np.diff(times).max()))
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """The frequency factor of every sample of some gathers."""
+
+    gathers: Gathers
+    model: EarthModel
+    dip: DipField | None
+    vp_vs: float | None
+    max_angle: float
+    limits: tuple[float, float]
+
+    @classmethod
+    def of(
+        cls,
+        gathers: Gathers,
+        model: EarthModel,
+        dip: DipField | None,
+        vp_vs: float | None,
+        max_angle: float,
+        others: Sequence[str] = (),
+    ) -> Self:
+        modes = {gathers.mode, *others}
+        require_traces(gathers, "a filter")
+        require_dip_on(dip, gathers.x, gathers.vertical)
+        check_background(gathers, model, vp_vs, needs_vs=modes != {"pp"})
+        if isinstance(gathers, AngleGathers) and len(modes) == 1:
+            max_angle = min(max_angle, np.abs(gathers.angle.values).max())
+        ratios = Background.of(gathers, model, vp_vs).vs_vp_above
+        usual = np.percentile(ratios[ratios > 0], [10, 90]) if ratios.any() else np.array([0.5])
+        ends = np.array(
+            [frequency_factor(m, np.eye(2, 1), usual, max_angle) * usual**0 for m in modes]
+        )
+        return cls(gathers, model, dip, vp_vs, max_angle, (ends.min(), ends.max()))
+
+    def factors(self, block: slice) -> Array:
+        """[x, trace, sample], with a size of one along x or sample if it makes no difference."""
+        mode = self.gathers.mode
+        earth = Background.of(self.gathers, self.model, self.vp_vs, block)
+        sines, _, scale = earth.incidence(self.gathers)
+        fields = np.stack([scale, earth.vs_vp_above * (mode != "pp")])
+        fields = fields[:, :1] if (fields == fields[:, :1]).all() else fields
+        fields = fields[..., :1] if (fields == fields[..., :1]).all() else fields
+        scale, ratio = fields[:, :, None]
+        factors = frequency_factor(mode, sines[:, None] * scale, ratio, self.max_angle)
+        return np.asarray(np.clip(factors, *self.limits))
+
+    def times(self, block: slice) -> Array:
+        """[x, sample], measured across the reflectors, since a dip lengthens the wavelet too."""
+        times = times_at(self.model, self.gathers.x.values[block], self.gathers.vertical)
+        if self.dip is None:
+            return times
+        cosines = np.cos(np.radians(np.clip(self.dip.dip[block], -60, 60)))
+        return np.cumsum(np.diff(times, prepend=times[:, :1]) * cosines, axis=1)
+
+    def spectrum(self, wavelet: Wavelet | None) -> Spectrum:
+        """The wavelet's, or else that of some of the gathers, as if reflectivity were white."""
+        if wavelet is not None:
+            return Spectrum.of(wavelet, self.gathers.frequency)
+        gathers, dominant = self.gathers, self.gathers.frequency
+        imaged = _grid(gathers, self.model, 5 * dominant * self.limits[1], 20 / dominant)
+        frequencies, power = np.linspace(0, 5 * dominant, 256), np.zeros(256)
+        for column in plotting.spread(gathers.x.size, _SAMPLED_GATHERS):
+            block = slice(column, column + 1)
+            traces = gathers.reflectivity[column] * lit_weights(gathers.illumination[column])
+            traces = traces / (np.abs(traces).max() or 1)
+            spectra = np.abs(ClockTransform(self.times(block)[0], imaged).forward(traces)) ** 2
+            factors = np.median(self.factors(block)[0], axis=1)
+            # Traces past the widest angle are stretched by more than their factor says.
+            inside = factors > factors.min() if np.ptp(factors) else factors > 0
+            for factor, each in zip(factors[inside], spectra[inside], strict=True):
+                power += np.interp(frequencies * factor, imaged, each, right=0)
+        amplitude = ndimage.gaussian_filter1d(np.sqrt(power), 5, mode="constant")
+        if not amplitude.any():
+            amplitude = np.exp(-(((frequencies - dominant) / dominant) ** 2))
+        strong = ramp(amplitude / amplitude.max(), 0.005, 0.03)
+        return Spectrum.normalised(frequencies, amplitude * strong)
+
+
+@dataclass(frozen=True)
+class Shaping:
+    """Gives every trace of a block the target spectrum."""
+
+    stretch: Stretch
+    source: Spectrum
+    target: Spectrum
+    frequencies: Array
+
+    @classmethod
+    def of(cls, stretch: Stretch, source: Spectrum, target: Spectrum) -> Self:
+        grid = _grid(stretch.gathers, stretch.model, target.highest, 4 / target.mean_frequency)
+        return cls(stretch, source, target, grid)
+
+    def _filters(self, factors: Array) -> list[tuple[Array, Array | None]]:
+        """Each filter [trace, frequency], with its share of every sample."""
+        least, span = factors.min(axis=1), np.ptp(factors, axis=1)
+        steps = int(np.ceil(np.max(span / least) / _FACTOR_STEP))
+        if not steps:
+            return [(self.source.shaping(self.target, least, self.frequencies), None)]
+        place = np.float32((factors - least[:, None]) / (span[:, None] + 1e-12) * steps)
+        return [
+            (
+                self.source.shaping(self.target, least + span * node / steps, self.frequencies),
+                np.maximum(1 - np.abs(place - node), 0),
+            )
+            for node in range(steps + 1)
+        ]
+
+    def __call__(self, block: slice) -> dict[str, Array]:
+        data, times = self.stretch.gathers.reflectivity[block], self.stretch.times(block)
+        factors, out = self.stretch.factors(block), np.zeros(data.shape, np.float32)
+        for row, gather in enumerate(data):
+            if row < len(factors):
+                filters = self._filters(factors[row])
+            if row == 0 or not np.array_equal(times[row], times[row - 1]):
+                transform = ClockTransform(times[row], self.frequencies)
+            spectra = transform.forward(gather)
+            for gain, share in filters:
+                shaped = transform.inverse(spectra * gain)
+                out[row] += shaped if share is None else shaped * share
+        return {"reflectivity": out}
+
+
+def equalise(stretch: Stretch, source: Spectrum, target: Spectrum) -> Gathers:
+    gathers = stretch.gathers
+    arrays = in_blocks(Shaping.of(stretch, source, target), gathers.reflectivity.shape, "filter")
+    return replace(gathers, reflectivity=arrays["reflectivity"], frequency=target.mean_frequency)
+
+
+@dataclass(frozen=True)
+class _Deconvolution:
+    gathers: Gathers
+    model: EarthModel
+    frequencies: Array
+    lags: Array
+    gap: int
+    traces: int
+    whitening: float
+
+    def __call__(self, block: slice) -> dict[str, Array]:
+        gathers = self.gathers
+        data, weights = gathers.reflectivity[block], lit_weights(gathers.illumination[block])
+        delays = np.exp(-2j * np.pi * np.outer(self.lags, self.frequencies))
+        out, count = np.empty(data.shape, np.float32), gathers.across.size
+        # Each operator's traces stay together at the ends of the gather.
+        first = np.clip(np.arange(count) - self.traces // 2, 0, max(count - self.traces, 0))
+        starts, which = np.unique(first, return_inverse=True)
+        for row, times in enumerate(
+            times_at(self.model, gathers.x.values[block], gathers.vertical)
+        ):
+            transform = ClockTransform(times, self.frequencies)
+            power = np.abs(transform.forward(data[row] * weights[row])).astype(float) ** 2
+            correlations = [power[i : i + self.traces].sum(axis=0) @ delays.real.T for i in starts]
+            taps = np.array(
+                [prediction_error_filter(c, self.gap, self.whitening) for c in correlations]
+            )
+            out[row] = transform.inverse(transform.forward(data[row]) * (taps @ delays)[which])
+        return {"reflectivity": out}
+
+
+def deconvolve(
+    gathers: Gathers, model: EarthModel, gap: float, length: float, traces: int, whitening: float
+) -> Gathers:
+    require_traces(gathers, "deconvolution")
+    model.require_cover(gathers.x.start, gathers.x.end)
+    frequencies = _grid(gathers, model, 5 * gathers.frequency, 2 * (gap + length))
+    # The lags are about as far apart as the band allows, and the gap is a whole number of them.
+    steps = max(1, round(gap * 2 * frequencies[-1]))
+    interval = max(gap / steps, 0.25 / frequencies[-1])
+    lags = interval * np.arange(
+        steps + min(max(1, round(length / interval)), gathers.vertical.size)
+    )
+    work = _Deconvolution(gathers, model, frequencies, lags, steps, traces, whitening)
+    arrays = in_blocks(work, gathers.reflectivity.shape, "deconvolution")
+    return replace(gathers, reflectivity=arrays["reflectivity"], calibrated=False)

@@ -1,0 +1,123 @@
+"""Steps between depth and two-way PP time."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import TypeVar
+
+import numpy as np
+from pydantic import Field
+
+from flowcore import Array, Axis, InputError, Params, step
+from flowcore.units import Length, Time
+from flowcore_seismic.gathers import (
+    AngleGathers,
+    Contrasts,
+    DipField,
+    EarthModel,
+    Image,
+    RcGathers,
+    axis,
+)
+from flowcore_seismic.gathers.background import depths_at, times_at
+from flowcore_seismic.gathers.blocks import in_blocks
+
+OnLine = AngleGathers | RcGathers | Image | Contrasts | DipField
+AnyOnLine = TypeVar("AnyOnLine", bound=OnLine)
+Mapper = Callable[[EarthModel, Array, Axis], Array]
+
+MOST_SAMPLES = 65_535
+
+
+def _resampled(
+    data: OnLine, model: EarthModel, wanted: Axis, back: Mapper, block: slice
+) -> dict[str, Array]:
+    from flowcore_seismic.physics.warping import warp, warp_linearly
+
+    old = data.vertical
+    positions = (back(model, data.x.values[block], wanted)[:, None] - old.start) / old.step
+    inside = (positions > -0.5) & (positions < old.size - 0.5)
+    waves = {"reflectivity", "amplitude", *(data.names if isinstance(data, Contrasts) else ())}
+    arrays = {}
+    for item in data.variables():
+        values = np.reshape(item.data[block], (len(positions), -1, old.size))
+        if item.name in waves:
+            values = warp(values, positions.clip(0, old.size - 1)) * inside
+        elif values.dtype.kind == "f":
+            values = warp_linearly(values, positions) * (inside | (item.name != "illumination"))
+        else:
+            values = np.take_along_axis(
+                values, np.rint(positions).astype(int).clip(0, old.size - 1), 2
+            )
+        arrays[item.name] = values.reshape(len(values), *item.data.shape[1:-1], -1)
+    return arrays
+
+
+def _convert(
+    data: AnyOnLine, model: EarthModel, like: OnLine | None, name: str, interval: float | None
+) -> AnyOnLine:
+    if like is not None and like.vertical.name != name:
+        raise InputError(f"'like' runs along {like.vertical.name}, but must run along {name}")
+    old, same = data.vertical, data.vertical.name == name
+    if same and like is None and interval is None:
+        return data
+    model.require_cover(data.x.start, data.x.end)
+    forth, back = (times_at, depths_at) if name == "t" else (depths_at, times_at)
+    if like is None:
+        places = forth(model, data.x.values[:: data.x.size // 200 + 1], old)
+        if interval is None:
+            # A round interval that keeps the detail of all but the thinnest fast or slow layers.
+            finest = np.percentile(np.diff(places), 5) * 1.001 if old.size > 1 else 1.0
+            power = 10 ** np.floor(np.log10(finest))
+            interval = power * max(factor for factor in (1, 2, 4, 5) if factor * power <= finest)
+        first, last = (
+            np.floor(places.min() / interval + 1e-3),
+            np.ceil(places.max() / interval - 1e-3),
+        )
+        if not last - first < MOST_SAMPLES:
+            raise InputError(f"that would be over {MOST_SAMPLES} samples a trace; raise d{name}")
+        wanted = axis(name, first * interval, interval, int(max(last - first, 0)) + 1)
+    else:
+        wanted = like.vertical
+    shape = (
+        data.x.size,
+        sum(item.data[:1].size for item in data.variables()) // old.size,
+        wanted.size,
+    )
+    arrays = in_blocks(
+        partial(_resampled, data, model, wanted, forth if same else back), shape, name
+    )
+    return data.with_arrays(arrays, vertical=wanted)  # type: ignore[return-value]
+
+
+class DepthToTimeParams(Params):
+    dt: Time | None = Field(
+        None, ge=1e-7, le=1, description="The sample interval. By default, as fine as the input."
+    )
+
+
+@step(streams=True)
+def depth_to_time(
+    data: AnyOnLine, model: EarthModel, like: OnLine | None, params: DepthToTimeParams
+) -> AnyOnLine:
+    """Put gathers or sections of any mode in two-way vertical PP time.
+
+    With ``like`` they get its time axis. What is in time already is only resampled, if asked.
+    """
+    return _convert(data, model, like, "t", params.dt)
+
+
+class TimeToDepthParams(Params):
+    dz: Length | None = Field(
+        None, ge=1e-4, le=1e4, description="The sample interval. By default, as fine as the input."
+    )
+
+
+@step(streams=True)
+def time_to_depth(
+    data: AnyOnLine, model: EarthModel, like: OnLine | None, params: TimeToDepthParams
+) -> AnyOnLine:
+    """Put gathers or sections that are in two-way vertical PP time in depth.
+
+    With ``like`` they get its depth axis. What is in depth already is only resampled, if asked.
+    """
+    return _convert(data, model, like, "z", params.dz)
