@@ -4,8 +4,9 @@ import numpy as np
 
 from flowcore import Array
 from flowcore_seismic.physics import radon
-from flowcore_seismic.physics.envelopes import local_power
+from flowcore_seismic.physics.envelopes import frequency_range, local_power
 from flowcore_seismic.physics.sparse_radon import sparse_panel
+from flowcore_seismic.physics.tapers import ramp
 
 
 def curved_events(
@@ -24,6 +25,10 @@ def curved_events(
     # The same slow gain on all traces, so that strong shallow events do not leak into the deep.
     level = np.sqrt(local_power(gather, 0.5 / dt).mean(axis=0))
     level += 1e-2 * level.max() + 1e-30
+    # Under a mute the spread is short, and less than a period of moveout there tells nothing.
+    aperture = (distances[:, None] ** 2 * (gather != 0)).max(axis=0)
+    periods = np.outer(moveouts, aperture) * frequency_range(gather, dt)[0]
+    keep = keep * np.where(aperture < 0.9 * aperture.max(), ramp(periods, 0.5, 1), 1)
     solve = sparse_panel if sparse else radon.least_squares
     panel = solve(gather / level, distances**2, moveouts, dt, damping)
     return np.asarray(

@@ -76,16 +76,14 @@ class Balanced(NamedTuple, Generic[T]):
 def balance_stations(traces: T, params: WindowParams) -> Balanced:  # type: ignore[type-arg]
     """Remove the strength of each source and each receiver, surface-consistently.
 
-    What changes with offset or slowly with midpoint stays, so relative amplitudes are preserved.
+    What changes with offset or with midpoint stays, so relative amplitudes are preserved.
     """
-    from flowcore_seismic.preprocessing.levels import live_rms, station_factors
+    from flowcore_seismic.preprocessing.levels import evening_gain, live_rms, station_factors
 
     samples = samples_within(traces.time, params.time_range)
     pieces, data = blocks(*traces.data.shape), scratch_array(traces.data.shape)
-    spreading = np.maximum(traces.time.values[samples], 0)
-    levels = np.concatenate(
-        [live_rms(traces.data[rows][:, samples] * spreading) for rows in pieces]
-    )
+    even = evening_gain(traces)[samples]
+    levels = np.concatenate([live_rms(traces.data[rows][:, samples] * even) for rows in pieces])
     if not levels.any():
         raise InputError("the traces hold no signal in that time_range; choose another")
     source, receiver = station_factors(traces, levels)

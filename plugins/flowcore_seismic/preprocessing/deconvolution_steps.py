@@ -36,6 +36,7 @@ class PredictiveParams(SpikingParams):
 def _deconvolve(traces: T, gap: int, params: SpikingParams) -> T:
     from flowcore_seismic.gathers.interpolation import offset_interval
     from flowcore_seismic.physics import prediction
+    from flowcore_seismic.preprocessing.levels import evening_gain
 
     samples = samples_within(traces.time, params.time_range)
     lags = gap + sample_count(traces.time, params.length, "length")
@@ -53,9 +54,9 @@ def _deconvolve(traces: T, gap: int, params: SpikingParams) -> T:
     }
     group = np.unique(keys[params.per], return_inverse=True)[1]
     pieces, correlations = blocks(*traces.data.shape), np.zeros((group.max() + 1, lags))
-    spreading = np.maximum(traces.time.values[samples], 0)
+    even = evening_gain(traces)[samples]
     for rows in progress(pieces, "autocorrelation"):
-        found = prediction.autocorrelation(traces.data[rows][:, samples] * spreading, lags)
+        found = prediction.autocorrelation(traces.data[rows][:, samples] * even, lags)
         np.add.at(correlations, group[rows], found / (found[:, :1] + 1e-300))
     taps = np.array(
         [prediction.prediction_error_filter(row, gap, params.whitening) for row in correlations]

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from itertools import pairwise
+from typing import Annotated, Literal
 
 import numpy as np
 from pydantic import Field
@@ -103,8 +104,8 @@ def fill_near_offsets(traces: T, params: FillNearOffsetsParams) -> T:
 
 
 class FillShotsParams(FillParams):
-    dx: Length | None = Field(
-        None, ge=1e-3, description="The shot interval wanted. By default, the usual one."
+    dx: Literal["shots", "receivers"] | Annotated[Length, Field(ge=1e-3)] = Field(
+        "shots", description="The shot interval wanted, or the stations whose usual interval it is."
     )
 
 
@@ -115,9 +116,12 @@ def fill_shots(shots: ShotRecords, params: FillShotsParams) -> ShotRecords:
     Recorded traces are untouched and new ones blend them, so relative amplitudes are preserved.
     The shots are numbered anew.
     """
+    from flowcore_seismic.gathers.interpolation import offset_interval
+
     parts, receiver_x = shots.slices(), np.asarray(shots.receiver_x)
     known = np.asarray(shots.source_x)[[part.start for part in parts]]
-    if not (interval := params.dx or stations.interval(known)):
+    usual = {"shots": stations.interval(known), "receivers": offset_interval(shots)}
+    if not (interval := usual[params.dx] if isinstance(params.dx, str) else params.dx):
         warn("there is only one place of shooting, and so no gap to fill")
         return shots
     if np.ptp(known) / interval > MOST_GROWTH * len(known):

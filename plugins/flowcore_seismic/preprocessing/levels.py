@@ -9,8 +9,7 @@ from flowcore_seismic.gathers import Traces
 from flowcore_seismic.gathers.interpolation import offset_interval
 from flowcore_seismic.physics.envelopes import local_power
 
-_STATION_DAMPING = 0.1
-_SMOOTH_DAMPING = 0.01
+_STATION_DAMPING, _OFFSET_DAMPING, _MIDPOINT_DAMPING = 0.03, 0.003, 0.1
 _OFFSET_NODES = 24
 
 
@@ -18,6 +17,15 @@ def live_rms(traces: Array) -> Array:
     """Of each trace's unmuted samples."""
     energy = np.square(traces, dtype=float).sum(axis=1)
     return np.asarray(np.sqrt(energy / np.maximum(np.count_nonzero(traces, axis=1), 1)))
+
+
+def evening_gain(traces: Traces) -> Array:
+    """One gain that undoes the survey's usual decay, so that early times do not rule a measure."""
+    rows = np.unique(np.linspace(0, len(traces.gather) - 1, 200).astype(int))
+    power = local_power(traces.data[rows], traces.time.size / 10)
+    usual = (power / (power.max(axis=1, keepdims=True) + 1e-300)).mean(axis=0)
+    falling = np.maximum.accumulate(usual[::-1])[::-1]
+    return np.asarray(1 / np.sqrt(falling + 1e-5))
 
 
 def usual_level(levels: Array, neighbours: int) -> Array:
@@ -53,15 +61,16 @@ def station_factors(traces: Traces, levels: Array) -> tuple[Array, Array]:
     """Each trace's source and receiver factor (Taner and Koehler, 1981).
 
     The logarithm of a level is a sum of terms for source, receiver, offset and midpoint. Where
-    the geometry cannot tell them apart, the last two take the change. Outliers count for little.
+    the geometry cannot tell them apart, offset takes the change first, and then the stations.
+    Outliers count for little.
     """
     distances, interval = np.abs(traces.offsets), offset_interval(traces) or 1.0
     span = max(float(np.ptp(distances)), interval)
     terms = [
         _by_station(np.asarray(traces.source_x), interval / 8) / _STATION_DAMPING,
         _by_station(np.asarray(traces.receiver_x), interval) / _STATION_DAMPING,
-        _smooth(distances, max(span / _OFFSET_NODES, interval)) / _SMOOTH_DAMPING,
-        _smooth(traces.midpoints, max(span / 8, 4 * interval)) / _SMOOTH_DAMPING,
+        _smooth(distances, max(span / _OFFSET_NODES, interval)) / _OFFSET_DAMPING,
+        _smooth(traces.midpoints, max(span / 8, 4 * interval)) / _MIDPOINT_DAMPING,
     ]
     design, live = sparse.hstack(terms, format="csr"), levels > 0
     logarithms = np.log(np.where(live, levels, 1))
@@ -69,7 +78,7 @@ def station_factors(traces: Traces, levels: Array) -> tuple[Array, Array]:
     weights = live.astype(float)
     for _ in range(4):
         weighted = sparse.diags_array(weights) @ design
-        found = lsqr(weighted, weights * logarithms, damp=3, atol=1e-7, btol=1e-7, iter_lim=2000)[0]
+        found = lsqr(weighted, weights * logarithms, damp=1, atol=1e-7, btol=1e-7, iter_lim=2000)[0]
         misfit = np.abs(logarithms - design @ found)
         weights = live / np.hypot(1, misfit / (3 * np.median(misfit[live]) + 0.02))
     first, second = terms[0].shape[1], terms[0].shape[1] + terms[1].shape[1]

@@ -37,7 +37,7 @@ def kill_traces(records: T, params: KillTracesParams) -> T:
     The rest are untouched, so relative amplitudes are preserved.
     """
     from flowcore_seismic.physics import stations
-    from flowcore_seismic.preprocessing.levels import live_rms, usual_level
+    from flowcore_seismic.preprocessing.levels import evening_gain, live_rms, usual_level
 
     if 0 < params.threshold <= 1:
         raise InputError("threshold must be above 1, or 0 to kill only the listed traces")
@@ -53,9 +53,9 @@ def kill_traces(records: T, params: KillTracesParams) -> T:
                 span = f"they run from {values.min():g} to {values.max():g}"
                 raise InputError(f"there is no {name} {value:g} to kill; {span}")
             bad |= found
-    listed_count, spreading = bad.sum(), np.maximum(records.time.values, 0)
+    listed_count, even = bad.sum(), evening_gain(records)
     for part in progress(records.slices() if params.threshold else [], "traces"):
-        levels = live_rms(records.data[part] * spreading)
+        levels = live_rms(records.data[part] * even)
         usual = usual_level(levels, params.neighbours)
         odd = (levels > params.threshold * usual) | (levels * params.threshold < usual)
         bad[part] |= odd & (usual > 0) & (len(levels) >= FEWEST_TRACES)
@@ -63,7 +63,8 @@ def kill_traces(records: T, params: KillTracesParams) -> T:
         raise InputError("every trace would be killed; list fewer")
     if found_count := bad.sum() - listed_count:
         warn(
-            f"{found_count} of {len(bad)} traces are far louder or weaker than their neighbours, and were left out"
+            f"{found_count} of {len(bad)} traces are far louder or weaker than their "
+            "neighbours, and were left out"
         )
     return take_traces(records, np.flatnonzero(~bad)) if bad.any() else records
 
@@ -90,7 +91,7 @@ def despike(traces: T, params: DespikeParams) -> T:
 
 class RemoveGroundRollParams(Params):
     velocities: Annotated[tuple[Velocity, Velocity], Rising] = Field(
-        (150, 1000), description="The slowest and fastest ground roll."
+        (250, 1000), description="The slowest and fastest ground roll."
     )
     max_frequency: Frequency = Field(20, ge=1, description="The top of its band.")
 

@@ -8,6 +8,7 @@ from flowcore_seismic.preprocessing.amplitude_steps import (
     gain,
     point_to_line,
 )
+from flowcore_seismic.preprocessing.comparison import compare_traces
 from flowcore_seismic.preprocessing.deconvolution_steps import (
     predictive_deconvolution,
     signature_deconvolution,
@@ -36,6 +37,7 @@ __all__ = [
     "balance_traces",
     "bandpass",
     "bin_offsets",
+    "compare_traces",
     "despike",
     "elevation_statics",
     "fill_near_offsets",

@@ -36,7 +36,7 @@ class SemblanceParams(CoherenceParams):
         "move them above the RMS velocity.",
     )
     dx: Length | None = Field(
-        None, gt=0, description="Between analyses. By default, a quarter of the longest offset."
+        None, gt=0, description="Between analyses. By default, half the longest offset."
     )
     width: Length | None = Field(
         None,
@@ -59,7 +59,7 @@ def _supergathers(gathers: CmpGathers, dx: float | None, width: float | None) ->
     folds = np.array([part.stop - part.start for part in parts])
     # The ends of a line have too few offsets to tell a velocity.
     full = np.sort(centres[folds >= folds.max() / 2])
-    count = max(1, round(min(np.ptp(full) / (dx or np.abs(gathers.offsets).max() / 4), 1e5)))
+    count = max(1, round(min(np.ptp(full) / (dx or np.abs(gathers.offsets).max() / 2), 1e5)))
     places = full[0] + np.ptp(full) * (np.arange(count) + 0.5) / count
     if dx and dx <= np.ptp(centres) / max(len(centres) - 1, 1) * 1.001:
         places = centres
@@ -113,9 +113,9 @@ def semblance(gathers: CmpGathers, params: SemblanceParams) -> Semblance:
 
 
 class PickingParams(Params):
-    separation: Time = Field(0.1, gt=0, le=60, description="The least time between two picks.")
+    separation: Time = Field(0.06, gt=0, le=60, description="The least time between two picks.")
     threshold: float = Field(
-        0.1, ge=0, lt=1, description="The weakest peak that is picked, as a share of the best."
+        0.05, ge=0, lt=1, description="The weakest peak that is picked, as a share of the best."
     )
 
 
@@ -138,13 +138,13 @@ class Picks(NamedTuple):
 def pick_velocities(panels: Semblance, params: PickVelocitiesParams) -> Picks:
     """Pick the strongest chain of semblance peaks that has sensible interval velocities.
 
-    Write the picks as CSV to edit them. The step neither needs relative amplitudes nor changes them.
+    Write the picks as CSV to edit them. It neither needs relative amplitudes nor changes them.
     """
-    from flowcore_seismic.velocity.picking import pick
+    from flowcore_seismic.velocity.picking import borrow_ends, pick
 
     t = panels.time.values
     trials = np.broadcast_to(panels.velocity.values[:, None], (panels.velocity.size, len(t)))
-    picks = []
+    picks = {}
     for index, x in enumerate(panels.x):
         score = panels.semblance[index] * np.sqrt(panels.strength[index])
         samples, speeds = pick(score, t, trials, params.separation, params.threshold)
@@ -152,8 +152,9 @@ def pick_velocities(panels: Semblance, params: PickVelocitiesParams) -> Picks:
             floor = speeds[0] + params.min_gradient * (t - t[samples[0]] - params.separation)
             allowed = score * (trials >= floor)
             samples, speeds = pick(allowed, t, trials, params.separation, params.threshold)
-        picks += [(x, t[sample], speed) for sample, speed in zip(samples, speeds, strict=True)]
-        if not samples.size:
+        if samples.size:
+            picks[float(x)] = t[samples], speeds
+        else:
             warn(f"nothing is coherent at x = {x:.0f} m, so no velocity was picked there")
     if not picks:
         raise InputError(
@@ -161,6 +162,7 @@ def pick_velocities(panels: Semblance, params: PickVelocitiesParams) -> Picks:
             "gathers; check the unit of their offsets and that they have had no NMO, or widen the "
             "range of velocities"
         )
-    x, times, speeds = np.array(picks).T
+    borrow_ends(picks, params.separation)
+    x, times, speeds = np.hstack([[x + 0 * pair[0], *pair] for x, pair in picks.items()])
     velocity = RmsVelocity.from_picks(x.round(2), times.round(6), speeds.round(1))
     return Picks(velocity, replace(panels, picks=velocity.sample(panels.x, t)))

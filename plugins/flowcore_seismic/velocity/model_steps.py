@@ -158,7 +158,7 @@ def update_velocity(
     t = np.arange(0, max(column.times[-1] for column in columns) + 0.002, 0.002)
     table = np.array([factors[np.searchsorted(times[:-1], t)] for times, factors in found.values()])
     if not model.blocky:
-        table = gaussian_filter1d(table, params.separation / 2 / 0.002, mode="nearest")
+        table = gaussian_filter1d(table, params.separation / 0.002, mode="nearest")
     table = between_rows(params.smooth(places, table), places, x)
     factors = [
         row[np.searchsorted(t, (column.times[1:] + column.times[:-1]) / 2)]

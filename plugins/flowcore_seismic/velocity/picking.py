@@ -6,9 +6,11 @@ from scipy import ndimage
 from flowcore import Array
 
 _CHANCE = 5.0  # how far the best of a panel's cells of pure noise stands above their mean
+_SURE_FOLD = 12
 _MOST_PEAKS = 400
 _SLOWEST, _FASTEST = 0.75, 3.0  # an interval velocity over the RMS velocity above it
 _USUAL = 1.0, 1.7
+_FREE_FALL = 0.05
 
 
 def strength(coherent: Array, total: Array, fold: Array, t: Array) -> Array:
@@ -18,6 +20,7 @@ def strength(coherent: Array, total: Array, fold: Array, t: Array) -> Array:
     # Near the end of the record only short offsets are left, and they fit any velocity.
     spread = fold / np.maximum(np.maximum.accumulate(fold, axis=-1), 1)
     amplitude = np.sqrt(excess) * np.maximum(t, 0) * spread**2
+    amplitude *= np.minimum(fold / _SURE_FOLD, 1) ** 2
     return np.asarray(amplitude / (amplitude.max() or 1))
 
 
@@ -34,19 +37,38 @@ def _peaks(score: Array, threshold: float) -> tuple[Array, Array]:
 def _best_chain(t: Array, velocity: Array, reward: Array, separation: float) -> list[int]:
     """By dynamic programming. An unusual interval velocity costs, and an absurd one is barred."""
     total, before = reward.copy(), np.full(len(t), -1)
+    interval = velocity.copy()  # just above each peak, on the best way to it
     for later in range(len(t)):
         earlier = np.flatnonzero(t <= t[later] - separation)
         growth = (velocity[later] / velocity[earlier]) ** 2 * t[later] - t[earlier]
         ratio = np.sqrt(np.maximum(growth / (t[later] - t[earlier]), 1e-9))
         cost = 2 * np.abs(np.log(ratio / np.clip(ratio, *_USUAL)))
+        # Multiples are slow, so a chain that strays onto them shows a fall.
+        fall = np.log(interval[earlier] / (ratio * velocity[earlier]))
+        cost += 3 * np.maximum(fall - _FREE_FALL, 0)
         gains = np.where((ratio > _SLOWEST) & (ratio < _FASTEST), total[earlier] - cost, 0)
         if gains.size and gains.max() > 0:
             before[later] = earlier[gains.argmax()]
+            interval[later] = ratio[gains.argmax()] * velocity[before[later]]
             total[later] += gains.max()
     chain = [int(total.argmax())]
     while before[chain[-1]] >= 0:
         chain.append(int(before[chain[-1]]))
     return chain[::-1]
+
+
+def borrow_ends(picks: dict[float, tuple[Array, Array]], separation: float) -> None:
+    """Extend each place's times and velocities as the nearest that reach further do."""
+    own = dict(picks)
+    for x in own:
+        for other in sorted(own, key=lambda place: abs(place - x)):
+            (t, velocity), (known_t, known) = picks[x], own[other]
+            ratios = velocity[[0, -1]] / np.interp(t[[0, -1]], known_t, known)
+            above, below = known_t <= t[0] - separation, known_t >= t[-1] + separation
+            picks[x] = (
+                np.r_[known_t[above], t, known_t[below]],
+                np.r_[ratios[0] * known[above], velocity, ratios[1] * known[below]],
+            )
 
 
 def pick(
