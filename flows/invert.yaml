@@ -28,7 +28,7 @@ steps:
   - {id: model, use: read_model, with: {source: $velocity}}
   - {id: wavelet, use: read_wavelet, when: $wavelet, with: {path: $wavelet}}
   - {id: well, use: read_well, when: $well, with: {path: $well}}
-  - {id: relations, use: well_relations, when: $well}
+  - {id: relations, use: well_relations, when: $well, from: {well: well}}
 
   - {id: cmps, use: read_cmps, when: $cmps, with: {path: $gathers}}
   - id: from_offsets

@@ -54,7 +54,7 @@ class AvoClasses(Contrasts):
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class CrossPlot(Table):
-    """Two quantities at the peaks of clear events, and each point's ``departure`` from the trend."""
+    """Two quantities at the peaks of clear events, and their ``departure`` from the trend."""
 
     across: str
     up: str

@@ -47,7 +47,8 @@ class _Merging:
             held = transform.inverse(transform.forward(slopes / np.gradient(times)) * self.spectrum)
             news = trust[column] * (steps[column] - held)
             detail[column] = transform.inverse(transform.forward(news) * inverse)
-        vp, vs, density = np.float32(smooth * np.exp(np.clip(detail, -2, 2))).transpose(1, 0, 2)
+        rocks = (smooth * np.exp(np.clip(detail, -2, 2))).astype(np.float32)
+        vp, vs, density = rocks.transpose(1, 0, 2)
         return {"vp": vp, "vs": np.minimum(vs, 0.99 * HIGHEST_VS_VP * vp), "density": density}
 
 

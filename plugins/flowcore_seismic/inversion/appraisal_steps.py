@@ -159,5 +159,5 @@ def compare_contrasts(
     indicator: Contrasts | None,
     params: CompareContrastsParams,
 ) -> ContrastComparison:
-    """Set the estimated contrasts, and an indicator, beside the truth along a modelled reflector."""
+    """Set estimated contrasts, and an indicator, beside the truth along a modelled reflector."""
     return compare(contrasts, truth, indicator, params.reflector)

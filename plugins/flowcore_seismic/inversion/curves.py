@@ -15,14 +15,14 @@ from flowcore_seismic.inversion.params import AngleRangeParams
 
 UNTIED = -1.0
 
-_WINDOW = 5.0
+_WINDOW = 10.0
 """Degrees between the stacks of the residue in which noise is measured."""
 
-_DOUBT = 5e-4
+_DOUBT = 3e-4
 """The degrees of freedom that are given to the view that all the data are noise.
 
-An error that is smooth in angle leaves no residue. This keeps the noise at 1% of the amplitude or
-more over 40°, and raises it to the whole amplitude where there are too few angles to measure it.
+An error that is smooth in angle leaves no residue. This keeps the noise near 1% of the amplitude or
+more, and raises it to the whole amplitude where there are too few angles to measure it.
 """
 
 
@@ -41,10 +41,10 @@ def sample_weights(
         highest = np.minimum(highest, params.max_p * earth.vp / p_wave)
     sizes = np.abs(sines, dtype=np.float32)[:, None]
     weights = lit_weights(gathers.illumination[block])
-    weights *= sizes <= np.float32(highest * (1 + 1e-6))[:, None]
+    weights *= sizes <= (highest * (1 + 1e-6)).astype(np.float32)[:, None]
     if params.min_angle:
         lowest = np.sin(np.radians(params.min_angle)) / incident
-        weights *= sizes >= np.float32(lowest * (1 - 1e-6))[:, None]
+        weights *= sizes >= (lowest * (1 - 1e-6)).astype(np.float32)[:, None]
     return weights
 
 
@@ -71,6 +71,20 @@ class Sums:
     energy: Array
     count: Array
     stacks: Array
+
+    def variance(self, period: float) -> tuple[Array, Array]:
+        """Of white noise that would harm the fit as much, and the degrees of freedom behind it.
+
+        Neighbouring traces share their noise, so the scatter of single traces understates it.
+        Stacks of the residue that are wider than that correlation do not.
+        """
+        inverse = kernels.invert(self.normal)
+        solution = np.einsum("xijz,xjz->xiz", inverse, self.projected)
+        misfit, freedom = kernels.windowed_misfit(self.stacks, inverse, solution)
+        misfit += _DOUBT * self.energy / (freedom + 3)
+        both = [misfit, freedom + _DOUBT * (self.count > 0) + 1e-12]
+        pooled, pool = ndimage.gaussian_filter1d(both, min(period, 200), truncate=2.2)
+        return pooled / pool, freedom
 
 
 @dataclass(frozen=True)
@@ -115,20 +129,3 @@ class Curves:
         )
         normal, count = np.ascontiguousarray(products[:, :3, :3]), self.weights.sum(axis=1)
         return Sums(normal, products[:, 3, :3], products[:, 3, 3], count, stacks)
-
-    def variance(self, sums: Sums, period: float) -> tuple[Array, Array]:
-        """Of white noise that would harm the fit as much, and the degrees of freedom behind it.
-
-        Neighbouring traces share their noise, so the scatter of single traces understates it.
-        Stacks of the residue that are wider than that correlation do not.
-        """
-        inverse = kernels.invert(sums.normal)
-        solution = np.einsum("xijz,xjz->xiz", inverse, sums.projected)
-        misfit, freedom = kernels.windowed_misfit(sums.stacks, inverse, solution)
-        misfit += _DOUBT * sums.energy / (freedom + 3)
-        doubt = _DOUBT * (sums.count > 0) + 1e-12
-        pooled, pool = (
-            ndimage.gaussian_filter1d(part, min(period / 2, 200), truncate=2.5)
-            for part in (misfit, freedom + doubt)
-        )
-        return pooled / pool, freedom

@@ -21,7 +21,7 @@ _MOST_POINTS, _MOST_SAMPLES, _MOST_TRACES, _MOST_COLUMNS = 21_000, 700, 21, 300
 
 
 def _packed(values: Array, dtype: str) -> str:
-    return base64.b64encode(np.ascontiguousarray(values, dtype)).decode()
+    return base64.b64encode(np.ascontiguousarray(values, dtype).tobytes()).decode()
 
 
 def _bytes(values: Array, level: Array | float) -> str:
@@ -116,7 +116,8 @@ def explore(
     stride = columns.step * plotting.thinned(shown.size, _MOST_POINTS // vertical.size).step
     kept, traces = slice(None, None, stride), plotting.thinned(fitted.across.size, _MOST_TRACES)
 
-    sections, levels = {}, {}
+    sections: dict[str, Array] = {}
+    levels = {}
     for whole in filter(None, (indicator, contrasts)):
         for name in whole.names:
             levels[name] = whole.level(name)

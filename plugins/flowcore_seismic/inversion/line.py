@@ -82,11 +82,11 @@ class _Inversion:
         return np.where(peak > 0, 4 * peak, 1)  # as if the strongest coefficient were a quarter
 
     def _tally(self, sums: Sequence[Sums], freedom: Array) -> Array:
-        """[x, 3]: all the energy, that where the angles are narrow, and where no residue is left."""
+        """[x, 3]: all the energy, that where angles are narrow, and where no residue is left."""
         count, energy = sum(each.count for each in sums), sums[0].energy
         gain = kernels.invert(np.asarray(sum(each.normal for each in sums)))[:, 1, 1] * count
         parts = energy, energy * (gain > _NARROW**2), energy * (freedom < 0.05)
-        return np.stack(parts, axis=1).sum(axis=2)
+        return np.asarray(np.stack(parts, axis=1).sum(axis=2))
 
     def __call__(self, block: slice) -> dict[str, Array]:
         params, earth = self.params, Background.of(self.modes[0], self.model, self.vp_vs, block)
@@ -94,7 +94,7 @@ class _Inversion:
         modes = [curves for curves, _ in pairs]
         sums = [curves.sums() for curves in modes]
         if params.noise is None:
-            measured = [c.variance(s, self.period) for c, s in zip(modes, sums, strict=True)]
+            measured = [each.variance(self.period) for each in sums]
             variances, freedom = [variance for variance, _ in measured], measured[0][1]
         else:
             freedom = np.ones(earth.vp.shape)

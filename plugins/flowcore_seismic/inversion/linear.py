@@ -93,7 +93,7 @@ def solve_l1(
             calmed = fitted + np.clip(curves.data - fitted, -3 * limit, 3 * limit)
             sums.append(replace(curves, data=calmed).sums())
         if period is not None:
-            variances = [c.variance(s, period)[0] for c, s in zip(modes, sums, strict=True)]
+            variances = [each.variance(period)[0] for each in sums]
     # In Gaussian noise a median has π/2 times the variance of a mean.
     appraisal = solve(sums, [np.pi / 2 * variance for variance in variances], known)
     return replace(appraisal, solution=fit.solution, variances=list(variances))

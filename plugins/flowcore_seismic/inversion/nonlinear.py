@@ -16,8 +16,9 @@ from flowcore_seismic.inversion.linear import Knowledge, Posterior, bounded
 from flowcore_seismic.physics.coefficients import reflection
 from flowcore_seismic.physics.tapers import ramp
 
-_OTHER_STARTS = (-0.3, 0.0, 0.2, 0.35, 0.5, 0.65, 0.8)
+_OTHER_STARTS = (-0.3, 0.0, 0.2, 0.35, 0.5, 0.65, 0.8, 1.0)
 """Of vp. A critical angle within the data makes the linear estimate a poor start."""
+_NEARBY = (-0.07, -0.045, -0.03, -0.015, 0, 0.015, 0.03, 0.045, 0.07)
 _NUDGE = 1e-6
 _LARGEST = np.array([3.0, 2.0, 6.0])
 
@@ -72,10 +73,24 @@ class _Peaks:
 
     def fit(self, linear: Array) -> Array:
         starts = np.repeat(np.clip(linear, -1, 1)[None], 1 + len(_OTHER_STARTS), axis=0)
+        if self.modes[0] == "pp":
+            traces = self.p[0].shape[1]
+            nearest = np.where(self.weights[:, :traces] > 0, np.abs(self.p[0]), 2).argmin(axis=1)
+            starts[1:, :, 0] = 2 * np.arctanh(
+                self.data[np.arange(len(linear)), nearest].clip(-0.9, 0.9)
+            )
         starts[1:, :, 1] = np.array(_OTHER_STARTS)[:, None]
         starts[1:, :, 2] = starts[1:, :, 0] + starts[1:, :, 1]  # an unchanged vp/vs
-        logs, cost = self.descend(starts, 6)
-        return self.descend(logs[cost.argmin(axis=0), np.arange(len(linear))], 20)[0]
+        logs = self._best(starts, 8)
+        # A critical angle is a cusp, which can catch on any trace, so its neighbours are tried too.
+        sine = np.where(self.weights > 0, np.abs(np.hstack(self.p)), 0).max(axis=1)
+        for _ in range(2 if np.any(sine * np.exp(logs[:, 1]) > 0.9) else 0):
+            logs = self._best(logs + np.outer(_NEARBY, [0, 1, 1])[:, None], 8)
+        return self.descend(logs, 20)[0]
+
+    def _best(self, starts: Array, iterations: int) -> Array:
+        logs, cost = self.descend(starts, iterations)
+        return np.asarray(logs[cost.argmin(axis=0), np.arange(cost.shape[1])])
 
 
 def _strong_peaks(curves: Curves, period: float, threshold: float) -> tuple[Array, ...]:
@@ -110,14 +125,19 @@ def refine(
         prior_normal=np.broadcast_to(bounded(known), start.covariance.shape)[x, ..., z],
         prior_projected=np.broadcast_to(known.projected, start.solution.shape)[x, :, z],
     )
-    logs, factor = peaks.fit(start.solution[x, :, z]), np.ones(len(x))
+    # What the linear fit took for noise was partly its own error, so the search trusts the data more.
+    search = replace(peaks, weights=peaks.weights * 100) if rescale_noise else peaks
+    logs, factor = search.fit(start.solution[x, :, z]), np.ones(len(x))
     if rescale_noise:
-        # What the linear fit took for noise was partly its own error.
         before = peaks.misfit(np.hstack([c.predict(start.solution)[x, :, z] for c in modes]))
-        floor = 1e-4 * peaks.misfit(np.zeros(1))
-        factor = np.minimum((peaks.misfit(peaks.exact(logs)) + floor) / (before + floor), 1)
+        energy = peaks.misfit(np.zeros(1))
+        for floor in (1e-6, 1e-9, 1e-12):
+            left = peaks.misfit(peaks.exact(logs)) + floor * energy
+            trust = np.maximum(before / left, 1)[:, None]
+            logs = replace(peaks, weights=peaks.weights * trust).descend(logs, 15)[0]
+        # As in the linear fit, no curve is trusted to better than 1%.
+        factor = np.minimum((left + 1e-4 * energy) / (before + 1e-4 * energy), 1)
         peaks = replace(peaks, weights=peaks.weights / factor[:, None])
-        logs = peaks.descend(logs, 10)[0]
     exact = peaks.exact(logs)
     normal = peaks.linearise(logs, exact)[0]
     covariance = np.linalg.inv(normal + peaks.prior_normal)

@@ -21,7 +21,7 @@ _MOST_ROWS = 100
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Relations(Table):
-    """Each row says that ``contrast`` is ``value`` times the contrast ``times``, give or take sd."""
+    """In each row ``contrast`` is ``value`` times the contrast ``times``, give or take sd."""
 
     def draw(self, figure: "Figure") -> None:
         figure.set_size_inches(10, 3.5)

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 from scipy import ndimage
 
-from flowcore import Array
+from flowcore import Array, warn
 from flowcore_seismic.gathers import (
     AngleGathers,
     DipField,
@@ -101,6 +101,10 @@ class Stretch:
         """The wavelet's, or else that of some of the gathers, as if reflectivity were white."""
         if wavelet is not None:
             return Spectrum.of(wavelet, self.gathers.frequency)
+        warn(
+            "no wavelet was given for equal resolution, so reflectivity was taken as white; "
+            "thin layers will keep part of their false gradient"
+        )
         gathers, dominant = self.gathers, self.gathers.frequency
         imaged = _grid(gathers, self.model, 5 * dominant * self.limits[1], 20 / dominant)
         frequencies, power = np.linspace(0, 5 * dominant, 256), np.zeros(256)

@@ -32,13 +32,15 @@ class Flattening:
     coherence: float
 
     def _scan(self, data: Array, weights: Array, shifts: Array) -> Array:
-        """[trial, sample]: the energy that one waveform, with an intercept and gradient, explains."""
+        """[trial, sample]: the energy that one waveform explains, with intercept and gradient."""
         sines, samples = np.sin(np.radians(self.gathers.angle.values)), data.shape[1]
         first = sines if self.gathers.mode[0] != self.gathers.mode[1] else np.ones_like(sines)
         basis = np.stack([first, first * sines**2])
         length = fft.next_fast_len(samples + int(np.abs(shifts).max()) + 1, real=True)
         count = min(int(3.5 * length / self.period), length // 2) + 1
-        phase = np.float32(2 * np.pi / length * shifts)[..., None] * np.arange(count, dtype="f4")
+        phase = (2 * np.pi / length * shifts).astype(np.float32)[..., None] * np.arange(
+            count, dtype="f4"
+        )
         spectra = fft.rfft(data * weights, length)[:, :count] * (np.cos(phase) + 1j * np.sin(phase))
         stacks = fft.irfft(np.complex64(basis) @ spectra, length)[..., :samples]
 
@@ -104,7 +106,7 @@ class Flattening:
         )
         lines = np.outer(curvatures, shape)
         for line, pick in zip(lines, picks, strict=True):
-            line += self._follow(data, weights[:, pick], pick, line)
+            line += self._follow(data, weights[:, pick], int(pick), line)
         return np.array([np.interp(np.arange(vertical.size), picks, trace) for trace in lines.T])
 
     def __call__(self, block: slice) -> dict[str, Array]:
