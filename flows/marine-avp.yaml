@@ -52,7 +52,13 @@ steps:
   - id: analysis
     use: velocity-core
     from: {wavelet: shaped.wavelet}
-    with: {picks: $picks, earth: $earth, min_gradient: 200, update: $update, depth: $depth}
+    with:
+      picks: $picks
+      earth: $earth
+      min_velocity: 1400
+      min_gradient: 200
+      update: $update
+      depth: $depth
 
   - id: radon
     use: radon_demultiple

@@ -10,6 +10,7 @@ params:
   earth: {default: auto, help: "layered, varying for a 2-D line, or auto"}
   method: {default: plain, help: "plain, or avo where reflections change sign with offset"}
   width: {default: null, help: "Of the CMPs in one analysis; by default as few as will do"}
+  min_velocity: {default: null, help: The slowest RMS velocity that is tried}
   min_gradient: {default: 0, help: "The least rise of the picks, in m/s per second"}
   update: {default: true, help: "Image twice, and each time mend the model to flatten the gathers"}
   depth: {default: null, help: "The deepest point; by default as deep as the records reach"}
@@ -21,7 +22,7 @@ steps:
   - id: scan
     use: semblance
     unless: $picks
-    with: {method: $method, width: $width}
+    with: {method: $method, width: $width, min_velocity: $min_velocity}
   - id: picked
     use: pick_velocities
     unless: $picks

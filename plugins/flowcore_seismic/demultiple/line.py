@@ -18,6 +18,8 @@ from flowcore_seismic.physics.tapers import ramp
 
 MOST_SAMPLES = 2e10
 
+_MARGIN = 10  # stations added at each end, for the Fresnel zones of the last bounces
+
 
 def _dense(banded: Array) -> Array:
     """Rows of a banded matrix, each moved one column further right than the last."""
@@ -52,7 +54,7 @@ class LinePrediction:
         shots, self.dx = field.traces, dx or field.interval
         self.shots, self.surface, self.time = shots, surface, shots.time
         ends = np.r_[shots.source_x, shots.receiver_x] - shots.source_x[0]
-        first, last = round(ends.min() / self.dx), round(ends.max() / self.dx)
+        first, last = round(ends.min() / self.dx) - _MARGIN, round(ends.max() / self.dx) + _MARGIN
         half = max(2, int(np.ceil(field.distances[-1] / self.dx - 0.01)))
         self.shape = last - first + 1, 2 * half + 1
         if (size := self.shape[0] * self.shape[1] * self.time.size) > MOST_SAMPLES:

@@ -72,7 +72,7 @@ def predict_multiples(shots: T, params: PredictMultiplesParams) -> Multiples:  #
     """Predict surface multiples from the records alone (SRME), and find the source's wavelet.
 
     Mute the direct wave first, and apply no gain. Missing near offsets and shots are filled for
-    the prediction. The multiples are in the records' own amplitudes, which they preserve.
+    the prediction. Subtracting the multiples preserves relative amplitudes.
     """
     from flowcore_seismic.demultiple.elimination import eliminate, on_clock, working_clock
     from flowcore_seismic.demultiple.layered import LayeredPrediction
@@ -111,7 +111,8 @@ def predict_multiples(shots: T, params: PredictMultiplesParams) -> Multiples:  #
         )
     surface = Surface(params.velocity, shots.source == "dipole", depths, ghosts)
     whole = on_clock(shots, working_clock(shots.time, params.length))
-    field = Wavefield(whole, params.velocity, layered)
+    # The multiples of a line's first and last shots bounce partly beyond its midpoints.
+    field = Wavefield(whole, params.velocity, layered, np.abs(shots.offsets).max() / 2)
     prediction = (LayeredPrediction if layered else LinePrediction)(field, surface, params.dx)
     data, wavelet = eliminate(
         whole, prediction, params.iterations, params.length, field.frequencies[0]

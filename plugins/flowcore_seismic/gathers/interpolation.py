@@ -12,7 +12,7 @@ from flowcore_seismic.physics.envelopes import frequency_range
 FEWEST_OFFSETS = 4
 
 _NEAR_OFFSETS = 6, 16  # the fewest and most from which shorter ones are extrapolated
-_OVERHANG = 4  # in offset intervals: how far past the end of the line its last trace stands in
+_BASELINE = 6  # in offset intervals: over which the dip at the end of a section is measured
 _WIDEST_LAG = 3  # in periods
 _TYPICAL_VELOCITY = 1.2  # over the slowest: it halves the steepest slope that is left
 
@@ -32,8 +32,11 @@ class Wavefield:
     offset. In a layered earth a section is the mean of its traces.
     """
 
-    def __init__(self, traces: Traces, velocity: float, layered: bool) -> None:
-        """``velocity`` is that of the slowest reflections."""
+    def __init__(self, traces: Traces, velocity: float, layered: bool, overhang: float = 0) -> None:
+        """``velocity`` is that of the slowest reflections.
+
+        Sections are continued past their ends by ``overhang``, or at least across the near gap.
+        """
         self.traces, self.velocity, self.layered = traces, velocity, layered
         self.t, self.interval = traces.time.values, offset_interval(traces)
         self.frequencies = frequency_range(traces.data, traces.time.step)
@@ -50,6 +53,7 @@ class Wavefield:
                 f"this needs gathers of {FEWEST_OFFSETS} or more different offsets, and traces of "
                 "8 or more samples; check the geometry with 'flowcore info'"
             )
+        self.overhang = max(overhang, self.distances[0] / 2 + 2 * self.interval)
         self.spline = CubicSpline(self.distances, np.eye(len(self.distances)))
 
     def _places(self, midpoints: Array, offsets: Array) -> Array:
@@ -61,33 +65,49 @@ class Wavefield:
         speed = _TYPICAL_VELOCITY * self.velocity
         return filling.shift_offsets(data, self.t, self.own[rows], distances, speed)
 
-    def _section(self, index: int, places: Array, distances: Array) -> tuple[Array, Array]:
-        """Its traces at some places, with the moveout of other distances, and which exist."""
-        rows, own = self.sections[index], np.full(len(places), self.distances[index])
-        if self.layered:
-            rows = rows[:: 1 + len(rows) // 64]
-            mean = self._moved(rows, np.full(len(rows), own[0])).mean(axis=0)
-            speed, copies = _TYPICAL_VELOCITY * self.velocity, np.tile(mean, (len(places), 1))
-            return filling.shift_offsets(copies, self.t, own, distances, speed), own >= 0
-        known = self.places[rows]
+    def _along_line(self, index: int, places: Array) -> tuple[Array, Array]:
+        rows, dt = self.sections[index], self.traces.time.step
+        known, period = self.places[rows], 1 / (self.frequencies[0] * dt)
+
+        def traces(which: Array) -> Array:
+            return self._moved(rows[which], np.full(len(which), self.distances[index]))
+
+        def reach(spans: Array) -> int:
+            return int(min(spans.max() / (self.velocity * dt), _WIDEST_LAG * period)) + 2
+
         after = np.searchsorted(known, places)
         left, right = np.maximum(after - 1, 0), np.minimum(after, len(rows) - 1)
         nearest = np.where(places - known[left] <= known[right] - places, left, right)
         away, gap = np.abs(known[nearest] - places), known[right] - known[left]
-        data = self._moved(rows[nearest], distances)
-        if (inner := (gap > 0) & (away > 0.02 * self.interval)).any():
-            dt = self.traces.time.step
-            period = 1 / (self.frequencies[0] * dt)
-            reach = int(min(gap[inner].max() / (self.velocity * dt), _WIDEST_LAG * period)) + 2
-            ends = [self._moved(rows[end[inner]], distances[inner]) for end in (left, right)]
-            share = (places - known[left])[inner] / gap[inner]
-            data[inner] = filling.blend_along_dip(ends[0], ends[1], share, reach, period)
-        exists = (gap > 0) | (away <= _OVERHANG * self.interval)
+        exists, apart = (gap > 0) | (away <= self.overhang), away > 0.02 * self.interval
+        data = traces(nearest)
+        if (inside := apart & (gap > 0)).any():
+            share = (places - known[left])[inside] / gap[inside]
+            ends = traces(left[inside]), traces(right[inside])
+            data[inside] = filling.blend_along_dip(*ends, share, reach(gap[inside]), period)
+        back = known[nearest] + np.sign(known[nearest] - places) * _BASELINE * self.interval
+        inner = np.minimum(np.searchsorted(known, back), len(rows) - 1)
+        span = np.abs(known[inner] - known[nearest])
+        if (outside := apart & exists & (gap == 0) & (span > self.interval / 2)).any():
+            ends, steps = (data[outside], traces(inner[outside])), away[outside] / span[outside]
+            data[outside] = filling.extend_along_dip(*ends, steps, reach(span[outside]), period)
         return data * exists[:, None], exists
+
+    def _section(self, index: int, places: Array, distances: Array) -> tuple[Array, Array]:
+        """Its traces at some places, with the moveout of other distances, and which exist."""
+        different, which = np.unique(places.round(4) * (not self.layered), return_inverse=True)
+        if self.layered:
+            rows = self.sections[index][:: 1 + len(self.sections[index]) // 64]
+            data = self._moved(rows, np.full(len(rows), self.distances[index]))
+            data, exists = data.mean(axis=0, keepdims=True), np.ones(1, bool)
+        else:
+            data, exists = self._along_line(index, different)
+        own, speed = np.full(len(places), self.distances[index]), _TYPICAL_VELOCITY * self.velocity
+        return filling.shift_offsets(data[which], self.t, own, distances, speed), exists[which]
 
     def _between(self, places: Array, distances: Array) -> Array:
         weights = self.spline(np.clip(distances, self.distances[0], self.distances[-1]))
-        weights[np.abs(weights) < 2e-3] = 0
+        weights[np.abs(weights) < 5e-3] = 0
         data, total = np.zeros((len(places), len(self.t)), np.float32), np.zeros(len(places))
         for index in np.flatnonzero(weights.any(axis=0)):
             rows = np.flatnonzero(weights[:, index])
@@ -121,7 +141,7 @@ class Wavefield:
         short = distances < self.distances[0] - 0.1 * self.interval
         inside = np.flatnonzero(~short & (distances <= self.distances[-1] + 0.6 * self.interval))
         inside = inside[np.argsort(distances[inside], kind="stable")]
-        for block in blocks(len(inside), 4 * len(self.t)):
+        for block in blocks(len(inside), len(self.t) // 4):
             rows = inside[block]
             data[rows] = self._between(places[rows], distances[rows])
         near = np.flatnonzero(short)[np.argsort(midpoints[short], kind="stable")]

@@ -23,12 +23,8 @@ def shift_offsets(traces: Array, t: Array, own: Array, wanted: Array, velocity: 
     return moveout.read_at(traces, t, np.where(t > 0, times, t))
 
 
-def blend_along_dip(first: Array, second: Array, share: Array, reach: int, period: float) -> Array:
-    """Traces ``share`` of the way from each of the first to each of the second.
-
-    Events are followed to the lag, within ``reach`` samples, at which the two agree best.
-    So dips that alias are filled too. ``period`` is in samples.
-    """
+def _lags(first: Array, second: Array, reach: int, period: float, smoothing: float) -> Array:
+    """How much later each event is on the second trace, within ``reach``. All are in samples."""
     count, window = first.shape[1], 1.5 * period
     scale = np.maximum(np.abs(first).max(axis=1), np.abs(second).max(axis=1))[:, None] + 1e-30
     early, late = (np.pad(each / scale, ((0, 0), (reach, reach))) for each in (first, second))
@@ -45,12 +41,29 @@ def blend_along_dip(first: Array, second: Array, share: Array, reach: int, perio
     below, top, above = (np.take_along_axis(likeness, best[None] + i, 0)[0] for i in (-1, 0, 1))
     between = np.clip((above - below) / (2 * np.maximum(2 * top - above - below, 1e-6)), -1, 1)
     weight = (powers[0] + powers[1])[:, reach:-reach] * np.maximum(top, 0) ** 2
-    lag = running_mean(weight * (lags[best] + between), period)
-    lag /= np.maximum(running_mean(weight, period), 0) + 1e-8
-    samples, share = np.arange(count, dtype=float), share[:, None]
+    lag = running_mean(weight * (lags[best] + between), smoothing)
+    return np.asarray(lag / (np.maximum(running_mean(weight, smoothing), 0) + 1e-8))
+
+
+def blend_along_dip(first: Array, second: Array, share: Array, reach: int, period: float) -> Array:
+    """Traces ``share`` of the way from each of the first to each of the second.
+
+    Events are followed to the lag, within ``reach`` samples, at which the two agree best.
+    So dips that alias are filled too. ``period`` is in samples.
+    """
+    lag = _lags(first, second, reach, period, period)
+    samples, share = np.arange(first.shape[1], dtype=float), share[:, None]
     blend = (1 - share) * moveout.read_at(first, samples, samples - share * lag)
     blend += share * moveout.read_at(second, samples, samples + (1 - share) * lag)
     return np.asarray(blend, np.float32)
+
+
+def extend_along_dip(last: Array, inner: Array, steps: Array, reach: int, period: float) -> Array:
+    """Traces beyond the last ones, ``steps`` times as far from them as the inner ones are."""
+    samples = np.arange(last.shape[1], dtype=float)
+    moved = samples + steps[:, None] * _lags(inner, last, reach, period, 2 * period)
+    origins = [np.interp(samples, np.maximum.accumulate(row), samples) for row in moved]
+    return moveout.read_at(last, samples, np.array(origins))
 
 
 def extend_to_near_offsets(

@@ -157,7 +157,7 @@ def update_velocity(
     columns = [Column.of(model, place, depth, max(z.step, depth / 1000)) for place in x]
     t = np.arange(0, max(column.times[-1] for column in columns) + 0.002, 0.002)
     table = np.array([factors[np.searchsorted(times[:-1], t)] for times, factors in found.values()])
-    if not model.blocky:
+    if not model.blocky or len(model.z) > MOST_LAYERS:
         table = gaussian_filter1d(table, params.separation / 0.002, mode="nearest")
     table = between_rows(params.smooth(places, table), places, x)
     factors = [

@@ -82,5 +82,5 @@ def pick(
     between = (above - below) / (2 * np.maximum(2 * top - above - below, 1e-30))
     step = (velocity[trial + 1, sample] - velocity[trial - 1, sample]) / 2
     speeds = velocity[trial, sample] + between * step
-    chain = _best_chain(t[sample], speeds, top / top.max(), separation)
+    chain = _best_chain(t[sample], speeds, np.sqrt(top / top.max()), separation)
     return sample[chain], speeds[chain]
