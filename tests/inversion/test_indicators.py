@@ -106,13 +106,18 @@ steps:
   - {id: wavelet, use: ricker, with: {frequency: 25 Hz}}
   - {use: read_well, with: {path: $well}}
   - {id: logs, use: complete_logs, with: {depth_range: [2050, 2400]}}
-  - {id: brine, use: substitute_fluid, with: {fluid: brine, in_place: oil, depth_range: [2153, 2185]}}
+  - id: brine
+    use: substitute_fluid
+    with: {fluid: brine, in_place: oil, depth_range: [2153, 2185]}
   - {id: gas, use: substitute_fluid, with: {fluid: gas, saturation: 0.9, depth_range: [2153, 2185]}}
   - id: layers
     use: block_well
     from: {well: brine}
     with: {tops: [2100, 2153, 2185, 2215, 2260, 2320], overburden: [2400, 970, 2270]}
-  - {id: gas_layers, use: block_well, from: {well: gas, like: layers}, with: {overburden: [2400, 970, 2270]}}
+  - id: gas_layers
+    use: block_well
+    from: {well: gas, like: layers}
+    with: {overburden: [2400, 970, 2270]}
   - id: earth
     use: extend_layers
     from: {model: layers, replacement: gas_layers}

@@ -104,7 +104,8 @@ class Contrasts(_Section):
 
     def _draw_band(self, panel: "Axes", name: str, label: str) -> None:
         value, deviation = self[name][0], self[f"{name}_sd"][0]
-        self._draw(panel, self[name], f"{label}, ± one deviation")
+        self._draw(panel, self[name], "± one deviation")
+        panel.set_title(label, fontsize="medium")
         limits = panel.get_xlim()
         band = value - deviation, value + deviation
         panel.fill_betweenx(self.vertical.values, *band, alpha=0.25, linewidth=0)

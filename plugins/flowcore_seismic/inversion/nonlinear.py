@@ -125,7 +125,7 @@ def refine(
         prior_normal=np.broadcast_to(bounded(known), start.covariance.shape)[x, ..., z],
         prior_projected=np.broadcast_to(known.projected, start.solution.shape)[x, :, z],
     )
-    # What the linear fit took for noise was partly its own error, so the search trusts the data more.
+    # What the linear fit took for noise was partly its own error, so trust the data more.
     search = replace(peaks, weights=peaks.weights * 100) if rescale_noise else peaks
     logs, factor = search.fit(start.solution[x, :, z]), np.ones(len(x))
     if rescale_noise:

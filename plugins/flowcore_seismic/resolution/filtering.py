@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
-from scipy import ndimage
+from scipy import fft
 
 from flowcore import Array, warn
 from flowcore_seismic.gathers import (
@@ -118,7 +118,9 @@ class Stretch:
             inside = factors > factors.min() if np.ptp(factors) else factors > 0
             for factor, each in zip(factors[inside], spectra[inside], strict=True):
                 power += np.interp(frequencies * factor, imaged, each, right=0)
-        amplitude = ndimage.gaussian_filter1d(np.sqrt(power), 5, mode="constant")
+        # What lies over two periods or so from the wavelet's centre belongs to the layers.
+        periods = np.arange(len(power)) * dominant / (2 * frequencies[-1])
+        amplitude = fft.idct(fft.dct(np.sqrt(power), 1) * ramp(periods, 2.8, 1.2), 1).clip(0)
         if not amplitude.any():
             amplitude = np.exp(-(((frequencies - dominant) / dominant) ** 2))
         strong = ramp(amplitude / amplitude.max(), 0.005, 0.03)
