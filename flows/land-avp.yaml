@@ -61,7 +61,7 @@ steps:
   - id: spreading
     use: gain
     from: analysis.cmps
-    with: {power: 1.5}
+    with: {power: 2}
   - use: nmo
     from: {velocity: analysis.velocity}
   - id: stacked
@@ -78,7 +78,7 @@ outputs:
   semblance.png: analysis.semblance
   velocity.csv: analysis.velocity
   model.csv: analysis.model
-  stack: stacked
+  stack.png: stacked
   rc_gathers: avp.rc_gathers
   angle_gathers: avp.angle_gathers
   image: avp.image

@@ -14,6 +14,7 @@ params:
   demultiple: {default: true, help: "false leaves the multiples in, for comparison"}
   fill: {default: true, help: Fill the missing near offsets before the imaging}
   gain: {default: 0, help: "Per second: the rate of an exponential gain for transmission losses"}
+  min_gradient: {default: 200, help: "The least rise of the picks, in m/s per second"}
   update: {default: false, help: Mend the model until the imaged gathers are flat}
   depth: {default: null, help: "The deepest point; by default as deep as the records reach"}
   max_angle: {default: 35 deg, help: The widest angle of incidence}
@@ -25,16 +26,16 @@ steps:
   - use: kill_traces
   - use: mute
     with: {velocity: $water_velocity, delay: $direct_wave}
-  - use: bandpass
-    with: {corners: [2, 5, 80, 100]}
   - id: receiver_ghost
     use: deghost
     when: $deghost
-    with: {side: receiver, velocity: $water_velocity}
+    with: {side: receiver, velocity: $water_velocity, stabilisation: 0.3}
   - id: source_ghost
     use: deghost
     when: $deghost
-    with: {side: source, velocity: $water_velocity, earth: layered}
+    with: {side: source, velocity: $water_velocity, earth: layered, stabilisation: 0.3}
+  - use: bandpass
+    with: {corners: [3, 6, 80, 100]}
   - id: cleaned
     use: predictive_deconvolution
     when: $tail
@@ -56,7 +57,7 @@ steps:
       picks: $picks
       earth: $earth
       min_velocity: 1400
-      min_gradient: 200
+      min_gradient: $min_gradient
       update: $update
       depth: $depth
 

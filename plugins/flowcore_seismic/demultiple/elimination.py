@@ -22,8 +22,9 @@ T = TypeVar("T", bound=Traces)
 
 _FITTED_TRACES = 200
 _LATEST_WAVELET = 0.2  # s
-_POOR_PREDICTION = 0.2  # its relative squared error
+_POOR_PREDICTION = 0.12  # its relative squared error
 _LEAST_EXPLAINED = 0.02
+_UNDER_MUTE = 1.4  # times the time of its edge
 
 
 class Prediction(Protocol):
@@ -72,7 +73,7 @@ def _iterate(
     prediction: Prediction,
     rows: Array,
     recorded: Array,
-    emphasis: Array | float,
+    emphasis: Array,
     iterations: int,
     half: int,
     period: float,
@@ -106,11 +107,13 @@ def eliminate(
     half, period = round(duration / dt / 2), 1 / (frequency * dt)
     settings = iterations, half, period, round(_LATEST_WAVELET / dt)
 
-    emphasis: Array | float = 1.0
+    # A mute takes the wide-angle legs of the multiples under it, which are then predicted wrongly.
+    edge = shots.time.values[(recorded != 0).argmax(axis=1)]
+    emphasis = 1.0 * (shots.time.values >= _UNDER_MUTE * edge[:, None])
     fit = _iterate(prediction, rows, recorded, emphasis, *settings)
     if prediction_error(recorded, fit.multiples, period) > _POOR_PREDICTION:
         # Errors pile up with each bounce and shrink the filter, so trust the first multiples.
-        emphasis = np.maximum(shots.time.values, shots.time.end / 8) ** -3
+        emphasis *= np.maximum(shots.time.values, shots.time.end / 8) ** -3
         fit = _iterate(prediction, rows, recorded, emphasis, *settings)
     if not fit.multiples.any():
         raise InputError(

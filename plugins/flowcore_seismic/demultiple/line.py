@@ -104,7 +104,7 @@ class LinePrediction:
             records = np.array(
                 [filter_plane_waves(r, self.offsets, self.time.step, response) for r in records]
             )
-        return records * np.float32(self.dx * self.time.step)
+        return np.asarray(records * np.float32(self.dx * self.time.step))
 
     def _spectra(self, data: Array) -> Array:
         records = data.reshape(-1, self.shape[1], self.time.size) * np.float32(self.fade[:, None])

@@ -1,7 +1,7 @@
 """Choosing and regrouping the traces of a survey that may not fit in memory."""
 
 from dataclasses import fields
-from typing import Literal, TypeVar
+from typing import Any, Literal, TypeVar
 
 import numpy as np
 
@@ -37,8 +37,9 @@ def take_traces(traces: T, rows: Array, samples: slice = slice(None)) -> T:
 
 def regroup(traces: Traces, kind: type[T], gather: Array) -> T:
     """Sort into gathers by the number given for each trace, and then by offset."""
-    values = {spec.name: getattr(traces, spec.name) for spec in fields(Traces)}
-    return take_traces(kind(**values | {"gather": gather}), np.lexsort((traces.offsets, gather)))
+    values: dict[str, Any] = {spec.name: getattr(traces, spec.name) for spec in fields(Traces)}
+    values["gather"] = gather
+    return take_traces(kind(**values), np.lexsort((traces.offsets, gather)))
 
 
 def is_layered(traces: Traces, earth: Earth) -> bool:

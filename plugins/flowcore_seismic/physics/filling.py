@@ -28,7 +28,7 @@ def _lags(first: Array, second: Array, reach: int, period: float, smoothing: flo
     count, window = first.shape[1], 1.5 * period
     scale = np.maximum(np.abs(first).max(axis=1), np.abs(second).max(axis=1))[:, None] + 1e-30
     early, late = (np.pad(each / scale, ((0, 0), (reach, reach))) for each in (first, second))
-    powers = [np.maximum(running_mean(each**2, window), 0) for each in (early, late)]
+    powers: list[Array] = [np.maximum(running_mean(each**2, window), 0) for each in (early, late)]
     lags = np.arange(-reach, reach + 1)
     likeness = np.empty((len(lags), *first.shape), np.float32)
     for index, lag in enumerate(lags):
@@ -36,7 +36,7 @@ def _lags(first: Array, second: Array, reach: int, period: float, smoothing: flo
         product = running_mean(early[:, one] * late[:, two], window)
         likeness[index] = 2 * product / (powers[0][:, one] + powers[1][:, two] + 1e-8)
     # A ringing event matches itself a period away, so the smaller lag wins a close contest.
-    best = (likeness - np.float32(0.1 * np.abs(lags) / period)[:, None, None]).argmax(axis=0)
+    best: Array = (likeness - np.float32(0.1 * np.abs(lags) / period)[:, None, None]).argmax(axis=0)
     best = np.clip(best, 1, len(lags) - 2)
     below, top, above = (np.take_along_axis(likeness, best[None] + i, 0)[0] for i in (-1, 0, 1))
     between = np.clip((above - below) / (2 * np.maximum(2 * top - above - below, 1e-6)), -1, 1)

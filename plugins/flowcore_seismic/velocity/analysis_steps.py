@@ -150,8 +150,7 @@ def pick_velocities(panels: Semblance, params: PickVelocitiesParams) -> Picks:
         samples, speeds = pick(score, t, trials, params.separation, params.threshold)
         if params.min_gradient and samples.size:
             floor = speeds[0] + params.min_gradient * (t - t[samples[0]] - params.separation)
-            allowed = score * (trials >= floor)
-            samples, speeds = pick(allowed, t, trials, params.separation, params.threshold)
+            samples, speeds = pick(score, t, trials, params.separation, params.threshold, floor)
         if samples.size:
             picks[float(x)] = t[samples], speeds
         else:

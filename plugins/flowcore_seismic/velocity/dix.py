@@ -44,4 +44,4 @@ def smooth_along_line(x: Array, values: Array, width: float) -> Array:
         root = np.exp(-(((x - place) / (2 * width)) ** 2))[:, None]
         design = np.column_stack([np.ones(len(x)), (x - place) / width]) * root
         rows.append(np.linalg.lstsq(design, values * root)[0][0])
-    return np.clip(rows, values.min(axis=0), values.max(axis=0))
+    return np.asarray(np.clip(rows, values.min(axis=0), values.max(axis=0)))

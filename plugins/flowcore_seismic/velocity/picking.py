@@ -7,6 +7,8 @@ from flowcore import Array
 
 _CHANCE = 5.0  # how far the best of a panel's cells of pure noise stands above their mean
 _SURE_FOLD = 12
+_STRONG = 0.15
+_GAP = 3  # in separations: nearer to a strong peak, a weak one may be its side lobe
 _MOST_PEAKS = 400
 _SLOWEST, _FASTEST = 0.75, 3.0  # an interval velocity over the RMS velocity above it
 _USUAL = 1.0, 1.7
@@ -72,15 +74,32 @@ def borrow_ends(picks: dict[float, tuple[Array, Array]], separation: float) -> N
 
 
 def pick(
-    score: Array, t: Array, velocity: Array, separation: float, threshold: float
+    score: Array,
+    t: Array,
+    velocity: Array,
+    separation: float,
+    threshold: float,
+    floor: Array | float = 0,
 ) -> tuple[Array, Array]:
-    """The samples and RMS velocities of the picks. ``score`` and ``velocity`` are [trial, t]."""
+    """The samples and RMS velocities of the picks. ``score`` and ``velocity`` are [trial, t].
+
+    Strong peaks settle the trend, and weak ones may only fill its gaps. None is below ``floor``.
+    """
     trial, sample = _peaks(score, threshold)
+    allowed = (velocity >= floor)[trial, sample]
+    trial, sample = trial[allowed], sample[allowed]
     if not trial.size:
         return sample, np.zeros(0)
     below, top, above = (score[trial + shift, sample] for shift in (-1, 0, 1))
     between = (above - below) / (2 * np.maximum(2 * top - above - below, 1e-30))
     step = (velocity[trial + 1, sample] - velocity[trial - 1, sample]) / 2
     speeds = velocity[trial, sample] + between * step
-    chain = _best_chain(t[sample], speeds, np.sqrt(top / top.max()), separation)
+    times, reward = t[sample], top / top.max()
+    strong = np.flatnonzero(reward >= _STRONG)
+    chain = strong[_best_chain(times[strong], speeds[strong], reward[strong], separation)]
+    apart = np.abs(times[:, None] - times[chain]).min(axis=1) > _GAP * separation
+    reward = np.sqrt(reward)
+    reward[chain] += len(times)
+    offered = np.union1d(chain, np.flatnonzero(apart))
+    chain = offered[_best_chain(times[offered], speeds[offered], reward[offered], separation)]
     return sample[chain], speeds[chain]

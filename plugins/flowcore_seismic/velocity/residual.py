@@ -13,6 +13,7 @@ import numpy as np
 from flowcore import Array
 from flowcore_seismic.gathers import EarthModel, RcGathers
 from flowcore_seismic.physics import moveout
+from flowcore_seismic.physics.velocities import rms_in_time, times_from_interval
 from flowcore_seismic.velocity.picking import strength
 
 _LEAST_LIT = 0.5
@@ -33,7 +34,7 @@ class Column:
 
     @property
     def times(self) -> Array:
-        return np.r_[0, np.cumsum(2 * np.diff(self.edges) / self.vp)]
+        return times_from_interval(self.edges, self.vp)
 
     def intercepts(self, p: Array, scale: float = 1.0) -> Array:
         """[p, edge], with the velocities scaled at fixed vertical times."""
@@ -41,8 +42,7 @@ class Column:
         return np.pad(np.cumsum(cosines * np.diff(self.times), axis=1), ((0, 0), (1, 0)))
 
     def rms(self, t: Array) -> Array:
-        sums = np.interp(t, self.times, np.r_[0, np.cumsum(self.vp**2 * np.diff(self.times))])
-        return np.asarray(np.sqrt(np.where(t > 0, sums / np.maximum(t, 1e-12), self.vp[0] ** 2)))
+        return rms_in_time(self.edges, self.vp, t)
 
 
 def scan_scales(
