@@ -8,8 +8,6 @@ from flowcore import Array, InputError, warn
 from flowcore_seismic.gathers.traces import Traces
 from flowcore_seismic.physics import stations
 
-_TAPER_GROWTH = 0.3
-
 
 @dataclass(frozen=True)
 class Acquisition:
@@ -66,9 +64,7 @@ def _joined(first: Acquisition, second: Acquisition) -> Acquisition:
 def _spread_weights(offsets: Array, taper: float, mirrored: bool, fixed: bool = False) -> Array:
     """With ``mirrored`` the spread continues on the source's other side, so that end is no edge."""
     spread = np.r_[offsets, -offsets] if mirrored else offsets
-    # Fresnel zones widen with offset, and so must the taper. Near offsets are too scarce to spend.
-    lengths = (taper, 0) if fixed or not taper else (taper / 4, _TAPER_GROWTH)
-    share, fade = stations.shares_and_taper(spread, *lengths)
+    share, fade = stations.shares_and_taper(spread, taper, offsets=not fixed)
     return np.asarray(share * fade)[: len(offsets)]
 
 

@@ -10,6 +10,7 @@ WIDEST_GAP = 5.5
 
 _BLUR = 3.0
 _DAMPING = 0.002
+_FAR_TAPER = 0.1
 
 
 def interval(positions: Array) -> float:
@@ -45,11 +46,17 @@ def _evened(places: Array, shares: Array, usual: float) -> Array:
     return np.asarray(linalg.solveh_banded(overlap, wanted, lower=True))
 
 
-def shares_and_taper(positions: Array, taper: float, growth: float = 0) -> tuple[Array, Array]:
+def _offset_tapers(ends: Array, taper: float) -> Array:
+    # Fresnel zones widen with offset, and so must the taper. Near offsets are too scarce to spend.
+    outward = ends * [-1, 1]
+    return np.maximum(np.clip(3 * _FAR_TAPER * outward, taper / 4, taper), _FAR_TAPER * outward)
+
+
+def shares_and_taper(positions: Array, taper: float, offsets: bool = False) -> tuple[Array, Array]:
     """Each station's own share of the line, in m, and a taper toward the ends and any holes.
 
     Stations may come in any order, and those that coincide divide one share between them.
-    It is ``taper`` long; at an end that faces away from 0, at least ``growth`` times as far.
+    The taper is ``taper`` long. For ``offsets`` it is shorter near the source and longer far out.
     """
     places, station, count = np.unique(positions.round(3), return_inverse=True, return_counts=True)
     usual = interval(places)
@@ -59,6 +66,7 @@ def shares_and_taper(positions: Array, taper: float, growth: float = 0) -> tuple
         share = (steps[:-1] + steps[1:]) / 2
         shares.append(_evened(run, share, usual) if steps.max() > 1.2 * usual else share)
         ends = np.array([run[0] - usual / 2, run[-1] + usual / 2])
-        lengths = np.minimum(np.maximum(taper, growth * ends * [-1, 1]), (ends[1] - ends[0]) / 5)
+        lengths = _offset_tapers(ends, taper) if offsets and taper else np.full(2, taper)
+        lengths = np.minimum(lengths, (ends[1] - ends[0]) / 5)
         fade.append(ramp(run - ends[0], 0, lengths[0]) * ramp(ends[1] - run, 0, lengths[1]))
     return (np.concatenate(shares) / count)[station], np.concatenate(fade)[station]
