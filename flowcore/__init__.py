@@ -4,13 +4,13 @@ from flowcore.api import Flow, Results, run
 from flowcore.arrays import Array, LazyArray, scratch_array
 from flowcore.axis import Axis
 from flowcore.context import parallel_map, progress, warn
-from flowcore.errors import FlowcoreWarning, FlowError, InputError, StepError
+from flowcore.errors import FlowcoreWarning, FlowError, InputError, StepError, suggestion
 from flowcore.files import depends_on, read_file
-from flowcore.gather import Gather, variable
+from flowcore.gather import Gather, Variable, variable
 from flowcore.hooks import Reader, Writer, hookimpl
 from flowcore.params import InputFile, Params
 from flowcore.steps import Step, step
-from flowcore.table import Table
+from flowcore.table import Table, write_csv
 
 __all__ = [
     "Array",
@@ -28,6 +28,7 @@ __all__ = [
     "Step",
     "StepError",
     "Table",
+    "Variable",
     "Writer",
     "depends_on",
     "hookimpl",
@@ -37,6 +38,8 @@ __all__ = [
     "run",
     "scratch_array",
     "step",
+    "suggestion",
     "variable",
     "warn",
+    "write_csv",
 ]

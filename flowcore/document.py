@@ -43,6 +43,8 @@ class Node:
     """A ``$`` in it refers to nothing: it is no part of a flow file, or is resolved already."""
     name: str = ""
     """What the user calls it, if it is a parameter of the flow that they run."""
+    help: str = ""
+    """What that flow says of it."""
     faulty: bool = False
     """Its fault is reported, so whatever depends on it stays silent."""
     choices: Choices = frozenset()

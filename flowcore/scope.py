@@ -50,7 +50,8 @@ class Scope:
         self.values = Values(flow.file.params, expansion.faults)
         self.overrides: dict[str, dict[str, Node]] = {}
         self.results: dict[str, Results] = {}
-        self.skipped: set[str] = set()
+        self.skipped: dict[str, list[str]] = {}
+        """Each skipped step, with the parameters that would let it run."""
         self.above: Link | None = None
         self.latest: Link | None = None
         """The last main result that there is. The step above may have been skipped without one."""
@@ -181,7 +182,7 @@ class Scope:
         return {name: _resting_on(link, choices) for name, link in results.items()}
 
     def _skip(self, entry: FlowStep, used: Offer[Step[Any]] | LoadedFlow, wired: Wiring) -> Results:
-        self.skipped.add(entry.id)
+        self.skipped[entry.id] = self.values.unset(entry.when) if entry.when else []
         passed = next((link for link, _ in wired.values()), None)
         if isinstance(used, LoadedFlow):
             names = [name.partition(".")[0] for name in used.file.outputs]
@@ -255,15 +256,20 @@ class Scope:
             if link is None:
                 if not port.optional:
                     named = location != entry.location
-                    self.fault(
-                        location, needs + (", but its source is skipped" if named else remedy)
-                    )
+                    self.fault(location, needs + (self._why_skipped(entry) if named else remedy))
             elif link.port and not port.may_take(link.port):
+                remedy += ", or with null for none" * port.optional
                 found = f", but '{link.task.partition('[')[0]}' gives {link.port}"
                 self.fault(location, needs + found + (remedy if location == entry.location else ""))
             else:
                 inputs[name] = link
         return inputs
+
+    def _why_skipped(self, entry: FlowStep) -> str:
+        ports = [entry.sources, *entry.sources.children] if entry.sources else []
+        ids = [str(node).partition(".")[0] for port in ports for node in port.children or [port]]
+        unset = dict.fromkeys(name for each in ids for name in self.skipped.get(each, ()))
+        return ", but its source is skipped" + f"; give {' or '.join(unset)}" * bool(unset)
 
     def validate(
         self, step: Step[Any], values: dict[str, Node], keys: dict[str, Location], where: Location
@@ -282,6 +288,9 @@ class Scope:
             for name, message in explain(error, step.params, step.name, given, typed).items():
                 if name is None and not faulty:
                     self.fault(where, message)
+                elif name in values and name not in given and typed[name] and not faulty:
+                    said = values[name].help or fields[name].description
+                    self.fault(values[name].location, f"{step.name} needs {typed[name]}=…: {said}")
                 elif name is not None and name not in faulty:
                     location = values[name].location if name in values else where
                     self.fault(location if name in fields else keys.get(name, location), message)

@@ -83,10 +83,12 @@ def _undescribed(annotation: Any, seen: set[Any]) -> Iterator[str]:
 
 
 def check_documented(step: Step[Any]) -> None:
-    """The step has a docstring, and every parameter a description and a schema."""
+    """The step has a docstring, and every parameter a description, a schema and its own name."""
     _require(step.description, f"{step.name} has no docstring")
     missing = ", ".join(_undescribed(step.params, set()))
     _require(not missing, f"{step.name} does not describe its parameters {missing}")
+    twice = ", ".join(step.inputs.keys() & step.params.model_fields.keys())
+    _require(not twice, f"{step.name} has an input and a parameter both named {twice}")
     step.params.model_json_schema()
 
 

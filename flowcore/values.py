@@ -86,7 +86,8 @@ class Values:
                 node = self.substitute(parameter.default)
                 known_as = given.name if given else name if outermost else ""
                 choices = node.choices | (given.choices if given else frozenset())
-                node = replace(node, name=known_as, choices=choices)
+                said = given.help if given and given.name else parameter.help
+                node = replace(node, name=known_as, help=said, choices=choices)
         if node.value is not None and (problem := _mismatch(node, parameter)):
             node = self._faulty(node.location, f"{node.name or name} is '{node}', but {problem}")
         self.nodes[name] = node
@@ -115,6 +116,12 @@ class Values:
             return self.nodes[reference[1:]]
         hint = suggestion(reference, [f"${name}" for name in self.nodes])
         return self._faulty(location, f"unknown parameter '{reference}'{hint}")
+
+    def unset(self, condition: Node) -> list[str]:
+        """The user's parameters whose lack of a value makes a ``when`` fail."""
+        words = [str(item) for item in condition.children or [condition]]
+        nodes = [self.nodes.get(word[1:]) for word in words if word.startswith("$")]
+        return [node.name for node in nodes if node and node.name and node.value is None]
 
     def holds(self, condition: Node) -> tuple[bool | None, Choices]:
         """Whether a ``when`` or ``unless`` holds (None if faulty), and what that rests on."""

@@ -120,6 +120,20 @@ def test_a_skipped_step_passes_its_input_on(flow, condition, value, runs):
     assert flowcore.run(name, a=value)["result"].values.max() == (22 if runs else 11)
 
 
+def test_a_parameter_that_is_needed_only_sometimes_is_asked_for_in_the_flows_words(faults):
+    found = faults("""
+        params: {file: {default: null, help: Bytes to read}, counted: null}
+        steps:
+          - {use: ramp, when: $counted}
+          - {use: scale, from: ramp}
+          - {use: read_bytes, with: {path: $file}}
+        outputs: {result: scale}
+    """)
+
+    assert found[0][1] == "read_bytes needs file=…: Bytes to read"
+    assert found[1][1].endswith("its source is skipped; give counted")
+
+
 @pytest.mark.parametrize(("mode", "largest"), [("count", 11), ("read", 99)])
 def test_a_flow_can_choose_between_steps(flow, mode, largest):
     Path("a.bytes").write_bytes(b"abc")

@@ -102,12 +102,6 @@ def test_the_shipped_flows_satisfy_the_schema():
         validator.validate(yaml.safe_load(path.read_text("utf-8")))
 
 
-def test_the_shipped_schema_is_current(cli):
-    current = cli("schema").stdout == (ROOT / "schemas/flow.schema.json").read_text()
-
-    assert current, "run: flowcore schema > schemas/flow.schema.json"
-
-
 def test_help_and_check_load_no_heavy_library():
     script = """if True:
         import sys

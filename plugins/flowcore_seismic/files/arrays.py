@@ -10,8 +10,7 @@ from typing import IO, Any
 
 import numpy as np
 
-from flowcore import Array, InputError, warn
-from flowcore.errors import suggestion
+from flowcore import Array, InputError, suggestion, warn
 from flowcore_seismic.files import headers
 from flowcore_seismic.files.params import FileOptions
 from flowcore_seismic.files.samples import (

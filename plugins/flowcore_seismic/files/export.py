@@ -8,8 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from flowcore import Array, Axis, Gather, InputError, warn
-from flowcore.gather import Variable
+from flowcore import Array, Axis, Gather, InputError, Variable, warn
 from flowcore_seismic.files.headers import COMPONENT_TYPES
 from flowcore_seismic.gathers import CmpGathers, EarthModel, RmsVelocity, Traces, axis
 from flowcore_seismic.gathers.maps import to_map

@@ -5,8 +5,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from flowcore import Array, InputError
-from flowcore.errors import suggestion
+from flowcore import Array, InputError, suggestion
 
 HEADER_BYTES = 240
 TEXT_BYTES = 3200

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from flowcore import Array, InputError, warn, depends_on
+from flowcore import Array, InputError, depends_on, warn
 from flowcore_seismic.files.params import FileOptions
 from flowcore_seismic.files.samples import FORMATS, FileSamples
 from flowcore_seismic.files.spellings import factor

@@ -4,8 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from flowcore import Array, Gather, Table
-from flowcore.table import write_csv
+from flowcore import Array, Gather, Table, write_csv
 from flowcore_seismic.gathers import EarthModel, RmsVelocity, Wavelet, WellLogs
 
 

@@ -5,8 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from flowcore import Array, InputError, warn
-from flowcore.errors import suggestion
+from flowcore import Array, InputError, suggestion, warn
 from flowcore_seismic.files import rocks
 from flowcore_seismic.files.las import Curve, is_las, read_las, read_log_table
 from flowcore_seismic.files.params import WellOptions

@@ -49,7 +49,8 @@ def _evened(places: Array, shares: Array, usual: float) -> Array:
 def _offset_tapers(ends: Array, taper: float) -> Array:
     # Fresnel zones widen with offset, and so must the taper. Near offsets are too scarce to spend.
     outward = ends * [-1, 1]
-    return np.maximum(np.clip(3 * _FAR_TAPER * outward, taper / 4, taper), _FAR_TAPER * outward)
+    near = np.clip(3 * _FAR_TAPER * outward, taper / 4, taper)
+    return np.asarray(np.maximum(near, _FAR_TAPER * outward))
 
 
 def shares_and_taper(positions: Array, taper: float, offsets: bool = False) -> tuple[Array, Array]:
