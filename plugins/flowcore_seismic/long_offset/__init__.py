@@ -1,0 +1,1 @@
+"""Long-offset AVO with effective reflection coefficients (Skopintseva, 2011)."""

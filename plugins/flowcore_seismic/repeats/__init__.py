@@ -1,0 +1,1 @@
+"""Surveys that are repeated many times over fixed receivers."""

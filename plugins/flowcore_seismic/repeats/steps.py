@@ -1,0 +1,153 @@
+"""Each gather of the records is one survey of the same traces, in calendar order."""
+
+from dataclasses import replace
+from typing import Annotated, Any, NamedTuple, TypeVar
+
+import numpy as np
+from pydantic import AfterValidator, Field
+
+from flowcore import Array, InputError, Params, Step, Table, hookimpl, progress, step, warn
+from flowcore.units import Speed, Time
+from flowcore_seismic.gathers import Traces
+from flowcore_seismic.physics.tapers import ramp
+
+AnyTraces = TypeVar("AnyTraces", bound=Traces)
+
+
+def _rising(window: tuple[float, float]) -> tuple[float, float]:
+    if window[0] >= window[1]:
+        raise ValueError("give the earlier time, then the later")
+    return window
+
+
+Window = Annotated[tuple[Time, Time], AfterValidator(_rising)]
+
+
+def _surveys(records: Traces) -> Array:
+    """The samples as [survey, trace, time]."""
+    sizes = np.diff(records.boundaries("trace"))
+    if len(sizes) < 2 or np.ptp(sizes):
+        raise InputError(
+            f"repeats need two or more gathers of equal size, one for each survey, but there are "
+            f"{len(sizes)} of {sizes.min()} to {sizes.max()} traces; select those that all share"
+        )
+    return records.data.reshape(len(sizes), sizes[0], -1)
+
+
+def _outside(window: tuple[float, float], records: Traces) -> InputError:
+    return InputError(
+        f"the window from {window[0]:g} to {window[1]:g} s holds no signal of the first survey, "
+        f"whose times run from {records.time.start:g} to {records.time.end:g} s; move it"
+    )
+
+
+class StackRepeatsParams(Params):
+    count: int = Field(ge=1, description="The number of consecutive surveys in each stack.")
+
+
+@step
+def stack_repeats(records: AnyTraces, params: StackRepeatsParams) -> AnyTraces:
+    """Average repeated surveys in a sliding window. A stack keeps its middle survey's headers."""
+    surveys, count = _surveys(records), params.count
+    if count > len(surveys):
+        raise InputError(f"there are only {len(surveys)} surveys; use a count up to that")
+    stacks = np.empty((len(surveys) - count + 1, *surveys.shape[1:]), np.float32)
+    total = surveys[: count - 1].sum(axis=0, dtype=float)
+    for first in range(len(stacks)):
+        total += surveys[first + count - 1]
+        stacks[first] = total / count
+        total -= surveys[first]
+    middle, size = (count - 1) // 2, surveys.shape[1]
+    kept = records.take("trace", slice(middle * size, (middle + len(stacks)) * size))
+    return replace(kept, data=stacks.reshape(kept.data.shape))
+
+
+@step
+def difference_repeats(records: AnyTraces) -> AnyTraces:
+    """Subtract the first of some repeated surveys from each."""
+    surveys = _surveys(records)
+    return replace(records, data=(surveys - surveys[0]).reshape(records.data.shape))
+
+
+class AlignRepeatsParams(Params):
+    window: Window = Field(
+        description="The times that hold the sea-floor reflection at zero offset."
+    )
+    velocity: Speed = Field(1500, ge=100, description="Of the water, for the window's moveout.")
+    max_shift: Time = Field(0.01, gt=0, le=1, description="The largest shift that is looked for.")
+
+
+class Aligned(NamedTuple):
+    records: Traces
+    shifts: Table
+
+
+def _delays(product: Array, omega: Array, dt: float, most: float) -> Array:
+    """The peak of each correlation, from its spectrum: to a sample, then by Newton's method."""
+    lags = dt * np.arange(-int(most / dt), int(most / dt) + 1)
+    delay = lags[(product @ np.exp(1j * np.outer(omega, lags))).real.argmax(axis=1)]
+    for _ in range(5):
+        turned = product * np.exp(1j * np.outer(delay, omega))
+        slope, bend = turned.imag @ omega, turned.real @ omega**2
+        delay = delay - np.clip(slope / np.where(bend > 0, bend, np.inf), -dt / 2, dt / 2)
+    return np.asarray(np.clip(delay, -most, most))
+
+
+@step
+def align_repeats(records: Traces, params: AlignRepeatsParams) -> Aligned:
+    """Remove the time shifts of a changing water layer, measured on the sea-floor reflection.
+
+    Each trace is correlated with its fellow in the first survey. A positive shift was late.
+    """
+    surveys, time, (first, last) = _surveys(records), records.time, params.window
+    middle, half = (first + last) / 2, (last - first) / 2
+    centre = np.hypot(middle, records.offsets[: surveys.shape[1], None] / params.velocity)
+    length = 2 * time.size
+    omega = 2 * np.pi * np.fft.rfftfreq(length, time.step)
+
+    def windowed(traces: Array, delay: Array) -> Array:
+        lag = np.abs(time.values - centre - delay[:, None])
+        return np.fft.rfft(traces * ramp(lag, half, 0.6 * half), length)
+
+    aligned, shifts = np.empty(surveys.shape, np.float32), np.zeros(surveys.shape[:2])
+    if not (base := windowed(surveys[0], shifts[0]).conj()).any():
+        raise _outside(params.window, records)
+    for index, survey in enumerate(progress(surveys, "surveys")):
+        for _ in range(2):  # a window that stayed put would pull the shift toward zero
+            product = windowed(survey, shifts[index]) * base
+            found = _delays(product, omega, time.step, params.max_shift)
+            shifts[index] = found * product.any(axis=1)
+        advanced = np.fft.rfft(survey, length) * np.exp(1j * np.outer(shifts[index], omega))
+        aligned[index] = np.fft.irfft(advanced, length)[:, : time.size]
+    if count := np.sum(np.abs(shifts) >= params.max_shift):
+        warn(f"{count} shifts reached max_shift; raise it, or check the window")
+    columns = {"survey": records.gather, "offset": records.offsets, "shift": shifts.ravel()}
+    return Aligned(
+        replace(records, data=aligned.reshape(records.data.shape)),
+        Table(columns=columns, units={"offset": "m", "shift": "s"}),
+    )
+
+
+class NrmsParams(Params):
+    window: Window | None = Field(None, description="The times that are compared. By default all.")
+
+
+@step
+def nrms(records: Traces, params: NrmsParams) -> Table:
+    """Compare each repeated survey with the first: 200 RMS(a - b) / (RMS a + RMS b), in per cent.
+
+    It is 0 for equal surveys, 141 for unrelated noise and 200 for opposite polarity.
+    """
+    t, window = records.time.values, params.window or (records.time.start, records.time.end)
+    surveys = _surveys(records)[..., (t >= window[0]) & (t <= window[1])]
+    if not (base := surveys[0].astype(float)).any():
+        raise _outside(window, records)
+    size = np.linalg.norm
+    values = [200 * size(each - base) / (size(each.astype(float)) + size(base)) for each in surveys]
+    columns = {"survey": records.gather[:: surveys.shape[1]], "nrms": np.array(values)}
+    return Table(columns=columns, units={"nrms": "%"})
+
+
+@hookimpl
+def flowcore_steps() -> list[Step[Any]]:
+    return [align_repeats, difference_repeats, nrms, stack_repeats]
