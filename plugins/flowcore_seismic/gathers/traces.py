@@ -97,5 +97,9 @@ class ShotRecords(Traces):
 class CmpGathers(Traces):
     """Traces grouped by midpoint."""
 
+    def lit(self, rows: Array) -> Array:
+        """Which samples of some traces can hold a flat reflector, and so count in a mean."""
+        return np.ones((len(rows), 1), bool)
+
     def _title(self, part: slice) -> str:
         return f"midpoint x = {self.midpoints[part].mean():.0f} m"

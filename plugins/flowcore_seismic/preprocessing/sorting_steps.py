@@ -9,6 +9,7 @@ from pydantic import Field
 from flowcore import InputError, Params, step
 from flowcore.units import Length
 from flowcore_seismic.gathers import CmpGathers, ShotRecords, Traces
+from flowcore_seismic.gathers.binning import bin_numbers
 from flowcore_seismic.gathers.sorting import Earth, is_layered, regroup, take_traces
 from flowcore_seismic.physics import stations
 from flowcore_seismic.preprocessing.params import Lengths, Rising, T, Times, samples_within
@@ -75,10 +76,7 @@ def sort_cmps(traces: Traces, params: SortCmpsParams) -> CmpGathers:
     fullest = max(traces.slices(), key=lambda part: part.stop - part.start)
     spread = stations.interval(traces.offsets[fullest]) if isinstance(traces, ShotRecords) else 0
     width = params.dx or spread / 2 or stations.interval(midpoints) or 1.0
-    # Centred on where the midpoints crowd, so that no edge splits a cluster.
-    phase = np.angle(np.exp(2j * np.pi * midpoints / width).sum()) / (2 * np.pi)
-    bins = np.floor(midpoints / width - phase + 0.5 + 1e-6).astype(int)
-    return regroup(traces, CmpGathers, bins - bins.min() + 1)
+    return regroup(traces, CmpGathers, bin_numbers(midpoints, width))
 
 
 @step(streams=True)

@@ -7,8 +7,8 @@ import numpy as np
 from pydantic import Field
 
 from flowcore import Params, progress, scratch_array, step
-from flowcore_seismic.gathers import CmpGathers, Image, RmsVelocity, Traces, axis
-from flowcore_seismic.physics import stations
+from flowcore_seismic.gathers import CmpGathers, Image, RmsVelocity, Traces
+from flowcore_seismic.gathers.binning import read_rows, section_columns
 
 T = TypeVar("T", bound=Traces)
 
@@ -49,23 +49,10 @@ def stack(gathers: CmpGathers) -> Image:
 
     Relative amplitudes are preserved along the line, but their change with offset is lost.
     """
-    parts, midpoints = gathers.slices(), gathers.midpoints
-    centres = np.array([midpoints[part].mean() for part in parts])
-    span, usual = float(np.ptp(centres)), stations.interval(centres)
-    count = round(span / usual) if usual else 0
-    # Bins keep their numbers where some are empty, and their mean midpoints may wander.
-    numbers = np.asarray(gathers.gather)[[part.start for part in parts]].astype(int)
-    columns = numbers - numbers.min()
-    if (
-        not count
-        or np.abs(columns * span / max(columns.max(), 1) - centres + centres.min()).max() > usual
-    ):
-        columns = np.rint((centres - centres.min()) * count / (span or 1)).astype(int)
-    x = axis("x", centres.min(), span / columns.max() if count else 1, columns.max() + 1)
-
+    x, columns = section_columns(gathers)
     amplitude = scratch_array((x.size, gathers.time.size))
-    for column in progress(np.unique(columns), "stack"):
-        members = np.flatnonzero(columns == column)
-        traces = np.concatenate([gathers.data[parts[member]] for member in members])
-        amplitude[column] = traces.sum(axis=0) / np.maximum(np.count_nonzero(traces, axis=0), 1)
+    for column, rows in progress(columns.items(), "stack"):
+        traces = read_rows(gathers.data, rows)
+        fold = np.count_nonzero((traces != 0) & gathers.lit(rows), axis=0)
+        amplitude[column] = traces.sum(axis=0) / np.maximum(fold, 1)
     return Image(x=x, vertical=gathers.time, amplitude=amplitude)
