@@ -65,7 +65,7 @@ steps:
     use: radon_demultiple
     when: $demultiple
     from: {gathers: analysis.cmps, velocity: analysis.velocity}
-    with: {cut: 300 ms, moveouts: [-0.3, 1.5]}
+    with: {cut: 300 ms, moveouts: [-0.3, 1.5], start: first-multiple}
   - id: primaries
     use: sort_shots
   - id: before

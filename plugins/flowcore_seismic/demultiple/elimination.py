@@ -24,6 +24,7 @@ _FITTED_TRACES = 200
 _LATEST_WAVELET = 0.2  # s
 _POOR_PREDICTION = 0.12  # its relative squared error
 _LEAST_EXPLAINED = 0.02
+_SETTLED = 0.015  # the relative change of the multiples in one pass
 _UNDER_MUTE = 1.4  # times the time of its edge
 
 
@@ -83,14 +84,21 @@ def _iterate(
     predicted, multiples = prediction.read(rows), 0 * recorded
     even = misfit_weights(recorded, recorded, 20 * period) * emphasis
     delay = _delay(predicted * even, recorded * even, reach)
+    # The longest lags could carry a multiple onto a primary, so they are held toward zero.
+    damping = 1e-8 + 0.5 * np.linspace(-1, 1, 2 * half + 1) ** 8
     for order in progress(range(1, iterations + 1), "orders of multiples"):
+        last = multiples
         for _ in range(2):
             weights = misfit_weights(recorded, recorded - multiples, period) * emphasis
-            taps = matching_filter(predicted, recorded, -delay - half, 2 * half + 1, weights, 1e-8)
+            taps = matching_filter(
+                predicted, recorded, -delay - half, len(damping), weights, damping
+            )
             multiples = convolve(predicted, taps, -delay - half)
-        if order < iterations:
-            prediction.predict(taps, -delay - half)
-            predicted = prediction.read(rows)
+        change, size = (np.linalg.norm(even * each) for each in (multiples - last, multiples))
+        if order == iterations or change <= _SETTLED * size:
+            break
+        prediction.predict(taps, -delay - half)
+        predicted = prediction.read(rows)
     return _Fit(taps, delay, predicted, multiples * (recorded != 0))
 
 

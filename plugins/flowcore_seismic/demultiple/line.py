@@ -108,7 +108,8 @@ class LinePrediction:
 
     def _spectra(self, data: Array) -> Array:
         records = data.reshape(-1, self.shape[1], self.time.size) * np.float32(self.fade[:, None])
-        return np.moveaxis(fft.rfft(records, self.length)[..., : len(self.band)], -1, 0)
+        spectra: Array = fft.rfft(records, self.length)[..., : len(self.band)]
+        return np.moveaxis(spectra, -1, 0)
 
     def predict(self, taps: Array | None, first_lag: int) -> None:
         for block in self.blocks:

@@ -27,6 +27,8 @@ MOST_TAPS = 1001
 MOST_CURVES = 2000
 FEWEST_TRACES = 6
 
+_LEAD = 0.15  # s: by which the first multiple may begin before twice the sea floor's pick
+
 
 class PredictMultiplesParams(Params):
     earth: Earth = Field(
@@ -47,7 +49,11 @@ class PredictMultiplesParams(Params):
         None, ge=0, le=1e3, description="By default from the trace headers, or else 0."
     )
     iterations: int = Field(
-        5, ge=1, le=50, description="Each gets one more order of multiples right."
+        12,
+        ge=1,
+        le=50,
+        description="The most passes. Each gets one more order of multiples right, and they stop "
+        "when the multiples settle.",
     )
     length: Time = Field(0.24, gt=0, le=10, description="Of the wavelet and of its inverse.")
     dx: Length | None = Field(
@@ -165,7 +171,11 @@ class RadonDemultipleParams(Params):
     offset: Length | None = Field(
         None, gt=0, description="The reference offset. By default, the longest of the survey."
     )
-    start: Time = Field(0, description="The zero-offset time above which nothing is removed.")
+    start: Literal["first-multiple"] | Time = Field(
+        0,
+        description="The zero-offset time above which nothing is removed. 'first-multiple' is "
+        "just short of twice the time of the velocity's first pick, taken as the sea floor.",
+    )
     max_stretch: float = Field(
         1, gt=0, le=100, description="With a velocity: nothing is removed past this t/t0 - 1."
     )
@@ -186,6 +196,7 @@ def _curved(
     velocity: RmsVelocity | None,
     moveouts: Array,
     longest: float,
+    start: float,
     params: RadonDemultipleParams,
     part: slice,
 ) -> Array:
@@ -200,7 +211,7 @@ def _curved(
     interval = moveouts[1] - moveouts[0]
     keep = np.outer(
         ramp(moveouts, params.cut - interval, params.cut + interval),
-        ramp(t, params.start, params.start + 0.05),
+        ramp(t, start, start + 0.05),
     )
     sparse = params.method == "sparse"
     settings = offsets / longest, gathers.time.step, moveouts, keep, sparse, params.damping
@@ -235,7 +246,14 @@ def radon_demultiple(
     longest = params.offset or float(np.abs(gathers.offsets).max())
     if np.abs(gathers.offsets).max() > 5 * longest:
         raise InputError(f"offset={longest:g} m is far shorter than the spread; raise it")
-    parts, work = gathers.slices(), partial(_curved, gathers, velocity, moveouts, longest, params)
+    if not isinstance(params.start, str):
+        start = params.start
+    elif velocity is None:
+        raise InputError("start=first-multiple needs the velocity's picks; give them, or a time")
+    else:
+        start = 2 * float(velocity.t[np.argmax(velocity.t > 0)]) - _LEAD
+    parts = gathers.slices()
+    work = partial(_curved, gathers, velocity, moveouts, longest, start, params)
     primaries, multiples = (scratch_array(gathers.data.shape) for _ in range(2))
     for part, curved in zip(parts, parallel_map(work, parts, "Radon"), strict=True):
         primaries[part], multiples[part] = gathers.data[part] - curved, curved

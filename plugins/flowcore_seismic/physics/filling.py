@@ -26,7 +26,7 @@ def shift_offsets(traces: Array, t: Array, own: Array, wanted: Array, velocity: 
 def _lags(first: Array, second: Array, reach: int, period: float, smoothing: float) -> Array:
     """How much later each event is on the second trace, within ``reach``. All are in samples."""
     count, window = first.shape[1], 1.5 * period
-    scale = np.maximum(np.abs(first).max(axis=1), np.abs(second).max(axis=1))[:, None] + 1e-30
+    scale = np.maximum(np.abs(first), np.abs(second)).max(axis=1, keepdims=True) + 1e-30
     early, late = (np.pad(each / scale, ((0, 0), (reach, reach))) for each in (first, second))
     powers: list[Array] = [np.maximum(running_mean(each**2, window), 0) for each in (early, late)]
     lags = np.arange(-reach, reach + 1)
@@ -36,13 +36,13 @@ def _lags(first: Array, second: Array, reach: int, period: float, smoothing: flo
         product = running_mean(early[:, one] * late[:, two], window)
         likeness[index] = 2 * product / (powers[0][:, one] + powers[1][:, two] + 1e-8)
     # A ringing event matches itself a period away, so the smaller lag wins a close contest.
-    best: Array = (likeness - np.float32(0.1 * np.abs(lags) / period)[:, None, None]).argmax(axis=0)
-    best = np.clip(best, 1, len(lags) - 2)
+    handicap = np.asarray(0.1 * np.abs(lags) / period, np.float32)[:, None, None]
+    best = np.clip((likeness - handicap).argmax(axis=0), 1, len(lags) - 2)
     below, top, above = (np.take_along_axis(likeness, best[None] + i, 0)[0] for i in (-1, 0, 1))
     between = np.clip((above - below) / (2 * np.maximum(2 * top - above - below, 1e-6)), -1, 1)
     weight = (powers[0] + powers[1])[:, reach:-reach] * np.maximum(top, 0) ** 2
-    lag = running_mean(weight * (lags[best] + between), smoothing)
-    return np.asarray(lag / (np.maximum(running_mean(weight, smoothing), 0) + 1e-8))
+    total = running_mean(weight * (lags[best] + between), smoothing)
+    return np.asarray(total / (np.maximum(running_mean(weight, smoothing), 0) + 1e-8))
 
 
 def blend_along_dip(first: Array, second: Array, share: Array, reach: int, period: float) -> Array:

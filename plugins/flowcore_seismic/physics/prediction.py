@@ -61,11 +61,12 @@ def matching_filter(
     first_lag: int,
     count: int,
     weights: Array | None = None,
-    whitening: float = 1e-6,
+    whitening: Array | float = 1e-6,
 ) -> Array:
     """The one Wiener filter that best turns traces [trace, sample] into the wanted ones.
 
-    ``weights`` multiply the misfit of each sample before it is squared.
+    ``weights`` multiply the misfit of each sample before it is squared. ``whitening`` is a share
+    of the diagonal: one, or one for each tap.
     """
     weights = np.broadcast_to(1.0 if weights is None else weights, wanted.shape)
     delayed = lagged(np.asarray(traces, float), first_lag, count)

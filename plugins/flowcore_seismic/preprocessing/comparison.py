@@ -37,6 +37,7 @@ class TraceComparison(Gather):
             plotting.draw_section(
                 panel, data * gain, across, self.time, title=title, limits=(-level, level)
             )
+            panel.locator_params(axis="x", nbins=4)
             panel.label_outer()
 
 
