@@ -16,6 +16,8 @@ MOST_LAYERS = 80
 MISFIT_TO_REPORT = 0.05
 TRIAL_SCALES = 81
 
+_TICK = 0.002  # s: between the times at which the changes are tabulated
+
 
 class IntervalParams(Params):
     min_velocity: Speed = Field(1000, ge=10, description="The slowest interval velocity allowed.")
@@ -108,14 +110,18 @@ def _interval_factors(
     members = slice(max(index - reach, 0), index + reach + 1)
     scales = np.linspace(1 - params.max_change, 1 + params.max_change, TRIAL_SCALES)
     settings = params.max_angle, params.window, params.method == "avo"
-    t, score = scan_scales(gathers, column, scales, *settings, members)
+    t, score, least = scan_scales(gathers, column, scales, *settings, members)
     rms = column.rms(t)
     samples, speeds = pick(score, t, np.outer(scales, rms), params.separation, params.threshold)
-    times, speeds, rms = (v[samples > 0] for v in (t[samples], speeds, rms[samples]))
+    change = speeds / rms[samples] - 1
+    change *= np.maximum(1 - (least[samples] / (np.abs(change) + 1e-9)) ** 4, 0)
+    times, change = t[samples][samples > 0], change[samples > 0]
     if not times.size:
         return times, times
+    times = column.on_interfaces(times, 0.45 * params.separation)
+    rms = column.rms(times)
     before = interval_from_rms(times, rms)
-    return times, params.fit(times, speeds, before) / before
+    return times, params.fit(times, rms * (1 + change), before) / before
 
 
 @step(streams=True)
@@ -155,10 +161,12 @@ def update_velocity(
         x = np.union1d(places, x if len(x) > 1 else [across.start - 1e4, across.end + 1e4])
     depth = max(z.end, model.z[-1]) + z.step
     columns = [Column.of(model, place, depth, max(z.step, depth / 1000)) for place in x]
-    t = np.arange(0, max(column.times[-1] for column in columns) + 0.002, 0.002)
+    t = np.arange(0, max(column.times[-1] for column in columns) + 2 * _TICK, _TICK)
+    if sharp := model.blocky and len(model.z) <= MOST_LAYERS:
+        t = np.union1d(t, np.concatenate([times for times, _ in found.values()]))
     table = np.array([factors[np.searchsorted(times[:-1], t)] for times, factors in found.values()])
-    if not model.blocky or len(model.z) > MOST_LAYERS:
-        table = gaussian_filter1d(table, params.separation / 0.002, mode="nearest")
+    if not sharp:
+        table = gaussian_filter1d(table, params.separation / _TICK, mode="nearest")
     table = between_rows(params.smooth(places, table), places, x)
     factors = [
         row[np.searchsorted(t, (column.times[1:] + column.times[:-1]) / 2)]

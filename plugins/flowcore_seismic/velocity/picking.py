@@ -7,9 +7,10 @@ from flowcore import Array
 
 _CHANCE = 5.0  # how far the best of a panel's cells of pure noise stands above their mean
 _SURE_FOLD = 12
-_STRONG = 0.15
+_STRONG, _SURE = 0.15, 0.4  # shares of the best peak
 _GAP = 3  # in separations: nearer to a strong peak, a weak one may be its side lobe
 _MOST_PEAKS = 400
+_MOST_MAKERS = 8  # of multiples
 _SLOWEST, _FASTEST = 0.75, 3.0  # an interval velocity over the RMS velocity above it
 _USUAL = 1.0, 1.7
 _FREE_FALL = 0.05
@@ -36,7 +37,17 @@ def _peaks(score: Array, threshold: float) -> tuple[Array, Array]:
     return trial[best], sample[best]
 
 
-def _best_chain(t: Array, velocity: Array, reward: Array, separation: float) -> list[int]:
+def _are_multiples(t: Array, velocity: Array, strong: Array, tolerance: float) -> Array:
+    """Whether two strong peaks in a row would make each peak: their t and their t·v² add."""
+    times, moments = (np.add.outer(v[strong], v[strong]).ravel() for v in (t, t * velocity**2))
+    on_time = np.abs(t[:, None] - times) < tolerance
+    as_slow = np.abs(velocity[:, None] ** 2 * times / moments - 1) < 0.06
+    return np.asarray((on_time & as_slow).any(axis=1))
+
+
+def _best_chain(
+    t: Array, velocity: Array, reward: Array, separation: float, fall_cost: float
+) -> list[int]:
     """By dynamic programming. An unusual interval velocity costs, and an absurd one is barred."""
     total, before = reward.copy(), np.full(len(t), -1)
     interval = velocity.copy()  # just above each peak, on the best way to it
@@ -47,7 +58,7 @@ def _best_chain(t: Array, velocity: Array, reward: Array, separation: float) -> 
         cost = 2 * np.abs(np.log(ratio / np.clip(ratio, *_USUAL)))
         # Multiples are slow, so a chain that strays onto them shows a fall.
         fall = np.log(interval[earlier] / (ratio * velocity[earlier]))
-        cost += 3 * np.maximum(fall - _FREE_FALL, 0)
+        cost += fall_cost * np.maximum(fall - _FREE_FALL, 0)
         gains = np.where((ratio > _SLOWEST) & (ratio < _FASTEST), total[earlier] - cost, 0)
         if gains.size and gains.max() > 0:
             before[later] = earlier[gains.argmax()]
@@ -83,7 +94,8 @@ def pick(
 ) -> tuple[Array, Array]:
     """The samples and RMS velocities of the picks. ``score`` and ``velocity`` are [trial, t].
 
-    Strong peaks settle the trend, and weak ones may only fill its gaps. None is below ``floor``.
+    Strong peaks settle the trend, and weak ones may only fill its gaps. None is below ``floor``,
+    or where a surface multiple of strong ones would be.
     """
     trial, sample = _peaks(score, threshold)
     allowed = (velocity >= floor)[trial, sample]
@@ -95,11 +107,23 @@ def pick(
     step = (velocity[trial + 1, sample] - velocity[trial - 1, sample]) / 2
     speeds = velocity[trial, sample] + between * step
     times, reward = t[sample], top / top.max()
-    strong = np.flatnonzero(reward >= _STRONG)
-    chain = strong[_best_chain(times[strong], speeds[strong], reward[strong], separation)]
-    apart = np.abs(times[:, None] - times[chain]).min(axis=1) > _GAP * separation
-    reward = np.sqrt(reward)
-    reward[chain] += len(times)
-    offered = np.union1d(chain, np.flatnonzero(apart))
-    chain = offered[_best_chain(times[offered], speeds[offered], reward[offered], separation)]
+    makers = np.argsort(-reward)[: min(_MOST_MAKERS, np.sum(reward >= _STRONG))]
+    primary = ~_are_multiples(times, speeds, makers, separation / 3)
+    primary[makers[times[makers].argmin()]] = True
+    reward *= primary / reward[primary].max()
+
+    def best(offered: Array, worth: Array, fall_cost: float) -> Array:
+        peaks = np.flatnonzero(offered)
+        return peaks[_best_chain(times[peaks], speeds[peaks], worth[peaks], separation, fall_cost)]
+
+    trend = best(reward >= _STRONG, reward, 3)
+    # No multiple is faster than the trend, so such a peak may lie over a truly slow layer.
+    fast = speeds >= np.interp(times, times[trend], speeds[trend])
+    near = np.abs(times[:, None] - times) <= _GAP * separation
+    lobe = (near & (reward > 2 * reward[:, None]))[:, trend].any(axis=1)
+    lobe[trend] = False
+    chain = best(~lobe & (reward >= np.where(fast, _STRONG, _SURE)), reward, 0)
+    gaps = ~near[:, chain].any(axis=1)
+    kept = np.isin(np.arange(len(times)), chain)
+    chain = best(kept | (gaps & primary), np.sqrt(reward) + len(times) * kept, 3)
     return sample[chain], speeds[chain]

@@ -17,6 +17,8 @@ from flowcore_seismic.physics.velocities import rms_in_time, times_from_interval
 from flowcore_seismic.velocity.picking import strength
 
 _LEAST_LIT = 0.5
+_NARROW = 0.5  # the sine of the widest lit angle, below which the spread's end bends flat events
+_EDGE_MOVEOUT = 0.06  # by so many periods
 
 
 @dataclass(frozen=True)
@@ -41,6 +43,14 @@ class Column:
         cosines = np.sqrt(np.maximum(1 - (p[:, None] * scale * self.vp) ** 2, 1e-4))
         return np.pad(np.cumsum(cosines * np.diff(self.times), axis=1), ((0, 0), (1, 0)))
 
+    def on_interfaces(self, t: Array, reach: float) -> Array:
+        """Times moved to an interface within reach, so that no sliver is left beside it."""
+        interfaces = self.times[1:-1][np.abs(np.diff(self.vp)) > 1e-3]
+        if not interfaces.size:
+            return t
+        nearest = interfaces[np.abs(t[:, None] - interfaces).argmin(axis=1)]
+        return np.where(np.abs(nearest - t) < reach, nearest, t)
+
     def rms(self, t: Array) -> Array:
         return rms_in_time(self.edges, self.vp, t)
 
@@ -53,8 +63,11 @@ def scan_scales(
     window: float,
     trend: bool,
     members: slice,
-) -> tuple[Array, Array]:
-    """The vertical times, and the score [scale, time] of the gathers ``members`` stacked."""
+) -> tuple[Array, Array, Array]:
+    """The vertical times, the score [scale, time], and the least error in scale that shows.
+
+    The gathers ``members`` are stacked.
+    """
     z, p = gathers.vertical.values, gathers.p.values
     lit = np.asarray(gathers.illumination[members]) >= _LEAST_LIT
     gather = (np.asarray(gathers.reflectivity[members]) * lit).sum(axis=0)
@@ -80,7 +93,10 @@ def scan_scales(
     coherent, total, fold = moveout.coherent_energy(sums, window / dt, trend)
     # The imaging has undone the spreading already.
     weight = np.sqrt(strength(coherent, total, fold, np.ones(len(t))))
-    return t, moveout.semblance(coherent, total, fold) * weight
+    levels = np.clip(np.searchsorted(z, depths), 0, len(z) - 1)
+    widest = (np.abs(p)[:, None] * lit).max(axis=(0, 1))[levels] * column.rms(t)
+    least = (widest < _NARROW) * _EDGE_MOVEOUT / (gathers.frequency * t * widest**2 + 1e-9)
+    return t, moveout.semblance(coherent, total, fold) * weight, least
 
 
 def rescaled(
