@@ -1,0 +1,71 @@
+"""The changes of amplitude with angle that a matched filter looks for."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Self
+
+import numpy as np
+
+from flowcore import Array, Axis, Gather, InputError, variable
+from flowcore_seismic.gathers import plotting
+from flowcore_seismic.gathers.conventions import Mode
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class AvoCurves(Gather):
+    """One curve or a bank of them. Only their shapes and signs matter."""
+
+    across: Axis
+    """``angle`` of incidence, ``offset``, or ``fraction`` of the way to the mute."""
+    amplitude: Array = variable("curve", "across")
+    background: Array | None = variable("across", optional=True)
+    """A trend that the filter must not pass."""
+    names: list[str]
+    mode: Mode | None = None
+    """Of curves that come from rocks."""
+
+    @classmethod
+    def ramp(cls) -> Self:
+        """From -1 at zero offset to +1 at the mute."""
+        across = Axis("fraction", 0, 1, 2)
+        return cls(across=across, amplitude=np.array([[-1.0, 1.0]]), names=["ramp"])
+
+    def sample(self, positions: Array, curve: int = 0) -> Array:
+        """Linear between the tabulated values, and constant beyond them."""
+        return np.asarray(np.interp(positions, self.across.values, self.amplitude[curve]))
+
+    def sample_background(self, positions: Array) -> Array:
+        if self.background is None:
+            return np.zeros(np.shape(positions))
+        return np.asarray(np.interp(positions, self.across.values, self.background))
+
+    def require_mode(self, mode: Mode) -> None:
+        if self.mode not in (None, mode):
+            raise InputError(
+                f"the curves are for {str(self.mode).upper()} but the data are {mode.upper()}; "
+                "give both the same mode"
+            )
+
+    def require_one(self) -> None:
+        if len(self.names) > 1:
+            raise InputError(
+                f"a matched filter takes one curve, not {len(self.names)}; "
+                "give a bank of curves to detect_avo"
+            )
+
+    def draw(self, figure: "Figure") -> None:
+        figure.set_size_inches(7, 4)
+        panel, across = figure.subplots(), self.across.values
+        panel.axhline(0, color="gray", linewidth=0.6)
+        for name, curve in zip(self.names, self.amplitude, strict=True):
+            panel.plot(across, curve, label=name)
+        if self.background is not None:
+            scale = np.abs(self.amplitude).max() / np.abs(self.background).max()
+            panel.plot(across, scale * self.background, "k--", label="background, scaled")
+        relative = self.across.name == "fraction"
+        label = "fraction of the way to the mute" if relative else plotting.shown(self.across)[1]
+        panel.set(xlabel=label, ylabel="amplitude")
+        for text in panel.legend(ncols=1 + len(self.names) // 12, fontsize="small").get_texts():
+            text.set_parse_math(False)

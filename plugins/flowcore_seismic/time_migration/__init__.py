@@ -1,0 +1,1 @@
+"""Time migration: Kirchhoff, equivalent offset and phase shift."""

@@ -1,0 +1,128 @@
+"""The places, offsets and limits of a prestack time migration, from its data and parameters."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from flowcore import Array, Axis, InputError, warn
+from flowcore_seismic.gathers import RmsVelocity, Traces, axis, axis_between
+from flowcore_seismic.gathers.migrated import velocity_ratio
+from flowcore_seismic.time_migration.filters import dominant_frequency
+from flowcore_seismic.time_migration.params import EquivalentOffsetParams, PrestackParams
+from flowcore_seismic.time_migration.survey import Survey
+
+MOST_COLUMNS = 200_000
+MOST_OFFSETS = 10_000
+MOST_SAMPLES = 2e10
+
+_MOST_DIVISIONS = 8
+
+
+@dataclass(frozen=True)
+class Grid:
+    survey: Survey
+    areal: bool
+    x: Axis
+    y: Array
+    offset: Axis
+    class_width: float
+    """Of the bins of recorded offset within which fold is evened out."""
+    interval: float
+    aperture: float
+    max_angle: float
+
+
+def _places(survey: Survey, params: PrestackParams, interval: float) -> Axis:
+    centres, dx = survey.centres.real, params.dx or interval / 2
+    if survey.layered:
+        return axis("x", centres.mean(), 1, 1)
+    first, last = params.x_range or (centres.min(), centres.max())
+    if not params.x_range and survey.vp_vs != 1:  # on the grid of the midpoints, as PP is
+        origin = ((survey.sources + survey.receivers).real / 2).min()
+        first = origin + dx * round((first - origin) / dx)
+    if (last - first) / dx >= MOST_COLUMNS:
+        raise InputError(
+            f"gathers every {dx:g} m from x = {first:g} to {last:g} m are over {MOST_COLUMNS}; "
+            "raise dx or set x_range, and check the unit of the coordinates"
+        )
+    return axis_between("x", first, max(first, last), dx)
+
+
+def _check_places(grid: Grid, velocity: RmsVelocity) -> None:
+    centres, x = grid.survey.centres, grid.x
+    for name, wanted, known in (("x", x.values, centres.real), ("y", grid.y, centres.imag)):
+        if wanted.min() > known.max() + grid.aperture or wanted.max() < known.min() - grid.aperture:
+            raise InputError(
+                f"no trace reaches the image: the midpoints lie from {name} = {known.min():g} to "
+                f"{known.max():g} m; change {'x_range' if name == 'x' else 'y'}"
+            )
+    picks = velocity.x
+    if len(picks) > 1 and (picks[0] > centres.real.max() or picks[-1] < centres.real.min()):
+        warn(
+            f"the velocities lie from x = {picks[0]:g} to {picks[-1]:g} m, outside the line, so "
+            "the nearest are used throughout; check that both have the same coordinates"
+        )
+
+
+def _check_datum(traces: Traces, vp_vs: float, wavelength: float) -> None:
+    ends = ((1, traces.source_z), (vp_vs, traces.receiver_z))
+    path = np.abs(sum(factor * np.asarray(z) for factor, z in ends if z is not None)).max()
+    if path > wavelength / 3:
+        warn(
+            "the stations are taken to lie at z = 0, which is wrong by up to "
+            f"{path / wavelength:.1f} wavelengths; use elevation_statics first"
+        )
+
+
+def plan_grid(traces: Traces, velocity: RmsVelocity, params: PrestackParams) -> Grid:
+    time, vp_vs = traces.time, velocity_ratio(traces, params.vp_vs)
+    if time.size < 8 or time.end < 8 * time.step:
+        raise InputError("the traces have under 8 samples after time zero; check their headers")
+    survey = Survey.of(traces, vp_vs, params.earth)
+    if survey.layered and params.earth == "auto" and len(traces.slices()) > 1:
+        warn("the shots are too few to form a line, so the earth is taken as layered")
+    interval = survey.receiver_interval()
+    if not interval:
+        raise InputError(
+            "all traces have the same offset and place, so there is nothing to migrate; "
+            "check the geometry in their headers"
+        )
+    areal = survey.covers_an_area() if params.dimensions == "auto" else params.dimensions == "3d"
+    areal &= not survey.layered
+
+    times = np.linspace(0, time.end, 50)
+    speeds = velocity.sample(velocity.x, times * 2 / (1 + vp_vs)) * 2 / (1 + vp_vs)
+    wavelength = float(speeds.min()) / dominant_frequency(traces)
+    _check_datum(traces, vp_vs, wavelength * (1 + vp_vs) / 2)
+    longest = float(survey.distances.max())
+    aperture = params.aperture or max(longest / 2, 0.3 * time.end * float(speeds[:, -1].max()))
+
+    step = class_width = params.offset_step or interval
+    if isinstance(params, EquivalentOffsetParams):
+        if not params.offset_step:
+            step /= min(math.ceil(2 * interval / wavelength), _MOST_DIVISIONS)
+        class_width = max(step, interval)
+        in_time = float((speeds * np.sqrt(time.end**2 - times**2)).max())
+        longest = min(math.hypot(longest, 2 * aperture), in_time) + step
+    x = _places(survey, params, interval)
+    offsets = int(longest / step + 0.501) + 1
+    if offsets > MOST_OFFSETS or x.size * offsets * time.size > MOST_SAMPLES:
+        raise InputError(
+            f"{x.size} gathers of {offsets} offsets pass the limits of {MOST_OFFSETS} offsets and "
+            f"{MOST_SAMPLES:g} samples; raise dx or offset_step, or lower the aperture"
+        )
+    own_course = params.y is None or survey.layered
+    grid = Grid(
+        survey=survey,
+        areal=areal,
+        x=x,
+        y=survey.course(x, areal) if own_course else np.full(x.size, params.y),
+        offset=axis("offset", 0, step, offsets),
+        class_width=class_width,
+        interval=interval,
+        aperture=aperture,
+        max_angle=params.max_angle or (35 if traces.mode == "pp" else 50),
+    )
+    _check_places(grid, velocity)
+    return grid

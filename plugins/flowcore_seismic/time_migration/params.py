@@ -1,0 +1,87 @@
+"""The parameters of the prestack time migrations."""
+
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from flowcore import Params
+from flowcore.units import Angle, Length
+from flowcore_seismic.gathers.sorting import Earth
+
+
+class PrestackParams(Params):
+    vp_vs: float | None = Field(
+        None, gt=1.1, le=20, description="For PS records. By default that of their binning, or 2."
+    )
+    earth: Earth = Field(
+        "varying",
+        description="'layered' takes all traces as one gather over a 1-D earth. 'auto' does so "
+        "for one CMP gather, and for shots too few or too close to form a line.",
+    )
+    dimensions: Literal["2d", "3d", "auto"] = Field(
+        "auto", description="'auto' is 3d where the stations cover an area."
+    )
+    x_range: tuple[Length, Length] | None = Field(
+        None, description="The first and last x to image. By default, all midpoints."
+    )
+    dx: Length | None = Field(
+        None, ge=1e-3, description="Between gathers. By default, half the receiver interval."
+    )
+    y: Length | None = Field(
+        None,
+        description="Of the line that is imaged. By default the middle of a 3-D survey, or the "
+        "course of a crooked line.",
+    )
+    offset_step: Length | None = Field(
+        None,
+        ge=1e-3,
+        description="Between the traces of a gather. By default the receiver interval, which "
+        "equivalent offsets divide until it is under half a wavelength.",
+    )
+    aperture: Length | None = Field(
+        None,
+        ge=1e-3,
+        le=1e6,
+        description="How far a trace reaches from its midpoint or conversion point; the last "
+        "fifth fades. By default half the longest offset, or 0.6 of the greatest depth if more.",
+    )
+    max_dip: Angle = Field(
+        60, ge=5, le=90, description="The steepest reflector; the last fifth fades."
+    )
+    max_angle: Angle | None = Field(
+        None,
+        ge=5,
+        le=90,
+        description="The mute, as an angle of incidence; the last fifth fades. "
+        "By default 35 for PP and 50 for PS.",
+    )
+    fold: bool = Field(
+        True,
+        description="Compensate for fold: weight each trace by the stretch of line, or the area, "
+        "that it stands for among the traces of its offset.",
+    )
+    spreading: bool = Field(
+        True,
+        description="Undo the spreading of the records' source, and a line source's phase. "
+        "Turn it off for records that have had a gain.",
+    )
+
+    @model_validator(mode="after")
+    def _range_rises(self) -> Self:
+        if self.x_range and self.x_range[0] > self.x_range[1]:
+            raise ValueError("x_range must give the smaller x first")
+        return self
+
+
+class KirchhoffParams(PrestackParams):
+    antialias: bool = Field(
+        True, description="Limit steep parts of the sum to the band that the midpoints can hold."
+    )
+
+
+class EquivalentOffsetParams(PrestackParams):
+    prow: bool = Field(
+        True,
+        description="Weight by offset over equivalent offset, which clears the gathers of the flat "
+        "events that short offsets draw. It also weakens steep dips and the nearest offsets.",
+    )

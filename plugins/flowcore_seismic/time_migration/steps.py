@@ -1,0 +1,128 @@
+from dataclasses import replace
+from typing import Any, NamedTuple, cast
+
+import numpy as np
+from pydantic import Field
+
+from flowcore import InputError, Params, Step, hookimpl, step, warn
+from flowcore.units import Angle
+from flowcore_seismic.gathers import AMPLITUDES, Image, RmsVelocity, Traces
+from flowcore_seismic.gathers.curves import AvoCurves
+from flowcore_seismic.gathers.migrated import EquivalentOffsetGathers, MigratedGathers
+from flowcore_seismic.physics.velocities import interval_from_rms
+from flowcore_seismic.time_migration.converted_steps import flip_polarity, sort_conversion_points
+from flowcore_seismic.time_migration.params import EquivalentOffsetParams, KirchhoffParams
+
+MOST_SECTION_SAMPLES = 1e8
+
+_LATERAL_CHANGE = 0.05
+
+
+@step(streams=True)
+def kirchhoff_migration(
+    traces: Traces, velocity: RmsVelocity, params: KirchhoffParams
+) -> MigratedGathers:
+    """Migrate PP or PS traces in time to flat offset gathers, which `stack` makes an image.
+
+    The velocity is that of P waves against PP time, and PS gathers are in PS time.
+    Relative amplitudes are preserved, short of the last fifth of the mute.
+    """
+    from flowcore_seismic.time_migration.prestack import migrate
+
+    return migrate(traces, velocity, None, params)
+
+
+class Gathered(NamedTuple):
+    gathers: EquivalentOffsetGathers
+    velocity: RmsVelocity
+
+
+def _gathered(
+    traces: Traces, velocity: RmsVelocity, curve: AvoCurves | None, params: EquivalentOffsetParams
+) -> Gathered:
+    from flowcore_seismic.time_migration.prestack import migrate
+
+    gathers = cast(EquivalentOffsetGathers, migrate(traces, velocity, curve, params))
+    delay = (1 + gathers.vp_vs) / 2
+    moveout = replace(velocity, t=velocity.t * delay, velocity=velocity.velocity / delay)
+    return Gathered(gathers, moveout)
+
+
+@step(streams=True)
+def equivalent_offset_gathers(
+    traces: Traces, velocity: RmsVelocity, params: EquivalentOffsetParams
+) -> Gathered:
+    """Move PP or PS samples sideways into gathers, where `nmo` and `stack` complete a migration.
+
+    The velocity is that of P waves against PP time, and need only be rough. The one that is
+    returned is for `nmo`. Relative amplitudes are preserved, except at the nearest offsets.
+    """
+    return _gathered(traces, velocity, None, params)
+
+
+@step(streams=True, spoils=AMPLITUDES)
+def matched_gathers(
+    traces: Traces, velocity: RmsVelocity, curves: AvoCurves, params: EquivalentOffsetParams
+) -> Gathered:
+    """Form equivalent-offset gathers with each sample weighted by a curve at its own angle.
+
+    After `nmo` and `stack` they measure likeness to that curve, at any dip.
+    Relative amplitudes are not preserved.
+    """
+    return _gathered(traces, velocity, curves, params)
+
+
+class PhaseShiftParams(Params):
+    max_dip: Angle = Field(
+        90, ge=5, le=90, description="The steepest reflector; the last fifth fades."
+    )
+
+
+@step
+def phase_shift_migration(image: Image, velocity: RmsVelocity, params: PhaseShiftParams) -> Image:
+    """Migrate a stacked section in time, exactly for a velocity that changes only with depth.
+
+    Relative amplitudes are preserved.
+    """
+    from flowcore_seismic.time_migration.phase_shift import migrate
+
+    x, time = image.x, image.vertical
+    if time.name != "t":
+        raise InputError("the section is in depth; give a stack in two-way time")
+    lead = round(time.start / time.step)
+    if x.size == 1 or time.size + lead < 2:
+        return image
+    if x.size * (time.size + lead) > MOST_SECTION_SAMPLES:
+        raise InputError(
+            f"the section has over {MOST_SECTION_SAMPLES:g} samples from time zero; "
+            "migrate it in parts, or resample it"
+        )
+    times = time.step * np.arange(1, time.size + lead + 1)
+    speeds = velocity.sample(np.linspace(x.start, x.end, 50), times)
+    rms = speeds.mean(axis=0)
+    if (change := np.abs(speeds / rms - 1).max()) > _LATERAL_CHANGE:
+        warn(f"the velocity differs by up to {change:.0%} from its mean along x, which is used")
+    interval = interval_from_rms(times, rms)
+    if np.isnan(interval).any():
+        raise InputError(
+            f"the RMS velocity falls so fast at {times[np.isnan(interval)][0]:g} s that no "
+            "interval velocity fits; raise or remove that pick"
+        )
+    if not np.isfinite(image.amplitude).all():
+        raise InputError("the section holds NaN or infinite samples; set them to zero first")
+    before, after = max(-lead, 0), max(lead, 0)
+    section = np.pad(image.amplitude[:, before:], ((0, 0), (after, 0)))
+    migrated = migrate(section, x.step, time.step, interval, params.max_dip)[:, after:]
+    return replace(image, amplitude=np.pad(migrated, ((0, 0), (before, 0))))
+
+
+@hookimpl
+def flowcore_steps() -> list[Step[Any]]:
+    return [
+        kirchhoff_migration,
+        equivalent_offset_gathers,
+        matched_gathers,
+        phase_shift_migration,
+        flip_polarity,
+        sort_conversion_points,
+    ]

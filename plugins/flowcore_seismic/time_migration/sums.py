@@ -1,0 +1,279 @@
+"""The compiled sums over the double-square-root traveltime of the points below one place.
+
+Both methods weight a sample alike. The weights vary slowly, so they are computed at a few vertical
+times, the nodes, and for a batch of traces at once. Times are in samples from the record's start.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from flowcore_seismic.physics.arrays import Array, compiled
+from flowcore_seismic.physics.vectors import LANES, fill, load, multiply, multiply_add, store
+
+OVERSAMPLING = 2
+"""Of the traces that `kirchhoff` reads."""
+
+WIDEST_TRIANGLE = 64
+"""Half the longest anti-alias filter, in those finer samples, and the margin of their traces."""
+
+_BATCH = 64
+_ZERO, _HALF, _ONE = np.float32(0), np.float32(0.5), np.float32(1)
+
+
+class Operator(NamedTuple):
+    """What is the same below every place. All its numbers are float32."""
+
+    vp_vs: np.float32
+    start: np.float32
+    """The time of the first sample."""
+    aperture: np.float32
+    dip_zero: np.float32
+    """The squared cosine of the dip that is faded out, and of that where the fading begins."""
+    dip_one: np.float32
+    offset_step: np.float32
+    spacing: np.float32
+    """Between midpoints, for the anti-alias filter. 0 filters nothing."""
+    areal: bool
+    prow: bool
+    by_opening: Array
+    """[2, entry]: two weights, against the sine of half the opening angle from 0 to 1."""
+
+
+class Nodes(NamedTuple):
+    sample: Array
+    depth: Array
+    slowness: Array
+    """Of the wave that goes down, in samples per metre."""
+    bend: Array
+    terms: Array
+    """[2, node]: the multiples of `Operator.by_opening`."""
+
+
+@compiled(fastmath=True, forceinline=True)
+def _fade(value: np.float32, zero: np.float32, one: np.float32) -> np.float32:
+    share = min(max((value - zero) / (one - zero), _ZERO), _ONE)
+    return share * share * (np.float32(3) - share - share)
+
+
+@compiled(fastmath=True)
+def _next_batch(
+    geometry: Array, first: int, x: float, y: float, operator: Operator, batch: Array, rows: Array
+) -> tuple[int, int]:
+    """Collect traces inside the aperture. Gives their number, and where to go on from.
+
+    ``geometry`` is [trace, 5]: x and y of the source, those of the receiver, and a weight.
+    """
+    count, ratio, aperture = 0, operator.vp_vs, operator.aperture
+    while first < len(geometry) and count < _BATCH:
+        sx, sy = np.float32(geometry[first, 0] - x), np.float32(geometry[first, 1] - y)
+        rx, ry = np.float32(geometry[first, 2] - x), np.float32(geometry[first, 3] - y)
+        distance = np.sqrt((sx + ratio * rx) ** 2 + (sy + ratio * ry) ** 2) / (_ONE + ratio)
+        if distance < aperture:
+            batch[0, count], batch[1, count] = sx * sx + sy * sy, rx * rx + ry * ry
+            batch[2, count] = sx * rx + sy * ry
+            batch[3, count] = _HALF * np.sqrt((sx - rx) ** 2 + (sy - ry) ** 2)
+            fade = _fade(distance, aperture, np.float32(0.8) * aperture)
+            batch[4, count], rows[count] = geometry[first, 4] * fade, first
+            count += 1
+        first += 1
+    return count, first
+
+
+@compiled(fastmath=True)
+def _weigh(batch: Array, nodes: Nodes, operator: Operator, gathering: bool) -> Array:
+    """[node, 4, trace]: the time, the weight, the equivalent bin or else the slope, and a scratch.
+
+    The weight is the one with which stationary phase returns a plane reflector's own amplitude.
+    """
+    out = np.empty((len(nodes.depth), 4, _BATCH), np.float32)
+    ratio, table = operator.vp_vs, operator.by_opening
+    both, turn = _ONE + ratio, np.float32(2 * np.pi)
+    last, softening = np.float32(table.shape[1] - 1), operator.offset_step / np.float32(8)
+    for node in range(len(nodes.depth)):
+        z, slowness, bend = nodes.depth[node], nodes.slowness[node], nodes.bend[node] ** 2
+        for trace in range(_BATCH):
+            source, receiver, product = batch[0, trace], batch[1, trace], batch[2, trace]
+            down, up = np.sqrt(z * z + source), np.sqrt(z * z + receiver)
+            over_down, over_up, path = _ONE / down, _ONE / up, down + ratio * up
+            source, receiver = source * over_down * over_down, receiver * over_up * over_up
+            product *= over_down * over_up
+            cos_down, cos_up = z * over_down, z * over_up
+
+            opening = product + cos_down * cos_up
+            incident, reflected = _ONE + ratio * opening, ratio + opening
+            curvature = incident * incident * over_down + ratio * reflected * reflected * over_up
+            spread = slowness / (turn * curvature + np.float32(1e-20))
+            if operator.areal:
+                spread *= slowness * (over_down + ratio * over_up) / turn
+            weight = cos_down * incident * over_down + ratio * cos_up * reflected * over_up
+            weight *= np.sqrt(spread) * batch[4, trace]
+
+            # The true rays are steeper or flatter than the straight ones.
+            true_down = np.sqrt(max(_ONE - bend * source, _ZERO))
+            true_up = np.sqrt(max(_ONE - bend * receiver, _ZERO))
+            opening = min(max(bend * product + true_down * true_up, np.float32(-0.99)), _ONE)
+            upward = (true_down + ratio * true_up) ** 2
+            dip = upward / (_ONE + ratio * (ratio + opening + opening))
+            weight *= _fade(dip, operator.dip_zero, operator.dip_one)
+
+            if gathering:
+                # The mean of the two rays' lengths, less the depth, without cancellation.
+                excess = (batch[0, trace] / (down + z) + ratio * batch[1, trace] / (up + z)) / both
+                across = np.sqrt(excess * (excess + z + z))
+                # A sample that drifts outward with time crosses the hyperbola more slowly.
+                weight *= z * both * both / (path * (cos_down + ratio * cos_up))
+                if operator.prow:
+                    weight *= min((batch[3, trace] + softening) / (across + softening), _ONE)
+                across *= np.float32(2) / operator.offset_step
+            else:
+                slope = source + ratio * (product + product + ratio * receiver)
+                across = np.sqrt(max(slope, _ZERO)) * slowness * operator.spacing
+            out[node, 0, trace] = path * slowness - operator.start
+            out[node, 1, trace], out[node, 2, trace] = weight, across
+            out[node, 3, trace] = np.sqrt(_HALF - _HALF * opening) * last + _HALF
+        first, second = nodes.terms[0, node], nodes.terms[1, node]
+        for trace in range(_BATCH):
+            entry = np.uint32(np.int32(out[node, 3, trace]))
+            out[node, 1, trace] *= first * table[0, entry] + second * table[1, entry]
+    return out
+
+
+@compiled(fastmath=True)
+def _at_windows(values: Array, windows: int) -> Array:
+    """[window, 2, trace]: the bin and the weight at the centre of each window."""
+    out = np.zeros((windows, 2, _BATCH), np.float32)
+    earliest, latest = np.empty((2, len(values)), np.float32)
+    for node in range(len(values)):
+        low, high = np.int32(2**30), np.int32(-(2**30))
+        for trace in range(_BATCH):
+            sample = np.int32(values[node, 0, trace])
+            low, high = min(low, sample), max(high, sample)
+        earliest[node], latest[node] = low - 1, high + 1
+    # Downward, so that where traveltime curves cross, a sample goes to the deeper point.
+    for node in range(len(values) - 1):
+        first, last = int(earliest[node]) // LANES + 1, int(latest[node + 1]) // LANES
+        for window in range(max(first, 0), min(last + 1, windows)):
+            centre = np.float32(window * LANES)
+            for trace in range(_BATCH):
+                early, late = values[node, 0, trace], values[node + 1, 0, trace]
+                upper, lower = values[node, 1, trace], values[node + 1, 1, trace]
+                near, far = values[node, 2, trace], values[node + 1, 2, trace]
+                share = (centre - early) / max(late - early, np.float32(0.01))
+                place, weight = out[window, 0, trace], out[window, 1, trace]
+                inside = (early <= centre) & (centre < late)
+                out[window, 0, trace] = near + (far - near) * share if inside else place
+                out[window, 1, trace] = upper + (lower - upper) * share if inside else weight
+    return out
+
+
+@compiled(fastmath=True, forceinline=True)
+def _add(out: Array, at: int, scale: Any, samples: Any) -> None:
+    store(out, at, multiply_add(scale, samples, load(out, at)))
+
+
+@compiled(fastmath=True)
+def gather(
+    data: Array, geometry: Array, x: float, y: float, nodes: Nodes, operator: Operator, out: Array
+) -> None:
+    """Add traces to an equivalent-offset gather [bin, sample], moving no sample in time.
+
+    Rows of both are a multiple of `LANES` long, with as many samples to spare at each end.
+    A trace is cut into overlapping triangular windows, and each window is shared between the two
+    bins on either side of its equivalent offset.
+    """
+    width, bins = data.shape[1], np.float32(len(out) - 1)
+    steps = (np.arange(LANES) / LANES).astype(np.float32)
+    rising, falling = load(steps, 0), load(_ONE - steps, 0)
+    batch, rows, first = np.ones((5, _BATCH), np.float32), np.empty(_BATCH, np.int64), 0
+    while first < len(geometry):
+        count, first = _next_batch(geometry, first, x, y, operator, batch, rows)
+        if not count:
+            break
+        windows = _at_windows(_weigh(batch, nodes, operator, True), width // LANES - 1)
+        for trace in range(np.uint64(count)):
+            row = rows[trace] * width
+            for window in range(np.uint64(len(windows))):
+                place, weight = windows[window, 0, trace], windows[window, 1, trace]
+                if weight != 0 and place < bins:
+                    whole, start = np.floor(place), np.int64(window) * LANES
+                    outer = weight * (place - whole)
+                    inner, at = fill(weight - outer), int(whole) * width + start
+                    before = multiply(load(data, row + start), rising)
+                    after = multiply(load(data, row + start + LANES), falling)
+                    _add(out, at, inner, before)
+                    _add(out, at + LANES, inner, after)
+                    _add(out, at + width, fill(outer), before)
+                    _add(out, at + width + LANES, fill(outer), after)
+
+
+@compiled(fastmath=True, forceinline=True)
+def _between(trace: Array, position: np.float32) -> np.float32:
+    whole = np.uint32(np.int32(position))
+    near = trace[whole]
+    return near + (trace[whole + np.uint32(1)] - near) * (position - np.float32(np.int32(whole)))  # type: ignore[no-any-return]
+
+
+@compiled(fastmath=True)
+def kirchhoff(
+    data: Array,
+    geometry: Array,
+    x: float,
+    y: float,
+    nodes: Nodes,
+    operator: Operator,
+    out: Array,
+    depth: Array,
+    slowness: Array,
+) -> None:
+    """Add traces to an offset gather [bin, sample], whose samples have a depth and a slowness.
+
+    With anti-aliasing the traces must have been integrated twice, so that three readings give the
+    mean under a triangle of any width (Lumley, Claerbout and Bevc, 1994).
+    """
+    size, rate, ratio = out.shape[1], np.float32(OVERSAMPLING), operator.vp_vs
+    margin, last = np.float32(WIDEST_TRIANGLE), np.float32(data.shape[1] - WIDEST_TRIANGLE - 2)
+    positions, weights, widths = np.zeros((3, size + LANES), np.float32)
+    steps = np.arange(size + LANES).astype(np.float32)
+    batch, rows, first = np.ones((5, _BATCH), np.float32), np.empty(_BATCH, np.int64), 0
+    while first < len(geometry):
+        count, first = _next_batch(geometry, first, x, y, operator, batch, rows)
+        if not count:
+            break
+        values = _weigh(batch, nodes, operator, False)
+        for trace in range(count):
+            top, base = size, 0
+            for node in range(len(values) - 1):
+                above, below = nodes.sample[node], nodes.sample[node + 1]
+                upper, lower = values[node, 1, trace], values[node + 1, 1, trace]
+                if values[node, 0, trace] < size and (upper != 0 or lower != 0):
+                    top, base = min(top, max(above, 0)), min(below, size)
+                elif top == size:
+                    continue
+                near, far = values[node, 2, trace], values[node + 1, 2, trace]
+                span = _ONE / np.float32(below - above)
+                for at in range(max(above, 0), min(below, size), LANES):
+                    share = multiply(load(steps, at - above if above >= 0 else at), fill(span))
+                    store(weights, at, multiply_add(share, fill(lower - upper), fill(upper)))
+                    store(widths, at, multiply_add(share, fill(far - near), fill(near)))
+            which = int(np.float32(2) * batch[3, trace] / operator.offset_step + np.float32(0.501))
+            if base <= top or which >= len(out):
+                continue
+            source, receiver = batch[0, trace], batch[1, trace]
+            span_of = np.uint64(top), np.uint64(base)
+            for i in range(*span_of):
+                square = depth[i] * depth[i]
+                path = np.sqrt(square + source) + ratio * np.sqrt(square + receiver)
+                position = (path * slowness[i] - operator.start) * rate + margin
+                positions[i] = min(max(position, margin), last)
+                widths[i] = min(max(widths[i] * rate, _ONE), margin)
+                weights[i] *= np.float32(position < last) / (widths[i] * widths[i])
+            samples, sums = data[rows[trace]], out[which]
+            if operator.spacing:
+                for i in range(*span_of):
+                    middle, half = positions[i], widths[i]
+                    sides = _between(samples, middle - half) + _between(samples, middle + half)
+                    sums[i] += weights[i] * (sides - np.float32(2) * _between(samples, middle))
+            else:
+                for i in range(*span_of):
+                    sums[i] += weights[i] * _between(samples, positions[i])

@@ -1,0 +1,151 @@
+"""Where the traces of a survey lie, and how much of it each stands for."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from flowcore import Array, Axis
+from flowcore_seismic.gathers import ShotRecords, Traces
+from flowcore_seismic.gathers.sorting import Earth, is_layered
+from flowcore_seismic.physics import stations
+
+_LARGEST_SHARE = 4.0
+"""Over the usual one. A lone trace cannot stand in for more without smearing its noise."""
+
+_AREAL_WIDTH = 4
+"""In receiver intervals: how far stations at one x lie apart in y if they cover an area."""
+
+_MOST_CELLS = 250_000
+
+
+def _nearest_interval(points: Array) -> float:
+    from scipy.spatial import KDTree
+
+    places = np.unique(points.round(2))
+    if len(places) < 2:
+        return 0.0
+    pairs = np.column_stack([places.real, places.imag])
+    return float(np.median(KDTree(pairs).query(pairs, 2)[0][:, 1]))
+
+
+def _groups(numbers: Array) -> dict[int, Array]:
+    order = np.argsort(numbers, kind="stable")
+    values, starts = np.unique(numbers[order], return_index=True)
+    return dict(zip(values.tolist(), np.split(order, starts[1:]), strict=True))
+
+
+@dataclass(frozen=True)
+class Survey:
+    """Positions are x + jy."""
+
+    sources: Array
+    receivers: Array
+    vp_vs: float
+    layered: bool
+
+    @classmethod
+    def of(cls, traces: Traces, vp_vs: float, earth: Earth) -> Self:
+        sources, receivers = (
+            np.asarray(x, float) + 1j * (0 if y is None else np.asarray(y, float))
+            for x, y in ((traces.source_x, traces.source_y), (traces.receiver_x, traces.receiver_y))
+        )
+        survey = cls(sources, receivers, vp_vs, False)
+        if earth == "auto" and not isinstance(traces, ShotRecords):
+            earth = "varying" if len(traces.slices()) > 1 else "layered"
+        if not is_layered(traces, earth) or (earth == "auto" and survey.covers_an_area()):
+            return survey
+        middle, reach = survey.centres.mean(), survey.distances / (1 + vp_vs)
+        return cls(middle - vp_vs * reach, middle + reach, vp_vs, True)
+
+    @property
+    def centres(self) -> Array:
+        """Midpoints, or the points where deep PS reflections convert."""
+        return np.asarray((self.sources + self.vp_vs * self.receivers) / (1 + self.vp_vs))
+
+    @property
+    def distances(self) -> Array:
+        return np.asarray(np.abs(self.receivers - self.sources))
+
+    def receiver_interval(self) -> float:
+        """Within the fullest shot. Where shots have one trace each, twice that of the midpoints."""
+        if self.layered:
+            return stations.interval(self.distances)
+        _, shot, counts = np.unique(self.sources.round(2), return_inverse=True, return_counts=True)
+        spread = self.receivers[shot == counts.argmax()]
+        along = _nearest_interval(spread) if np.ptp(spread.imag) else stations.interval(spread.real)
+        return round(along or 2 * _nearest_interval(self.centres), 6)
+
+    def covers_an_area(self) -> bool:
+        """Whether the stations near one x differ in y, as those of a crooked line do not."""
+        places = np.unique(np.r_[self.sources, self.receivers].round(2))
+        if self.layered or not np.ptp(places.imag):
+            return False
+        interval = self.receiver_interval() or 1.0
+        strips = _groups(np.floor(places.real / (2 * interval)).astype(int)).values()
+        widths = np.concatenate([np.full(len(s), np.ptp(places.imag[s])) for s in strips])
+        return bool(np.median(widths) > _AREAL_WIDTH * interval)
+
+    def course(self, x: Axis, areal: bool) -> Array:
+        """The y of the line that is imaged by default."""
+        centres = self.centres
+        if areal or not np.ptp(centres.imag):
+            return np.full(x.size, (centres.imag.min() + centres.imag.max()) / 2)
+        from scipy.ndimage import gaussian_filter1d
+
+        strips = _groups(np.rint((centres.real - x.start) / x.step).astype(int))
+        means = [centres.imag[rows].mean() for rows in strips.values()]
+        course = np.interp(np.arange(x.size), list(strips), means)
+        return np.asarray(gaussian_filter1d(course, 4, mode="nearest"))
+
+    def classes(self, width: float) -> Array:
+        """The bin of each trace's offset. One on an edge goes outward, whatever its rounding."""
+        return np.asarray(np.floor(self.distances / width + 0.501).astype(int))
+
+    def shares(self, classes: Array, places: Array, areal: bool, fold: bool) -> tuple[Array, Array]:
+        """The length or area that each trace stands for in its class, and [place, class] if lit.
+
+        In a layered earth each trace stands for its whole class, and the length is left out.
+        """
+        counts = np.bincount(classes)
+        if self.layered:
+            shares = 1 / counts[classes]
+            lit = np.broadcast_to(counts > 0, (len(places), len(counts)))
+        else:
+            centres, cell = self.centres, self.receiver_interval() / 2 or 1.0
+            shares, lit = np.empty(len(classes)), np.zeros((len(places), len(counts)), bool)
+            for number, rows in _groups(classes).items():
+                measure = _areas if areal else _lengths
+                shares[rows], lit[:, number] = measure(centres[rows], places, cell)
+            shares = np.clip(shares, 0, _LARGEST_SHARE * np.median(shares) if not areal else None)
+        return (shares if fold else np.full(len(shares), np.median(shares))), lit
+
+
+def _lengths(centres: Array, places: Array, cell: float) -> tuple[Array, Array]:
+    x = centres.real
+    distinct, which, counts = np.unique(x.round(2), return_inverse=True, return_counts=True)
+    usual = stations.interval(distinct) or cell
+    gaps = np.diff(distinct)
+    gaps = np.r_[usual, np.where(gaps > stations.WIDEST_GAP * usual, usual, gaps), usual]
+    shares = ((gaps[:-1] + gaps[1:]) / (2 * counts))[which]
+    return shares, (places.real > x.min() - usual) & (places.real < x.max() + usual)
+
+
+def _areas(centres: Array, places: Array, cell: float) -> tuple[Array, Array]:
+    """Each cell of a grid goes to the nearest one that holds a trace, unless that is too far."""
+    from scipy.ndimage import distance_transform_edt
+
+    points = np.array([centres.real, centres.imag])
+    corner, extent = points.min(axis=1, keepdims=True), np.ptp(points, axis=1) + cell
+    cell *= np.ceil(np.sqrt(extent.prod() / _MOST_CELLS) / cell)
+    cells = np.rint((points - corner) / cell).astype(int)
+    empty = np.ones(cells.max(axis=1) + 1, bool)
+    empty[*cells] = False
+    distance, nearest = distance_transform_edt(empty, return_indices=True)
+    near = distance <= max(2.0, np.sqrt(_LARGEST_SHARE * empty.size / (~empty).sum()))
+    own, owners = (np.ravel_multi_index(tuple(i), empty.shape) for i in (cells, nearest[:, near]))
+    shares = cell**2 * np.bincount(owners)[own] / np.bincount(own)[own]
+
+    wanted = np.rint((np.array([places.real, places.imag]) - corner) / cell).astype(int)
+    inside = np.clip(wanted, 0, np.array(empty.shape)[:, None] - 1)
+    return shares, near[*inside] & (np.abs(wanted - inside).max(axis=0) <= 1)
