@@ -23,6 +23,7 @@ from flowcore_seismic.gathers.rock import Rock
 from flowcore_seismic.gathers.sections import Contrasts, DipField, Image
 from flowcore_seismic.gathers.traces import CmpGathers, ShotRecords, Traces
 from flowcore_seismic.gathers.velocities import RmsVelocity
+from flowcore_seismic.gathers.vsp import Vsp
 from flowcore_seismic.gathers.wavelet import Wavelet
 from flowcore_seismic.gathers.wells import WellLogs
 
@@ -48,6 +49,7 @@ __all__ = [
     "ShotRecords",
     "SourceType",
     "Traces",
+    "Vsp",
     "Wavelet",
     "WellLogs",
     "angle_axis",

@@ -1,0 +1,1 @@
+"""The processing of VSPs, and their ties to surface data."""

@@ -1,0 +1,100 @@
+"""Down- and upgoing waves in a well: their separation, and their deconvolution."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import fft, ndimage
+from scipy.interpolate import CubicSpline
+
+from flowcore import Array, InputError
+from flowcore_seismic.borehole import one_way
+from flowcore_seismic.gathers.vsp import Vsp
+from flowcore_seismic.physics.envelopes import frequency_range
+from flowcore_seismic.physics.moveout import read_at
+from flowcore_seismic.physics.tapers import band, ramp
+
+
+def dominant_period(vsp: Vsp, traces: Array) -> float:
+    if not traces.any():
+        raise InputError("the VSP holds no downgoing wave; a pseudo VSP needs a wavelet for one")
+    return 1 / frequency_range(traces, vsp.time.step)[0]
+
+
+def _strengths(vsp: Vsp, traces: Array, levels: int) -> Array:
+    """Of the direct wave at each level, free of what the reflections near it add."""
+    period = dominant_period(vsp, traces)
+    window = ramp(np.abs(vsp.time.values - vsp.picks()[:, None]), 1.5 * period, period)
+    size = np.linalg.norm(traces * window, axis=1)
+    size = np.maximum(size, 1e-6 * size.max())
+    return np.asarray(ndimage.median_filter(size, levels, mode="nearest")[:, None], np.float32)
+
+
+def _median_down(vsp: Vsp, traces: Array, levels: int) -> Array:
+    picks, t = vsp.picks()[:, None], vsp.time.values
+    lags = np.arange(t[0] - picks.max(), t[-1] - picks.min() + vsp.time.step, vsp.time.step)
+    flat = ndimage.median_filter(read_at(traces, t, lags + picks), (levels, 1), mode="mirror")
+    return read_at(flat, lags, t - picks)
+
+
+def _half_plane_down(vsp: Vsp, traces: Array) -> Array:
+    alone = replace(vsp, fields={vsp.component: traces})
+    mapped = one_way.to_one_way_time(alone)
+    down = one_way.filter_slopes(mapped, vsp.component, lambda slope: ramp(slope, -0.7, 0.1))
+    return one_way.from_one_way_time(replace(mapped, fields={vsp.component: down}), alone)[
+        vsp.component
+    ]
+
+
+def separate(vsp: Vsp, method: str, levels: int) -> Vsp:
+    total = vsp[vsp.component]
+    if len(vsp.z) < 5:
+        raise InputError("waves can be separated only over five levels or more")
+    levels = min(levels, len(vsp.z) - 1) | 1
+    strength = _strengths(vsp, total, min(levels, 7))
+    even = total / strength
+    down = strength * (
+        _median_down(vsp, even, levels) if method == "median" else _half_plane_down(vsp, even)
+    )
+    return replace(vsp, fields={vsp.component: total, "down": down, "up": total - down})
+
+
+def deconvolve(
+    vsp: Vsp, length: float, whitening: float, corners: tuple[float, float, float, float] | None
+) -> Vsp:
+    down, picks, time = vsp["down"].astype(float), vsp.picks()[:, None], vsp.time
+    lag, period = time.values - picks, dominant_period(vsp, down)
+    size = fft.next_fast_len(2 * time.size, real=True)
+    frequencies = fft.rfftfreq(size, time.step)
+    design = fft.rfft(
+        down * band(lag, (-4 * period, -3 * period, length, length + 2 * period)), size
+    )
+    if corners is None:
+        direct = np.abs(fft.rfft(down * ramp(np.abs(lag), 3 * period, 1.5 * period), size))
+        wanted = (direct / (direct.max(axis=1, keepdims=True) + 1e-300)).mean(axis=0)
+    elif not (wanted := band(frequencies, corners)).any():
+        raise InputError(f"corners must lie below the Nyquist frequency, {frequencies[-1]:g} Hz")
+    power = np.abs(design) ** 2
+    inverse = design.conj() / (power + whitening * power.max(axis=1, keepdims=True) + 1e-300)
+    # The downgoing wave becomes a zero-phase pulse of height one at its first break.
+    peaks = fft.irfft(wanted * inverse * design, size)[:, :1]
+    shift = np.exp(-2j * np.pi * frequencies * (picks - time.start))
+    operator = wanted * inverse * shift / np.where(peaks > 0, peaks, 1)
+    fields = {
+        name: fft.irfft(fft.rfft(traces, size) * operator, size)[:, : time.size].astype(np.float32)
+        for name, traces in vsp.fields.items()
+    }
+    return replace(vsp, fields=fields)
+
+
+def mirror_downgoing(vsp: Vsp, depth: float, reflection: float) -> Vsp:
+    above, up = vsp.z <= depth, vsp["up"]
+    if not above.any() or len(vsp.z) < 4 or 2 * depth - vsp.z[0] > vsp.z[-1] + 1e-6:
+        raise InputError(
+            f"mirroring needs levels from above {depth:g} m to as far below it; continue the "
+            f"pseudo VSP one way to {2 * depth - min(vsp.z[0], depth):g} m"
+        )
+    if np.ptp(vsp.well_x):
+        raise InputError("mirroring needs a vertical well")
+    down = (CubicSpline(vsp.z, up)(2 * depth - vsp.z[above]) / reflection).astype(np.float32)
+    fields = {vsp.component: down + up[above], "down": down, "up": up[above]}
+    return replace(vsp.take("z", np.flatnonzero(above)), fields=fields)

@@ -1,0 +1,1 @@
+"""Pseudo VSP: surface records continued down to a well (Alá'i, 1997)."""

@@ -1,0 +1,178 @@
+"""Records, a source and a model, made ready to be continued downward."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from flowcore import Array, InputError, progress, warn
+from flowcore_seismic.gathers import EarthModel, ShotRecords, Wavelet
+from flowcore_seismic.physics import spreading, stations
+from flowcore_seismic.vsp import media, wells
+from flowcore_seismic.vsp.continuation import MOST_VALUES, Method, Points, continue_down
+from flowcore_seismic.vsp.layers import phase_shift
+from flowcore_seismic.vsp.params import ContinuationParams, ElasticParams
+from flowcore_seismic.vsp.sampling import Band, Sampling, wavelet_delay
+from flowcore_seismic.vsp.spreads import TAPERED_SHARE, Survey, spread_to_grid
+from flowcore_seismic.vsp.surface import Boundary, Surface
+
+
+def _components(shots: ShotRecords, vx: ShotRecords | None) -> list[ShotRecords]:
+    if vx is None:
+        if shots.component in ("vx", "s") or shots.mode[0] == "s":
+            raise InputError(
+                f"the records hold {shots.component} of mode {shots.mode}, but the acoustic scheme "
+                "needs P waves; give vz as the shot, and vx beside it"
+            )
+        return [shots]
+    same = vx.time.matches(shots.time) and len(vx.gather) == len(shots.gather)
+    if not (same and np.allclose(vx.offsets, shots.offsets, atol=0.5)):
+        raise InputError("vx and vz differ in their traces or times; select the same from each")
+    if shots.component == "vx" or vx.component == "vz":
+        raise InputError("the components are swapped; give vz as the shot, and vx beside it")
+    return [shots, vx]
+
+
+class Experiment:
+    """The choices that follow from the records, the model and the parameters."""
+
+    def __init__(
+        self,
+        shots: ShotRecords,
+        model: EarthModel,
+        wavelet: Wavelet | None,
+        params: ContinuationParams,
+        vx: ShotRecords | None = None,
+        kind: ElasticParams | None = None,
+    ) -> None:
+        self.kind = kind or ElasticParams()
+        if vx is None and (self.kind.force or self.kind.direct):
+            raise InputError("force and direct are for the elastic scheme; give vx as well")
+        model = model.in_memory()
+        two_way, flat = params.scheme == "two-way", media.is_flat(model)
+        self.shots, self.wavelet, self.params, self.elastic = shots, wavelet, params, vx is not None
+        self.model = media.with_density(model, two_way or self.elastic or shots.component == "vz")
+        slowest = float(model.sample("vp", model.x, np.zeros(1)).min())
+        self.survey = Survey(_components(shots, vx), params, slowest, flat or self.elastic)
+        self.band = Band.of(shots.data, shots.time, wavelet, params.max_frequency)
+        self.delay = wavelet_delay(wavelet)
+        if self.elastic and (self.survey.patch or params.operators == "short"):
+            raise InputError("the elastic scheme needs a line of receivers, and operators=auto")
+        if self.elastic and not flat:
+            warn("the elastic scheme needs flat layers, so the model's column at the well was used")
+        short = not self.elastic and (params.operators == "short" or not flat)
+        point = shots.source == "point" and not self.survey.patch
+        radial = point and self.survey.symmetric and params.fill and not short
+        self.method = Method(two_way, params.max_angle, short, radial)
+        self.as_line = point and not radial
+        """Whether a point source is turned into a line source, in the far field."""
+
+    def sampling(self, x: float, depth: float, slack: float = 0.0) -> Sampling:
+        """For levels down to ``depth``. It warns if the two-way scheme will not stay bounded."""
+        self.model.require_cover(x, x)
+        levels = np.array([depth])
+        deepest = wells.vertical_times(self.model, x, levels)[0]
+        sampling = Sampling.of(self.shots.time, self.band, 2 * deepest + slack + abs(self.delay))
+        if self.method.two_way:
+            places = x + depth * np.linspace(-0.5, 0.5, 5) if self.method.short else [x]
+            wavelength = float(self.model.vp.min()) / self.band.limit
+            columns = [media.column(self.model, at, levels, wavelength, False) for at in places]
+            media.check_growth(columns, sampling.omega[:: 1 + len(sampling.omega) // 64])
+        return sampling
+
+    def spreading_velocity(self, x: float, z: Array, times: Array) -> Array:
+        """[z, time]: the RMS velocity of a vertical reflection that passes each depth upward."""
+        depths = np.linspace(0, max(z.max(), times[-1] * float(self.model.vp.max()), 1), 2000)
+        clock = wells.vertical_times(self.model, x, depths)
+        path = np.r_[0, np.cumsum(np.diff(depths) ** 2 / np.diff(clock))]
+        own = np.interp(z, depths, clock)[:, None]
+        later = np.maximum(times, np.maximum(own, clock[1]))
+        total = 2 * np.interp((later + own) / 2, clock, path) - np.interp(own, clock, path)
+        return np.asarray(np.sqrt(total / later))
+
+    def surface(self, shot: int, sampling: Sampling, signature: Array | None = None) -> Surface:
+        """One shot. ``signature`` stands in for the spectrum of the wavelet."""
+        spread, clock = self.survey.spread(shot), self.shots.time.values - self.delay
+        traces, x, y = spread.traces, spread.x, spread.y
+        if self.as_line:
+            velocity = self.spreading_velocity(spread.source[0], np.zeros(1), clock)
+            traces = np.array([spreading.point_to_line(each, clock, velocity) for each in traces])
+        spectra, depth = sampling.spectra(traces), float(spread.z.mean())
+        if np.ptp(spread.z):
+            speed = self.model.sample("vp", spread.source[:1], np.array([depth]))[0, 0]
+            spectra *= phase_shift(np.outer(spread.z - depth, sampling.omega) / speed)
+        records = spectra.swapaxes(1, 2)
+        if y is not None:
+            (x, y), matrix = spread_to_grid([x, y], spread.interval)
+            if matrix.shape[0] * len(sampling.omega) > MOST_VALUES:
+                raise InputError("the patch would not fit in memory; lower max_frequency")
+            records = (matrix @ spectra[0]).T.reshape(1, -1, len(x), len(y))
+        if signature is None:
+            signature = (
+                0 * sampling.taper
+                if self.wavelet is None
+                else self.wavelet.spectrum(sampling.frequencies)
+            )
+        emitted = (signature * sampling.taper).astype(np.complex64)[:, None]
+        records = np.ascontiguousarray(records)
+        return Surface(records, x, y, depth, spread.interval, emitted, spread.source[None])
+
+    def areal_surface(self, sampling: Sampling, p: float, x: float) -> Surface:
+        """All shots, delayed and summed to a plane wave that passes ``x`` at time zero."""
+        sources = self.survey.sources
+        if self.survey.patch or self.method.radial or len(np.unique(sources[:, 0])) < 2:
+            raise InputError("an areal shot needs a 2-D line of shots at several places")
+        share, fade = stations.shares_and_taper(
+            sources[:, 0], TAPERED_SHARE * np.ptp(sources[:, 0])
+        )
+        turns = (
+            phase_shift(np.outer(p * (sources[:, 0] - x), sampling.omega))
+            * (share * fade).astype(np.float32)[:, None]
+        )
+        reach = np.abs(self.survey.offsets).max()
+        ends = np.array([sources[:, 0].min() - reach, sources[:, 0].max() + reach])
+        total, emitted = np.zeros(1, np.complex64), []
+        first = self.surface(0, sampling)
+        for shot in progress(range(len(sources)), "areal shot"):
+            own = self.surface(shot, sampling)
+            (grid,), matrix = spread_to_grid([np.r_[own.x, ends]], first.interval / 2)
+            total = total + np.array(
+                [matrix[:, :-2] @ (each.T * turns[shot]) for each in own.records]
+            )
+            emitted.append(own.emitted[:, 0] * turns[shot])
+        live = np.flatnonzero(total.any(axis=(0, 2)))
+        records = np.ascontiguousarray(total[:, live].swapaxes(1, 2))
+        return replace(
+            first, records=records, x=grid[live], emitted=np.array(emitted).T, sources=sources
+        )
+
+    def _boundary(self, surface: Surface, model: EarthModel) -> Boundary:
+        params, x = self.params, np.array([np.median(surface.sources[:, 0])])
+        names = ("vp", "vs", "density") if self.elastic else ("vp", "density")
+        rock = tuple(float(model.sample(name, x, np.zeros(1))[0, 0]) for name in names)  # type: ignore[arg-type]
+        if self.elastic and rock[1] <= 0:
+            raise InputError("vx needs a solid at the surface; give a model with vs, or no vx")
+        submerged = params.free_surface and (surface.z > 0 or self.shots.component == "vz")
+        ghosts = submerged if params.ghosts is None else params.ghosts
+        if ghosts and surface.z <= 0 and self.shots.component != "vz":
+            raise InputError("removing the ghost needs the receivers' depth; set receiver_z")
+        kind = self.kind
+        source, component = self.shots.source, self.shots.component
+        return Boundary(
+            source, component, rock, params.free_surface, ghosts, kind.force, kind.direct
+        )
+
+    def fields(
+        self,
+        surfaces: list[Surface],
+        points: Points,
+        sampling: Sampling,
+        names: tuple[str, ...],
+        model: EarthModel | None = None,
+        at_times: Array | None = None,
+    ) -> Array:
+        """As `continue_down` gives them, in the experiment's model or in another."""
+        model = self.model if model is None else model
+        boundary = self._boundary(surfaces[0], model)
+        return continue_down(
+            surfaces, boundary, model, self.method, points, sampling.omega, names, at_times
+        )

@@ -1,0 +1,222 @@
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+from pydantic import Field
+
+from flowcore import Params, Step, Table, hookimpl, step
+from flowcore_seismic.gathers import (
+    AMPLITUDES,
+    CfpGathers,
+    EarthModel,
+    Image,
+    ShotRecords,
+    Wavelet,
+    WellLogs,
+)
+from flowcore_seismic.gathers.vsp import Vsp
+from flowcore_seismic.vsp import display
+from flowcore_seismic.vsp.params import (
+    BoreholeShotParams,
+    ContinuationParams,
+    ImageGatherParams,
+    OffsetSectionParams,
+    PseudoVspParams,
+    ScanModelParams,
+    SeaFloorParams,
+    SectorScanParams,
+    SnapshotParams,
+)
+from flowcore_seismic.vsp.results import ModelScan, Snapshots, WellImageGather
+
+
+class SeaFloor(NamedTuple):
+    scores: ModelScan
+    model: EarthModel
+    wavelet: Wavelet
+
+
+def _two_way(params: Params, **changes: Any) -> ContinuationParams:
+    shared = params.model_dump(include=set(ContinuationParams.model_fields))
+    return ContinuationParams(**shared, scheme="two-way", **changes)
+
+
+@step(streams=True, needs=AMPLITUDES)
+def pseudo_vsp(
+    shots: ShotRecords,
+    model: EarthModel,
+    wavelet: Wavelet | None,
+    path: Table | None,
+    vx: ShotRecords | None,
+    params: PseudoVspParams,
+) -> Vsp:
+    """Continue a shot and its source downward, and keep the traces along a well.
+
+    The records hold upgoing pressure or vz, with no direct wave. Given ``vx`` too, the scheme is
+    elastic. ``path`` is a table with depth_m, x_m and perhaps y_m.
+    """
+    from flowcore_seismic.vsp import generation, wells
+    from flowcore_seismic.vsp.experiment import Experiment
+
+    well = wells.choose_well(params, path)
+    return generation.pseudo_vsp(
+        Experiment(shots, model, wavelet, params, vx, params), well, params
+    )
+
+
+@step(streams=True, needs=AMPLITUDES)
+def snapshots(
+    shots: ShotRecords,
+    model: EarthModel,
+    wavelet: Wavelet | None,
+    vx: ShotRecords | None,
+    params: SnapshotParams,
+) -> Snapshots:
+    """Continue a shot and its source downward, and keep the whole field at some moments."""
+    from flowcore_seismic.vsp import generation
+    from flowcore_seismic.vsp.experiment import Experiment
+
+    return generation.snapshots(Experiment(shots, model, wavelet, params, vx, params), params)
+
+
+@step
+def borehole_shot(
+    cfp: CfpGathers, model: EarthModel, path: Table | None, params: BoreholeShotParams
+) -> Vsp:
+    """Continue a CFP gather down a well, as the record of a source buried at its focus.
+
+    By default the well passes through the focus. Any other gives crosswell data.
+    """
+    from flowcore_seismic.vsp import generation, wells
+
+    point = len(cfp.focus_x) // 2
+    if params.focus_x is not None:
+        point = int(np.abs(cfp.focus_x - params.focus_x).argmin())
+    well = wells.choose_well(params, path, default=cfp.focus_x[point])
+    return generation.borehole_shot(cfp, model, well, point, params)
+
+
+@step(streams=True, needs=AMPLITUDES)
+def well_image_gather(
+    shots: ShotRecords,
+    model: EarthModel,
+    wavelet: Wavelet | None,
+    path: Table | None,
+    params: ImageGatherParams,
+) -> WellImageGather:
+    """Image one well with each shot. The right model makes the gather flat."""
+    from flowcore_seismic.vsp import images, wells
+    from flowcore_seismic.vsp.experiment import Experiment
+
+    well = wells.choose_well(params, path)
+    return images.image_gather(Experiment(shots, model, wavelet, params), well, params)
+
+
+@step(streams=True, needs=AMPLITUDES)
+def well_offset_section(
+    shots: ShotRecords, model: EarthModel, wavelet: Wavelet | None, params: OffsetSectionParams
+) -> Image:
+    """Image a well at the same offset from each shot, giving a one-way common-offset section."""
+    from flowcore_seismic.vsp import images
+    from flowcore_seismic.vsp.experiment import Experiment
+
+    return images.offset_section(Experiment(shots, model, wavelet, params), params)
+
+
+@step(streams=True, needs=AMPLITUDES)
+def sector_scan(
+    shots: ShotRecords,
+    model: EarthModel,
+    wavelet: Wavelet | None,
+    path: Table | None,
+    params: SectorScanParams,
+) -> Image:
+    """Image a fan of wells from one wellhead with one shot. By default it opens at the shot."""
+    from flowcore_seismic.vsp import images, wells
+    from flowcore_seismic.vsp.experiment import Experiment
+
+    experiment = Experiment(shots, model, wavelet, params)
+    shot = experiment.survey.chosen(params.shot_x)
+    well = wells.choose_well(params, path, default=experiment.survey.sources[shot, 0])
+    return images.sector_scan(experiment, well, params)
+
+
+@step(streams=True, needs=AMPLITUDES)
+def scan_model(
+    shots: ShotRecords,
+    model: EarthModel,
+    wavelet: Wavelet,
+    path: Table | None,
+    vx: ShotRecords | None,
+    params: ScanModelParams,
+) -> ModelScan:
+    """Score a model by its non-causal upgoing waves, and again with each of its values changed.
+
+    The right model scores lowest. By default the well is at the shot.
+    """
+    from flowcore_seismic.vsp import checks, wells
+    from flowcore_seismic.vsp.experiment import Experiment
+
+    experiment = Experiment(shots, model, wavelet, _two_way(params), vx, params)
+    shot = experiment.survey.chosen(params.shot_x)
+    well = wells.choose_well(params, path, default=experiment.survey.sources[shot, 0])
+    return checks.scan_model(experiment, well, params)
+
+
+@step(streams=True, needs=AMPLITUDES)
+def scan_sea_floor(shots: ShotRecords, params: SeaFloorParams) -> SeaFloor:
+    """Find the sea floor's depth and velocity from its multiples, and from them the wavelet.
+
+    The records must still hold their surface multiples, and no direct wave.
+    """
+    from flowcore_seismic.vsp import checks
+    from flowcore_seismic.vsp.experiment import Experiment
+
+    tops, vp, density = np.array([[0.0], [params.water_velocity], [params.water_density]])
+    water = EarthModel.from_layers(tops, vp, None, density)
+    experiment = Experiment(shots, water, None, _two_way(params, free_surface=True))
+    return SeaFloor(*checks.scan_sea_floor(experiment, params))
+
+
+class DisplayParams(Params):
+    field: Literal["pressure", "vx", "vz", "down", "up", "s_down", "s_up"] | None = Field(
+        None, description="Of the VSP. By default, the total field."
+    )
+    power: float = Field(0.5, ge=0, le=4, description="Shot and VSP are scaled by t to this power.")
+    credit: str = Field("", max_length=200, description="Written in a corner, to credit the data.")
+
+
+@step(streams=True)
+def integrated_display(
+    vsp: Vsp,
+    shots: ShotRecords,
+    model: EarthModel | None,
+    well: WellLogs | None,
+    image: Image | None,
+    snapshot: Snapshots | None,
+    params: DisplayParams,
+) -> display.IntegratedDisplay:
+    """Join a shot, a VSP, a log and an image or a snapshot on their shared axes.
+
+    The log is the well's, or else the model's.
+    """
+    if image is None and snapshot is not None:
+        middle = snapshot["pressure"][len(snapshot.t) // 2]
+        image = Image(x=snapshot.x, vertical=snapshot.z, amplitude=middle)
+    return display.assemble(
+        vsp.in_memory(), shots, model, well, image, params.field, params.power, params.credit
+    )
+
+
+@hookimpl
+def flowcore_steps() -> list[Step[Any]]:
+    return [
+        pseudo_vsp,
+        snapshots,
+        borehole_shot,
+        well_image_gather,
+        well_offset_section,
+        sector_scan,
+        scan_model,
+        scan_sea_floor,
+        integrated_display,
+    ]
