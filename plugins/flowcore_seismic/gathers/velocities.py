@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _LONGEST_RECORD = 12.0  # s: how far the last layer of a blocky model is followed
+_FEWEST_LAYERS = 1000  # that stand for a smooth model, which may be given at only two depths
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -45,7 +46,9 @@ class RmsVelocity(Gather):
         """Down each column from z = 0, by default every 4 ms as far as the model reaches."""
         edges = np.unique(np.r_[0.0, model.z[model.z > 0], max(model.z[-1], 0) + 1])
         if not model.blocky:
-            edges = np.interp(np.arange(2 * len(edges) - 1) / 2, np.arange(len(edges)), edges)
+            parts = max(2, _FEWEST_LAYERS // len(edges))
+            places = np.arange(parts * (len(edges) - 1) + 1) / parts
+            edges = np.interp(places, np.arange(len(edges)), edges)
         layers = model.sample("vp", model.x, (edges[1:] + edges[:-1]) / 2)
         if t is None:
             end = velocities.times_from_interval(edges, layers).max()
