@@ -84,7 +84,9 @@ def test_substitution_agrees_with_bruges():
 def test_published_relations():
     assert rock_physics.gardner(3000) == pytest.approx(310 * 3000**0.25, rel=2e-3)
     assert rock_physics.castagna(1.16 * 1500 + 1360) == pytest.approx(1500, abs=1)
-    assert rock_physics.wyllie(0.2, 5000, 1500) == pytest.approx(1 / (0.8 / 5000 + 0.2 / 1500))
+    assert rock_physics.wyllie_porosity(1 / (0.8 / 5000 + 0.2 / 1500), 5000, 1500) == pytest.approx(
+        0.2
+    )
     suspension = rock_physics.gassmann(0.0, 36e9, 2e9, 0.4)
     assert suspension == pytest.approx(1 / (0.6 / 36e9 + 0.4 / 2e9))
 

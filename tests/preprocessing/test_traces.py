@@ -72,6 +72,16 @@ def test_bandpass_keeps_its_band_in_phase_and_stops_the_rest():
         steps.bandpass(GATHER, corners=(8, 4, 55, 70))
 
 
+def test_a_wavelet_is_filtered_as_the_records_that_hold_it():
+    time = axis("t", -0.06, GATHER.time.step, round(0.12 / GATHER.time.step) + 1)
+    wavelet = steps.bandpass(
+        Wavelet(time=time, amplitude=pulse(time.values)), corners=(8, 14, 30, 40)
+    )
+    trace = steps.bandpass(with_data(pulse(T - 1)), corners=(8, 14, 30, 40)).data[0]
+    placed = np.interp(T - 1, wavelet.time.values, wavelet.amplitude, 0, 0)
+    assert decibels(trace, placed - trace) > 40
+
+
 @pytest.mark.parametrize("dt", [0.001, 0.003, 0.008])
 def test_resampling_follows_the_signal_and_does_not_alias(dt):
     high = np.hanning(len(T)) * np.sin(2 * np.pi * 70 * T) * (dt > 0.004)

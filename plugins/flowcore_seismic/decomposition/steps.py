@@ -1,6 +1,6 @@
 from dataclasses import replace
 from functools import partial
-from typing import Any, Literal, NamedTuple, TypeVar
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from pydantic import Field
@@ -8,9 +8,8 @@ from pydantic import Field
 from flowcore import Array, InputError, Params, Step, hookimpl, step
 from flowcore.units import Angle, Density, Length, Speed
 from flowcore_seismic.decomposition.records import filter_records
-from flowcore_seismic.gathers import EarthModel, ShotRecords, Traces
-
-T = TypeVar("T", bound=Traces)
+from flowcore_seismic.gathers import EarthModel, ShotRecords
+from flowcore_seismic.gathers.traces import AnyTraces
 
 
 class UpAndDown(NamedTuple):
@@ -208,7 +207,7 @@ class DeghostParams(FootprintParams):
 
 
 @step(streams=True)
-def deghost(shots: T, params: DeghostParams) -> T:
+def deghost(shots: AnyTraces, params: DeghostParams) -> AnyTraces:
     """Remove the sea surface's ghost of the source or of the receivers, angle by angle.
 
     The stations stay at their depth. A vertical-velocity receiver or a dipole source has a ghost
@@ -240,7 +239,7 @@ class DirectivityParams(FootprintParams):
 
 
 @step(streams=True)
-def remove_directivity(shots: T, params: DirectivityParams) -> T:
+def remove_directivity(shots: AnyTraces, params: DirectivityParams) -> AnyTraces:
     """Remove the angle-dependent response of a source or receiver array."""
     from flowcore_seismic.decomposition import responses
 

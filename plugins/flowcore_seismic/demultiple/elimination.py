@@ -6,7 +6,7 @@ filter that stands for ``-1 / S``, and gets one more order of multiples right.
 """
 
 from dataclasses import replace
-from typing import NamedTuple, Protocol, TypeVar
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from scipy import fft
@@ -15,10 +15,9 @@ from flowcore import Array, Axis, InputError, progress, scratch_array, warn
 from flowcore_seismic.demultiple.subtraction import misfit_weights, prediction_error
 from flowcore_seismic.gathers import Traces, Wavelet, axis, axis_between
 from flowcore_seismic.gathers.sorting import blocks
+from flowcore_seismic.gathers.traces import AnyTraces
 from flowcore_seismic.physics.prediction import convolve, matching_filter
 from flowcore_seismic.physics.wavelets import taper_ends
-
-T = TypeVar("T", bound=Traces)
 
 _FITTED_TRACES = 200
 _LATEST_WAVELET = 0.2  # s
@@ -36,7 +35,7 @@ class Prediction(Protocol):
         """The prediction for some of the recorded traces."""
 
 
-def on_clock(traces: T, time: Axis) -> T:
+def on_clock(traces: AnyTraces, time: Axis) -> AnyTraces:
     """Cut or padded with zeros to another axis of the same interval, to the nearest sample."""
     shift = round((traces.time.start - time.start) / time.step)
     first, stop = max(shift, 0), min(shift + traces.time.size, time.size)

@@ -1,6 +1,6 @@
 from dataclasses import replace
 from functools import partial
-from typing import Any, Generic, Literal, NamedTuple, Self, TypeVar
+from typing import Any, Generic, Literal, NamedTuple, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -19,9 +19,8 @@ from flowcore import (
 from flowcore.units import Length, Speed, Time
 from flowcore_seismic.gathers import RmsVelocity, Traces, Wavelet
 from flowcore_seismic.gathers.sorting import Earth, is_layered
+from flowcore_seismic.gathers.traces import AnyTraces
 from flowcore_seismic.physics.tapers import ramp
-
-T = TypeVar("T", bound=Traces)
 
 MOST_TAPS = 1001
 MOST_CURVES = 2000
@@ -64,8 +63,8 @@ class PredictMultiplesParams(Params):
     )
 
 
-class Multiples(NamedTuple, Generic[T]):
-    multiples: T
+class Multiples(NamedTuple, Generic[AnyTraces]):
+    multiples: AnyTraces
     wavelet: Wavelet
 
 
@@ -74,7 +73,7 @@ def _depth(given: float | None, headers: Array | None) -> float:
 
 
 @step(streams=True)
-def predict_multiples(shots: T, params: PredictMultiplesParams) -> Multiples:  # type: ignore[type-arg]
+def predict_multiples(shots: AnyTraces, params: PredictMultiplesParams) -> Multiples:  # type: ignore[type-arg]
     """Predict surface multiples from the records alone (SRME), and find the source's wavelet.
 
     Mute the direct wave first, and apply no gain. Missing near offsets and shots are filled for
@@ -138,7 +137,9 @@ class SubtractMultiplesParams(Params):
 
 
 @step(split="trace")
-def subtract_multiples(records: T, multiples: Traces, params: SubtractMultiplesParams) -> T:
+def subtract_multiples(
+    records: AnyTraces, multiples: Traces, params: SubtractMultiplesParams
+) -> AnyTraces:
     """Fit predicted multiples to each gather with short local filters, and subtract them.
 
     The records themselves are never filtered, so relative amplitudes are preserved.
@@ -222,14 +223,14 @@ def _curved(
     return np.asarray(moveout.inverse_nmo(curved, offsets, t, speeds) * (data != 0))
 
 
-class Separated(NamedTuple, Generic[T]):
-    primaries: T
-    multiples: T
+class Separated(NamedTuple, Generic[AnyTraces]):
+    primaries: AnyTraces
+    multiples: AnyTraces
 
 
 @step(streams=True)
 def radon_demultiple(
-    gathers: T, velocity: RmsVelocity | None, params: RadonDemultipleParams
+    gathers: AnyTraces, velocity: RmsVelocity | None, params: RadonDemultipleParams
 ) -> Separated:  # type: ignore[type-arg]
     """Subtract the events that NMO leaves curved, found by a parabolic Radon transform.
 

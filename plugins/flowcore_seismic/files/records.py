@@ -1,7 +1,7 @@
 """Traces from files, sorted into shot records or CMP gathers."""
 
 from dataclasses import dataclass, fields, replace
-from typing import Any, TypeVar, cast
+from typing import Any, cast
 
 import numpy as np
 
@@ -15,9 +15,8 @@ from flowcore_seismic.files.params import RecordOptions
 from flowcore_seismic.files.samples import select
 from flowcore_seismic.files.survey import Survey, open_survey
 from flowcore_seismic.gathers import CmpGathers, Component, Mode, ShotRecords, SourceType, Traces
+from flowcore_seismic.gathers.traces import AnyTraces
 from flowcore_seismic.physics import stations
-
-T = TypeVar("T", bound=Traces)
 
 _CROSSLINE_TYPE = 13
 _QUIET = 0.01
@@ -113,7 +112,7 @@ def _column(traces: Traces, name: str) -> Array:
     return np.zeros(len(traces.gather)) if values is None else np.asarray(values)
 
 
-def _sorted(kind: type[T], found: _Unsorted, group: Array, stated: Array) -> T:
+def _sorted(kind: type[AnyTraces], found: _Unsorted, group: Array, stated: Array) -> AnyTraces:
     traces = found.traces
     across = _column(traces, "receiver_y") - _column(traces, "source_y")
     order = np.lexsort((_column(traces, "receiver_z"), across, traces.offsets.round(6), group))

@@ -1,14 +1,12 @@
 """Choosing and regrouping the traces of a survey that may not fit in memory."""
 
 from dataclasses import fields
-from typing import Any, Literal, TypeVar
+from typing import Any, Literal
 
 import numpy as np
 
 from flowcore import Array, progress, scratch_array
-from flowcore_seismic.gathers.traces import ShotRecords, Traces
-
-T = TypeVar("T", bound=Traces)
+from flowcore_seismic.gathers.traces import AnyTraces, ShotRecords, Traces
 
 Earth = Literal["varying", "layered", "auto"]
 
@@ -21,7 +19,7 @@ def blocks(count: int, samples: int) -> list[slice]:
     return [slice(first, min(first + rows, count)) for first in range(0, count, rows)]
 
 
-def take_traces(traces: T, rows: Array, samples: slice = slice(None)) -> T:
+def take_traces(traces: AnyTraces, rows: Array, samples: slice = slice(None)) -> AnyTraces:
     """The given traces, in the given order."""
     time = traces.time.take(samples)
     data = scratch_array((len(rows), time.size))
@@ -35,7 +33,7 @@ def take_traces(traces: T, rows: Array, samples: slice = slice(None)) -> T:
     return traces.with_arrays(headers | {"data": data}, time=time)
 
 
-def regroup(traces: Traces, kind: type[T], gather: Array) -> T:
+def regroup(traces: Traces, kind: type[AnyTraces], gather: Array) -> AnyTraces:
     """Sort into gathers by the number given for each trace, and then by offset."""
     values: dict[str, Any] = {spec.name: getattr(traces, spec.name) for spec in fields(Traces)}
     values["gather"] = gather

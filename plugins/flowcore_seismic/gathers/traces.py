@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 
@@ -103,3 +103,7 @@ class CmpGathers(Traces):
 
     def _title(self, part: slice) -> str:
         return f"midpoint x = {self.midpoints[part].mean():.0f} m"
+
+
+AnyTraces = TypeVar("AnyTraces", bound=Traces)
+"""For a step that gives the kind of traces that it takes."""

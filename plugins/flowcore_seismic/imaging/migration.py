@@ -10,7 +10,15 @@ to the length of the line.
 import numpy as np
 
 from flowcore import Array, InputError, warn
-from flowcore_seismic.gathers import EarthModel, RcGathers, ShotRecords, Traces, Wavelet, axis
+from flowcore_seismic.gathers import (
+    EarthModel,
+    RcGathers,
+    ShotRecords,
+    Traces,
+    Wavelet,
+    axis,
+    sorting,
+)
 from flowcore_seismic.gathers import acquisition as surveys
 from flowcore_seismic.gathers.spectra import Spectrum, measure_band, sample_band
 from flowcore_seismic.imaging import layered, varying
@@ -36,14 +44,16 @@ def _depth(shots: Traces, model: EarthModel, params: MigrationParams) -> float:
     return depth
 
 
-def _is_layered(shots: Traces, earth: str) -> bool:
-    if earth != "auto":
-        return earth == "layered"
-    sources = np.unique(shots.source_x)
-    too_short = len(sources) < 8 or np.ptp(sources) < np.ptp(shots.offsets) / 8
-    if is_layered := bool(too_short or not isinstance(shots, ShotRecords)):
-        warn("the records are not a line of shots, so they are imaged as one gather in a 1-D earth")
-    return is_layered
+def _warn_of_aliasing(
+    spectrum: Spectrum, p: Array, interval: float, stations: str, remedy: str
+) -> None:
+    aliased = spectrum.weight @ (2 * np.outer(spectrum.frequencies, np.abs(p)) * interval > 1) > 0.5
+    if aliased.any():
+        warn(
+            f"{stations} {interval:g} m apart alias most of the band beyond p = "
+            f"{np.abs(p[aliased]).min() * 1e6:.0f} µs/m, which adds noise to the gathers there"
+            + remedy
+        )
 
 
 def _alias_filters(spectrum: Spectrum, p: Array, shot_interval: float, limit: bool) -> Array:
@@ -53,13 +63,8 @@ def _alias_filters(spectrum: Spectrum, p: Array, shot_interval: float, limit: bo
         highest = np.maximum(1 / (shot_interval * (np.abs(p) + p.max())), 3 * frequencies[0])
         filters = ramp(frequencies, 1.1 * highest, 0.7 * highest)
         return np.asarray(filters / (spectrum.weight @ filters), np.float32)
-    aliased = spectrum.weight @ (2 * frequencies * shot_interval * np.abs(p) > 1) > 0.5
-    if aliased.any():
-        warn(
-            f"shots {shot_interval:g} m apart alias most of the band beyond p = "
-            f"{np.abs(p[aliased]).min() * 1e6:.0f} µs/m, which adds noise to the gathers there; "
-            "antialias=true trades that noise for resolution"
-        )
+    remedy = "; antialias=true trades that noise for resolution"
+    _warn_of_aliasing(spectrum, p, shot_interval, "shots", remedy)
     return np.ones((len(frequencies), len(p)), np.float32)
 
 
@@ -73,7 +78,8 @@ def _latest_time(grid: Grid, longest_offset: float) -> tuple[float, float]:
 def migrate(
     shots: Traces, model: EarthModel, wavelet: Wavelet | None, params: MigrationParams
 ) -> RcGathers:
-    is_layered = _is_layered(shots, params.earth)
+    if (is_layered := sorting.is_layered(shots, params.earth)) and params.earth == "auto":
+        warn("the records are not a line of shots, so they are imaged as one gather in a 1-D earth")
     ends = [limit(x) for x in (shots.source_x, shots.receiver_x) for limit in (np.min, np.max)]
     model.require_cover(*([shots.midpoints.mean()] * 2 if is_layered else [min(ends), max(ends)]))
     if not is_layered and not isinstance(shots, ShotRecords):
@@ -109,6 +115,7 @@ def migrate(
     step = float(f"{sine * grid.down[0].max() / half:.2g}")
     p = axis("p", -half * step, step, 2 * half + 1)
     if is_layered:
+        _warn_of_aliasing(spectrum, p.values, intervals[1], "receivers", "; lower max_frequency")
         images = layered.plane_wave_images(shots, acquisition, spectrum, grid, p.values)
     else:
         bundled = np.pad(p.values, (0, -p.size % LANES), mode="edge")

@@ -1,15 +1,15 @@
 """The parameters of the whole-line migration."""
 
-from typing import Literal, Self
-
-from pydantic import Field, model_validator
+from pydantic import Field
 
 from flowcore import Params
 from flowcore.units import Angle, Frequency, Length
+from flowcore_seismic.gathers.parameters import Lengths
+from flowcore_seismic.gathers.sorting import Earth
 
 
 class MigrationParams(Params):
-    earth: Literal["varying", "layered", "auto"] = Field(
+    earth: Earth = Field(
         "varying",
         description="'layered' takes all traces as one gather over a 1-D earth. "
         "'auto' does so for CMP gathers, and for shots too few or too close to form plane waves.",
@@ -18,7 +18,7 @@ class MigrationParams(Params):
         None, gt=0, description="The deepest point. By default, as deep as the records reach."
     )
     top: Length = Field(0, ge=0, description="The shallowest point that is kept.")
-    x_range: tuple[Length, Length] | None = Field(
+    x_range: Lengths | None = Field(
         None, description="The first and last x to image. By default, all midpoints."
     )
     max_angle: Angle = Field(40, gt=0, lt=90, description="The widest angle of incidence wanted.")
@@ -50,9 +50,3 @@ class MigrationParams(Params):
         False, description="Undo the transmission losses at the interfaces that the model holds."
     )
     vp_vs: float | None = Field(None, gt=1.1, description="For S waves, where the model has no vs.")
-
-    @model_validator(mode="after")
-    def _range_rises(self) -> Self:
-        if self.x_range and self.x_range[0] > self.x_range[1]:
-            raise ValueError("x_range must give the smaller x first")
-        return self

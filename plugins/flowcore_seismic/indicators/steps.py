@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 from flowcore import Array, InputError, Params, Step, hookimpl, step, warn
 from flowcore.units import Length
 from flowcore_seismic.gathers import Contrasts, WellLogs
+from flowcore_seismic.gathers.parameters import Lengths
 from flowcore_seismic.indicators.results import AvoClasses, CrossPlot, Indicator
 from flowcore_seismic.physics import linearised
 from flowcore_seismic.physics.contrast_terms import GARDNER_TIE, Quantity, difference, terms_of
@@ -139,7 +140,7 @@ def avo_class(contrasts: Contrasts, params: AvoClassParams) -> AvoClasses:
 class CrossPlotParams(Params):
     across: Quantity = Field("intercept", description="The quantity along the horizontal axis.")
     up: Quantity = Field("gradient", description="The quantity along the vertical axis.")
-    x_range: tuple[Length, Length] | None = Field(None, description="By default, the whole line.")
+    x_range: Lengths | None = Field(None, description="By default, the whole line.")
     window: tuple[float, float] | None = Field(
         None, description="The top and base: in m, or in s for sections in time. By default, all."
     )

@@ -24,7 +24,7 @@ class _Merging:
     frequencies: Array
     spectrum: Array
     """Of the zero-phase wavelet with a peak of one."""
-    water_level: float
+    stabilisation: float
 
     def __call__(self, block: slice) -> dict[str, Array]:
         contrasts, model = self.contrasts.take("x", block).in_memory(), self.model
@@ -37,7 +37,7 @@ class _Merging:
         steps, deviations = np.stack([contrasts.derive(name) for name in _NAMES], axis=2)
         trust = 1 / (1 + (deviations / _USUAL_CONTRAST) ** 2)
 
-        floor = self.water_level * self.spectrum.max()
+        floor = self.stabilisation * self.spectrum.max()
         inverse = self.spectrum / (self.spectrum**2 + floor**2) / (2j * np.pi * self.frequencies)
         detail = np.zeros(smooth.shape)
         for column, times in enumerate(times_at(model, x, z)):

@@ -16,6 +16,7 @@ from flowcore_seismic.gathers import (
     WellLogs,
     axis_between,
 )
+from flowcore_seismic.gathers.parameters import Lengths
 from flowcore_seismic.inversion.appraisal_steps import (
     angle_section,
     compare_contrasts,
@@ -83,7 +84,7 @@ class WellRelationsParams(Params):
     thickness: Length = Field(
         20, ge=0.1, description="Of the beds that are compared: about a quarter of a wavelength."
     )
-    depth_range: tuple[Length, Length] | None = Field(
+    depth_range: Lengths | None = Field(
         None, description="The top and base of the part that is used. By default, all."
     )
 
@@ -95,7 +96,7 @@ def well_relations(well: WellLogs, params: WellRelationsParams) -> Relations:
 
 
 class AbsolutePropertiesParams(Params):
-    water_level: float = Field(
+    stabilisation: float = Field(
         0.03,
         ge=1e-3,
         le=1,
@@ -113,7 +114,7 @@ def absolute_properties(
     """
     from flowcore_seismic.inversion.absolute import merge
 
-    return merge(contrasts, model, wavelet, params.water_level)
+    return merge(contrasts, model, wavelet, params.stabilisation)
 
 
 class OffsetToAngleParams(Params):

@@ -9,6 +9,7 @@ from pydantic import Field
 from flowcore import Array, InputError, Table, step, warn
 from flowcore.units import Angle, Time
 from flowcore_seismic.gathers import ShotRecords, Wavelet, axis_between
+from flowcore_seismic.gathers.parameters import Stations, positions
 from flowcore_seismic.long_offset import anisotropy
 from flowcore_seismic.long_offset.curvature import MOST_DEPTH_TIMES_CURVATURE, Rays, trace_rays
 from flowcore_seismic.long_offset.curves import (
@@ -27,8 +28,6 @@ from flowcore_seismic.long_offset.params import (
     Offset,
     OneFrequency,
     Share,
-    Spread,
-    spread_offsets,
 )
 from flowcore_seismic.long_offset.results import FrequencyAttributes, SphericalCoefficients
 
@@ -134,7 +133,7 @@ def anisotropic_coefficients(params: AnisotropicCoefficientsParams) -> Table:
 
 
 class ModelAmplitudesParams(InterfaceParams, GeometryParams):
-    offsets: Spread = Field(description="First offset, last and interval.")
+    offsets: Stations = Field(description="First offset, last and interval.")
     azimuths: tuple[Azimuth, ...] = Field(
         (0,), min_length=1, max_length=360, description="Of the lines."
     )
@@ -158,7 +157,7 @@ def model_amplitudes(wavelet: Wavelet | None, params: ModelAmplitudesParams) -> 
     from flowcore_seismic.long_offset.forward import SphericalModel
 
     frequency, power = source_spectrum(params.frequency, wavelet, params.band)
-    grid = np.meshgrid(np.abs(spread_offsets(params.offsets)), np.unique(params.azimuths))
+    grid = np.meshgrid(np.abs(positions(params.offsets)), np.unique(params.azimuths))
     offset, azimuth = (values.ravel() for values in grid)
     rays, medium = rays_to(offset, params), params.medium
     curves = AmplitudeCurves(
@@ -178,7 +177,7 @@ def model_amplitudes(wavelet: Wavelet | None, params: ModelAmplitudesParams) -> 
 
 
 class ModelSphericalParams(LineParams):
-    offsets: Spread = Field(description="First offset, last and interval.")
+    offsets: Stations = Field(description="First offset, last and interval.")
     duration: Time | None = Field(
         None, gt=0, le=60, description="By default, until the farthest reflection has passed."
     )
@@ -196,7 +195,7 @@ def model_spherical(wavelet: Wavelet, params: ModelSphericalParams) -> ShotRecor
     """
     from flowcore_seismic.long_offset.forward import synthetic_traces
 
-    offsets, period = spread_offsets(params.offsets), 1 / wavelet.mean_frequency()
+    offsets, period = positions(params.offsets), 1 / wavelet.mean_frequency()
     rays, medium = rays_to(offsets, params), params.medium
     last = rays.length.max() / medium.vp1 + max(wavelet.time.end, 0) + 8 * period
     time = axis_between("t", 0, params.duration or last, wavelet.time.step)
@@ -219,7 +218,7 @@ def model_spherical(wavelet: Wavelet, params: ModelSphericalParams) -> ShotRecor
 
 
 class ModelFrequencyAttributesParams(LineParams):
-    offsets: Spread = Field(description="First offset, last and interval.")
+    offsets: Stations = Field(description="First offset, last and interval.")
     band: Band = Field(description="The lowest and the highest frequency.")
     count: int = Field(61, ge=2, le=500, description="The number of frequencies.")
     component: Literal["ray", "pressure", "vz"] = Field(
@@ -233,7 +232,7 @@ def model_frequency_attributes(params: ModelFrequencyAttributesParams) -> Freque
     from flowcore_seismic.long_offset.forward import reflector
     from flowcore_seismic.long_offset.sommerfeld import effective_coefficients
 
-    offsets = np.unique(np.abs(spread_offsets(params.offsets)))
+    offsets = np.unique(np.abs(positions(params.offsets)))
     rays, frequency = rays_to(offsets, params), np.linspace(*params.band, params.count)
     nudged = np.r_[frequency, frequency * (1 + 1e-6)]
     reflect = reflector(params.medium, params.azimuth)

@@ -9,10 +9,10 @@ from pydantic import Field
 from flowcore import Array, InputError, Params, Table, progress, step, warn
 from flowcore.units import Density, Length, Speed, Time
 from flowcore_seismic.gathers import Rock
+from flowcore_seismic.gathers.parameters import Stations, positions
 from flowcore_seismic.gathers.rock import possible_rock
 from flowcore_seismic.long_offset.columns import offsets_and_amplitudes, whole_rows
 from flowcore_seismic.long_offset.medium import ROCK_VALUES, Triple
-from flowcore_seismic.long_offset.params import Spread, spread_offsets
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -118,13 +118,13 @@ def _by_law(parts: dict[str, dict[str, Array]], **units: str) -> CurvesByLaw:
 
 
 class OverburdenRaysParams(Params):
-    offsets: Spread = Field(description="First offset, last and interval.")
+    offsets: Stations = Field(description="First offset, last and interval.")
 
 
 @step
 def overburden_rays(laws: VelocityLaws, params: OverburdenRaysParams) -> CurvesByLaw:
     """Convert offset to angle of incidence and to spreading. Both are NaN where no ray reflects."""
-    offsets, parts = spread_offsets(params.offsets), {}
+    offsets, parts = positions(params.offsets), {}
     for name, law in laws.laws().items():
         angle, spreading = law.rays(np.abs(offsets))
         parts[name] = {"offset": offsets, "angle": angle, "spreading": spreading}
@@ -190,7 +190,7 @@ def overburden_errors(
     if amplitudes is None:
         if params.max_offset > 1e4 * params.interval:
             raise InputError("that is over 10000 offsets; use a wider interval")
-        offset, recorded = spread_offsets((0, params.max_offset, params.interval)), None
+        offset, recorded = positions((0, params.max_offset, params.interval)), None
     else:
         rows = whole_rows(*offsets_and_amplitudes(amplitudes))
         offset, recorded = rows[:, rows[0] <= params.max_offset]

@@ -4,9 +4,9 @@ from typing import Annotated, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from flowcore import Array, Params
+from flowcore import Params
 from flowcore.units import Angle, Density, Frequency, Length, Speed, Unit
-from flowcore_seismic.gathers import Rock, axis_between
+from flowcore_seismic.gathers import Rock
 from flowcore_seismic.gathers.rock import HIGHEST_VS_VP, possible_rock
 from flowcore_seismic.long_offset.anisotropy import is_stable
 from flowcore_seismic.long_offset.curvature import PLANE
@@ -38,25 +38,6 @@ Start = Annotated[
     tuple[Speed, Speed, Density], BeforeValidator(_three), AfterValidator(_possible_start)
 ]
 """A first guess at a rock. Its errors may take vs/vp past what a real one allows."""
-
-
-def _valid_spread(spread: Triple) -> Triple:
-    first, last, interval = spread
-    if interval <= 0 or last < first:
-        raise ValueError("give the smaller offset, the larger, then an interval above zero")
-    if (last - first) / interval >= MOST_OFFSETS:
-        raise ValueError(f"that is over {MOST_OFFSETS} offsets; use a wider interval")
-    return spread
-
-
-Spread = Annotated[
-    tuple[Offset, Offset, Offset], BeforeValidator(_three), AfterValidator(_valid_spread)
-]
-"""The first offset, the last and the interval."""
-
-
-def spread_offsets(spread: Triple) -> Array:
-    return axis_between("offset", *spread).values
 
 
 def _rising(band: tuple[float, float]) -> tuple[float, float]:

@@ -6,7 +6,8 @@ import numpy as np
 
 from flowcore import Array, Axis, InputError, parallel_map, warn
 from flowcore_seismic.gathers import Component, EarthModel, Wavelet
-from flowcore_seismic.modelling.params import ModelLayeredParams, positions
+from flowcore_seismic.gathers.parameters import positions
+from flowcore_seismic.modelling.params import ModelLayeredParams
 from flowcore_seismic.physics.layered import Layers
 from flowcore_seismic.physics.layered_records import Recording, TooMuchWorkError, layered_records
 

@@ -1,39 +1,13 @@
 """The parameters of the modellers."""
 
-from typing import Annotated, Literal, Self
+from typing import Literal, Self
 
-import numpy as np
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import Field, model_validator
 
-from flowcore import Array, Params
+from flowcore import Params
 from flowcore.units import Length, Time
-from flowcore_seismic.gathers import Component, Mode, SourceType, axis_between
-
-MOST_STATIONS = 100_000
-
-
-def _valid_stations(values: tuple[float, ...]) -> tuple[float, ...]:
-    if len(values) not in (1, 3):
-        raise ValueError("give one position, or the first, the last and the interval")
-    if max(map(abs, values)) > 1e8:
-        raise ValueError("positions must lie within 100,000 km of the origin")
-    if len(values) == 3:
-        first, last, interval = values
-        if interval <= 0 or last < first:
-            raise ValueError("give the smaller position, the larger, then an interval above zero")
-        if (last - first) / interval >= MOST_STATIONS:
-            raise ValueError(f"that is over {MOST_STATIONS} stations; use a wider interval")
-    return values
-
-
-Stations = Annotated[tuple[Length, ...], AfterValidator(_valid_stations)]
-"""One position, or the first, the last and the interval."""
-
-
-def positions(stations: tuple[float, ...]) -> Array:
-    if len(stations) == 1:
-        return np.array(stations, float)
-    return axis_between("x", *stations).values
+from flowcore_seismic.gathers import Component, Mode, SourceType
+from flowcore_seismic.gathers.parameters import Stations
 
 
 class SurveyParams(Params):

@@ -1,7 +1,6 @@
 """Steps that model records."""
 
 from dataclasses import replace
-from typing import TypeVar
 
 import numpy as np
 from pydantic import Field
@@ -11,18 +10,16 @@ from flowcore_seismic.gathers import (
     EarthModel,
     Reflectors,
     ShotRecords,
-    Traces,
     Wavelet,
     axis_between,
 )
+from flowcore_seismic.gathers.parameters import positions
+from flowcore_seismic.gathers.traces import AnyTraces
 from flowcore_seismic.modelling.params import (
     ModelGridParams,
     ModelLayeredParams,
     ModelPrimariesParams,
-    positions,
 )
-
-AnyTraces = TypeVar("AnyTraces", bound=Traces)
 
 MOST_TRACES = 2e7
 MOST_SAMPLES = 2e10

@@ -74,11 +74,6 @@ def dry_modulus(filled: Array, mineral: Array, fluid: Array, porosity: Array) ->
     return np.asarray((filled * (pores + 1) - mineral) / (pores + filled / mineral - 1))
 
 
-def wyllie(porosity: ArrayLike, matrix_vp: ArrayLike, fluid_vp: ArrayLike) -> Array:
-    """The time-average vp (Wyllie and others, 1956)."""
-    return reuss(matrix_vp, fluid_vp, porosity)
-
-
 def wyllie_porosity(vp: Array, matrix_vp: Array, fluid_vp: Array) -> Array:
     return np.asarray((1 / vp - 1 / matrix_vp) / (1 / fluid_vp - 1 / matrix_vp))
 

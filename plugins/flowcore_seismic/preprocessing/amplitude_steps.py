@@ -9,8 +9,10 @@ from pydantic import Field
 from flowcore import InputError, Params, Table, progress, scratch_array, step
 from flowcore.units import Time
 from flowcore_seismic.gathers import AMPLITUDES, RmsVelocity
+from flowcore_seismic.gathers.parameters import Times
 from flowcore_seismic.gathers.sorting import blocks
-from flowcore_seismic.preprocessing.params import T, Times, sample_count, samples_within
+from flowcore_seismic.gathers.traces import AnyTraces
+from flowcore_seismic.preprocessing.windows import sample_count, samples_within
 
 LARGEST_GAIN = 1e20
 
@@ -22,7 +24,7 @@ class GainParams(Params):
 
 
 @step(split="trace")
-def gain(traces: T, params: GainParams) -> T:
+def gain(traces: AnyTraces, params: GainParams) -> AnyTraces:
     """Multiply by ``scale · t^power · exp(rate · t)``.
 
     Relative amplitudes are preserved if this undoes a real loss, such as by transmission. The
@@ -40,7 +42,7 @@ class AgcParams(Params):
 
 
 @step(split="trace", spoils=AMPLITUDES)
-def agc(traces: T, params: AgcParams) -> T:
+def agc(traces: AnyTraces, params: AgcParams) -> AnyTraces:
     """Divide each sample by the RMS round it. Relative amplitudes are not preserved."""
     from flowcore_seismic.physics.envelopes import local_power
 
@@ -59,7 +61,7 @@ class WindowParams(Params):
 
 
 @step(split="trace", spoils=AMPLITUDES)
-def balance_traces(traces: T, params: WindowParams) -> T:
+def balance_traces(traces: AnyTraces, params: WindowParams) -> AnyTraces:
     """Scale each trace to an RMS of one. Relative amplitudes are not preserved."""
     from flowcore_seismic.preprocessing.levels import live_rms
 
@@ -67,13 +69,13 @@ def balance_traces(traces: T, params: WindowParams) -> T:
     return replace(traces, data=np.asarray(traces.data / np.where(levels, levels, 1), np.float32))
 
 
-class Balanced(NamedTuple, Generic[T]):
-    traces: T
+class Balanced(NamedTuple, Generic[AnyTraces]):
+    traces: AnyTraces
     factors: Table
 
 
 @step(streams=True)
-def balance_stations(traces: T, params: WindowParams) -> Balanced:  # type: ignore[type-arg]
+def balance_stations(traces: AnyTraces, params: WindowParams) -> Balanced:  # type: ignore[type-arg]
     """Remove the strength of each source and each receiver, surface-consistently.
 
     What changes with offset or with midpoint stays, so relative amplitudes are preserved.
@@ -100,7 +102,7 @@ def balance_stations(traces: T, params: WindowParams) -> Balanced:  # type: igno
 
 
 @step(split="trace")
-def point_to_line(traces: T, velocity: RmsVelocity) -> T:
+def point_to_line(traces: AnyTraces, velocity: RmsVelocity) -> AnyTraces:
     """Turn the reflections of a point source into those of a line source, in amplitude and phase.
 
     It holds for gentle dips in the far field, and there relative amplitudes are preserved.

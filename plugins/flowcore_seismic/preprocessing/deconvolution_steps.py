@@ -9,9 +9,11 @@ from pydantic import Field
 from flowcore import InputError, Params, progress, scratch_array, step, warn
 from flowcore.units import Time
 from flowcore_seismic.gathers import Wavelet, axis
+from flowcore_seismic.gathers.parameters import Corners, Times
 from flowcore_seismic.gathers.sorting import blocks
+from flowcore_seismic.gathers.traces import AnyTraces
 from flowcore_seismic.physics.tapers import band
-from flowcore_seismic.preprocessing.params import Corners, T, Times, sample_count, samples_within
+from flowcore_seismic.preprocessing.windows import sample_count, samples_within
 
 MOST_TAPS = 4000
 
@@ -33,7 +35,7 @@ class PredictiveParams(SpikingParams):
     gap: Time = Field(0.024, gt=0, description="The start of the wavelet that is left as it is.")
 
 
-def _deconvolve(traces: T, gap: int, params: SpikingParams) -> T:
+def _deconvolve(traces: AnyTraces, gap: int, params: SpikingParams) -> AnyTraces:
     from flowcore_seismic.gathers.interpolation import offset_interval
     from flowcore_seismic.physics import prediction
     from flowcore_seismic.preprocessing.levels import evening_gain
@@ -68,7 +70,7 @@ def _deconvolve(traces: T, gap: int, params: SpikingParams) -> T:
 
 
 @step(streams=True)
-def spiking_deconvolution(traces: T, params: SpikingParams) -> T:
+def spiking_deconvolution(traces: AnyTraces, params: SpikingParams) -> AnyTraces:
     """Compress a minimum-phase wavelet toward a spike, taking the reflectivity as white.
 
     Relative amplitudes are preserved with one filter for the survey or for each gather.
@@ -77,7 +79,7 @@ def spiking_deconvolution(traces: T, params: SpikingParams) -> T:
 
 
 @step(streams=True)
-def predictive_deconvolution(traces: T, params: PredictiveParams) -> T:
+def predictive_deconvolution(traces: AnyTraces, params: PredictiveParams) -> AnyTraces:
     """Remove the wavelet's tail and reverberations, which samples a gap earlier predict.
 
     Relative amplitudes are preserved with one filter for the survey or for each gather.
@@ -94,13 +96,13 @@ class SignatureParams(Params):
     )
 
 
-class Shaped(NamedTuple, Generic[T]):
-    traces: T
+class Shaped(NamedTuple, Generic[AnyTraces]):
+    traces: AnyTraces
     wavelet: Wavelet
 
 
 @step(streams=True)
-def signature_deconvolution(traces: T, wavelet: Wavelet, params: SignatureParams) -> Shaped:  # type: ignore[type-arg]
+def signature_deconvolution(traces: AnyTraces, wavelet: Wavelet, params: SignatureParams) -> Shaped:  # type: ignore[type-arg]
     """Shape a known wavelet to a broad one of zero phase and a peak of one, which is also returned.
 
     All traces pass through one filter, so relative amplitudes are preserved.

@@ -11,8 +11,8 @@ from flowcore import Array, InputError, Params, progress, scratch_array, step, w
 from flowcore.units import Length, Speed
 from flowcore_seismic.gathers import ShotRecords
 from flowcore_seismic.gathers.sorting import Earth, blocks, is_layered
+from flowcore_seismic.gathers.traces import AnyTraces
 from flowcore_seismic.physics import stations
-from flowcore_seismic.preprocessing.params import T
 
 MOST_GROWTH = 50
 
@@ -24,8 +24,8 @@ class FillParams(Params):
 
 
 def _with_traces(
-    traces: T, like: Array, new: dict[str, Array], velocity: float, layered: bool
-) -> T:
+    traces: AnyTraces, like: Array, new: dict[str, Array], velocity: float, layered: bool
+) -> AnyTraces:
     """Add traces whose other headers are those of the traces ``like``, where the survey reaches."""
     from flowcore_seismic.gathers.interpolation import Wavefield
 
@@ -78,7 +78,7 @@ class FillNearOffsetsParams(FillParams):
 
 
 @step(streams=True)
-def fill_near_offsets(traces: T, params: FillNearOffsetsParams) -> T:
+def fill_near_offsets(traces: AnyTraces, params: FillNearOffsetsParams) -> AnyTraces:
     """Continue each gather to zero offset along its events, and fill any holes in its spread.
 
     Recorded traces are untouched and new ones follow their trend, so relative amplitudes are

@@ -1,16 +1,20 @@
 """Steps that filter, mute and shift traces."""
 
 from dataclasses import replace
-from typing import Annotated, Literal, Self
+from functools import partial
+from typing import Annotated, Literal, Self, TypeVar
 
 import numpy as np
 from pydantic import Field, model_validator
 
 from flowcore import Array, InputError, Params, step, warn
 from flowcore.units import Frequency, Length, Time
-from flowcore_seismic.gathers import axis_between
+from flowcore_seismic.gathers import Traces, Wavelet, axis, axis_between
+from flowcore_seismic.gathers.parameters import Corners, Rising, Velocity
+from flowcore_seismic.gathers.traces import AnyTraces
 from flowcore_seismic.physics.tapers import band, ramp
-from flowcore_seismic.preprocessing.params import Corners, Rising, T, Velocity
+
+Signal = TypeVar("Signal", bound=Traces | Wavelet)
 
 LONGEST_TRACE = 1_000_000
 FEWEST_TRACES = 4
@@ -23,17 +27,24 @@ class BandpassParams(Params):
 
 
 @step(split="trace")
-def bandpass(traces: T, params: BandpassParams) -> T:
+def bandpass(traces: Signal, params: BandpassParams) -> Signal:
     """Keep a band of frequencies, with zero phase and cosine flanks.
 
-    Relative amplitudes are preserved.
+    Relative amplitudes are preserved. Filter a known wavelet alike, and true ones are too.
     """
     from flowcore_seismic.preprocessing.filters import filter_traces
 
     if params.corners[0] >= (nyquist := 0.5 / traces.time.step):
         raise InputError(f"the records hold nothing above {nyquist:g} Hz; lower the corners")
-    data = filter_traces(traces.data, traces.time.step, lambda f: band(f, params.corners))
-    return replace(traces, data=data)
+    time, response = traces.time, partial(band, corners=params.corners)
+    if isinstance(traces, Traces):
+        return replace(traces, data=filter_traces(traces.data, time.step, response))
+    # The narrower flank makes the longer tail.
+    flank = min(params.corners[1] - params.corners[0] or np.inf, np.ptp(params.corners[2:]))
+    pad = min(round(1.5 / max(flank, 1) / time.step), LONGEST_TRACE)
+    (amplitude,) = filter_traces(np.pad(traces.amplitude, pad)[None], time.step, response)
+    longer = axis("t", time.start - pad * time.step, time.step, len(amplitude))
+    return replace(traces, time=longer, amplitude=amplitude)
 
 
 class FkFilterParams(Params):
@@ -46,7 +57,7 @@ class FkFilterParams(Params):
 
 
 @step(split="trace")
-def fk_filter(traces: T, params: FkFilterParams) -> T:
+def fk_filter(traces: AnyTraces, params: FkFilterParams) -> AnyTraces:
     """Remove steep events from each gather with a fan in frequency and wavenumber.
 
     Relative amplitudes are preserved within the fan, except on the few traces at each end.
@@ -76,7 +87,7 @@ class ResampleParams(Params):
 
 
 @step(split="trace")
-def resample(traces: T, params: ResampleParams) -> T:
+def resample(traces: AnyTraces, params: ResampleParams) -> AnyTraces:
     """Change the sample interval without aliasing.
 
     Relative amplitudes are preserved, up to 60% of the new Nyquist frequency.
@@ -110,7 +121,7 @@ class MuteParams(Params):
 
 
 @step(split="trace")
-def mute(traces: T, params: MuteParams) -> T:
+def mute(traces: AnyTraces, params: MuteParams) -> AnyTraces:
     """Zero everything above or below an edge. Relative amplitudes are preserved past its taper."""
     if params.velocity:
         edge = np.abs(traces.offsets) / params.velocity
@@ -132,7 +143,7 @@ class ElevationStaticsParams(Params):
 
 
 @step(split="trace")
-def elevation_statics(traces: T, params: ElevationStaticsParams) -> T:
+def elevation_statics(traces: AnyTraces, params: ElevationStaticsParams) -> AnyTraces:
     """Move sources and receivers to a flat datum along vertical rays.
 
     Buried shots are moved from their true depth. Relative amplitudes are preserved.
@@ -162,7 +173,7 @@ class InverseQParams(Params):
 
 
 @step(split="trace")
-def inverse_q(traces: T, params: InverseQParams) -> T:
+def inverse_q(traces: AnyTraces, params: InverseQParams) -> AnyTraces:
     """Undo absorption by a constant Q along each trace's own traveltime.
 
     Relative amplitudes are preserved, and restored where the gain stays under its limit.

@@ -8,8 +8,10 @@ from pydantic import Field
 
 from flowcore import InputError, Params, progress, step, warn
 from flowcore.units import Frequency, Length, Time
+from flowcore_seismic.gathers.parameters import Rising, Velocity
 from flowcore_seismic.gathers.sorting import take_traces
-from flowcore_seismic.preprocessing.params import Rising, T, Velocity, sample_count
+from flowcore_seismic.gathers.traces import AnyTraces
+from flowcore_seismic.preprocessing.windows import sample_count
 
 FEWEST_TRACES = 5
 
@@ -31,7 +33,7 @@ class KillTracesParams(NeighbourParams):
 
 
 @step(streams=True)
-def kill_traces(records: T, params: KillTracesParams) -> T:
+def kill_traces(records: AnyTraces, params: KillTracesParams) -> AnyTraces:
     """Leave out listed traces, and those far louder or weaker than their neighbours.
 
     The rest are untouched, so relative amplitudes are preserved.
@@ -75,7 +77,7 @@ class DespikeParams(NeighbourParams):
 
 
 @step(split="trace")
-def despike(traces: T, params: DespikeParams) -> T:
+def despike(traces: AnyTraces, params: DespikeParams) -> AnyTraces:
     """Bring spikes and bursts of noise down to the level of the neighbouring traces.
 
     All other samples are untouched, so relative amplitudes are preserved.
@@ -97,7 +99,7 @@ class RemoveGroundRollParams(Params):
 
 
 @step(split="trace")
-def remove_ground_roll(shots: T, params: RemoveGroundRollParams) -> T:
+def remove_ground_roll(shots: AnyTraces, params: RemoveGroundRollParams) -> AnyTraces:
     """Model slow, straight events of low frequency on each side of a shot, and subtract them.
 
     Reflections do not pass through the transform, so relative amplitudes are preserved.

@@ -10,9 +10,11 @@ from flowcore import InputError, Params, step
 from flowcore.units import Length
 from flowcore_seismic.gathers import CmpGathers, ShotRecords, Traces
 from flowcore_seismic.gathers.binning import bin_numbers
+from flowcore_seismic.gathers.parameters import Lengths, Rising, Times
 from flowcore_seismic.gathers.sorting import Earth, is_layered, regroup, take_traces
+from flowcore_seismic.gathers.traces import AnyTraces
 from flowcore_seismic.physics import stations
-from flowcore_seismic.preprocessing.params import Lengths, Rising, T, Times, samples_within
+from flowcore_seismic.preprocessing.windows import samples_within
 
 
 class SelectTracesParams(Params):
@@ -32,7 +34,7 @@ class SelectTracesParams(Params):
 
 
 @step(streams=True)
-def select_traces(traces: T, params: SelectTracesParams) -> T:
+def select_traces(traces: AnyTraces, params: SelectTracesParams) -> AnyTraces:
     """Keep some gathers, offsets and times. Relative amplitudes are preserved."""
     offsets = traces.offsets
     x = np.asarray(traces.source_x) if isinstance(traces, ShotRecords) else traces.midpoints
@@ -93,7 +95,7 @@ class BinOffsetsParams(Params):
 
 
 @step(split="trace")
-def bin_offsets(traces: T, params: BinOffsetsParams) -> T:
+def bin_offsets(traces: AnyTraces, params: BinOffsetsParams) -> AnyTraces:
     """Average the traces of each gather within bins of offset, and their positions too.
 
     Relative amplitudes are preserved if moveout within a bin is small, as it is after NMO.

@@ -1,6 +1,6 @@
 from dataclasses import replace
 from functools import partial
-from typing import Any, Literal, TypeVar
+from typing import Any, Literal
 
 import numpy as np
 from pydantic import Field
@@ -19,8 +19,7 @@ from flowcore import (
 )
 from flowcore.units import Slowness
 from flowcore_seismic.gathers import GridpointGather, GridpointPanel, RadonPanels, Traces, axis
-
-T = TypeVar("T", bound=Traces)
+from flowcore_seismic.gathers.traces import AnyTraces
 
 
 class SlopeParams(Params):
@@ -67,7 +66,7 @@ def linear_radon(gathers: Traces, params: LinearRadonParams) -> RadonPanels:
 
 
 @step(streams=True)
-def inverse_linear_radon(panels: RadonPanels, like: T) -> T:
+def inverse_linear_radon(panels: RadonPanels, like: AnyTraces) -> AnyTraces:
     """Spread Radon panels back to the offsets of some gathers.
 
     This is the adjoint of the plain sum, and the inverse of the least-squares transform.

@@ -1,26 +1,17 @@
 """Each gather of the records is one survey of the same traces, in calendar order."""
 
 from dataclasses import replace
-from typing import Annotated, Any, NamedTuple, TypeVar
+from typing import Any, Generic, NamedTuple
 
 import numpy as np
-from pydantic import AfterValidator, Field
+from pydantic import Field
 
 from flowcore import Array, InputError, Params, Step, Table, hookimpl, progress, step, warn
 from flowcore.units import Speed, Time
 from flowcore_seismic.gathers import Traces
+from flowcore_seismic.gathers.parameters import Times
+from flowcore_seismic.gathers.traces import AnyTraces
 from flowcore_seismic.physics.tapers import ramp
-
-AnyTraces = TypeVar("AnyTraces", bound=Traces)
-
-
-def _rising(window: tuple[float, float]) -> tuple[float, float]:
-    if window[0] >= window[1]:
-        raise ValueError("give the earlier time, then the later")
-    return window
-
-
-Window = Annotated[tuple[Time, Time], AfterValidator(_rising)]
 
 
 def _surveys(records: Traces) -> Array:
@@ -70,15 +61,15 @@ def difference_repeats(records: AnyTraces) -> AnyTraces:
 
 
 class AlignRepeatsParams(Params):
-    window: Window = Field(
+    window: Times = Field(
         description="The times that hold the sea-floor reflection at zero offset."
     )
     velocity: Speed = Field(1500, ge=100, description="Of the water, for the window's moveout.")
     max_shift: Time = Field(0.01, gt=0, le=1, description="The largest shift that is looked for.")
 
 
-class Aligned(NamedTuple):
-    records: Traces
+class Aligned(NamedTuple, Generic[AnyTraces]):
+    records: AnyTraces
     shifts: Table
 
 
@@ -94,7 +85,7 @@ def _delays(product: Array, omega: Array, dt: float, most: float) -> Array:
 
 
 @step
-def align_repeats(records: Traces, params: AlignRepeatsParams) -> Aligned:
+def align_repeats(records: AnyTraces, params: AlignRepeatsParams) -> Aligned:  # type: ignore[type-arg]
     """Remove the time shifts of a changing water layer, measured on the sea-floor reflection.
 
     Each trace is correlated with its fellow in the first survey. A positive shift was late.
@@ -129,7 +120,7 @@ def align_repeats(records: Traces, params: AlignRepeatsParams) -> Aligned:
 
 
 class NrmsParams(Params):
-    window: Window | None = Field(None, description="The times that are compared. By default all.")
+    window: Times | None = Field(None, description="The times that are compared. By default all.")
 
 
 @step

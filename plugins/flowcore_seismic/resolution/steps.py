@@ -1,12 +1,12 @@
 from dataclasses import replace
 from functools import partial
-from typing import Annotated, Any, NamedTuple, Self, TypeVar
+from typing import Annotated, Any, NamedTuple, TypeVar
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field
 
 from flowcore import Array, Axis, InputError, Params, Step, hookimpl, step
-from flowcore.units import Angle, Frequency, Length, Time, Unit
+from flowcore.units import Angle, Length, Time, Unit
 from flowcore_seismic.gathers import (
     AngleGathers,
     DipField,
@@ -23,6 +23,7 @@ from flowcore_seismic.gathers.blocks import (
     slope_in_samples,
     with_neighbours,
 )
+from flowcore_seismic.gathers.parameters import Corners
 from flowcore_seismic.gathers.reflectivity import lit_weights
 from flowcore_seismic.resolution.scales import ScaleCube
 from flowcore_seismic.resolution.stretch import Spectrum, frequency_factor
@@ -35,15 +36,9 @@ class _BandParams(Params):
     max_angle: Angle = Field(
         40, gt=0, le=75, description="The widest angle, whose resolution all the others get."
     )
-    corners: tuple[Frequency, Frequency, Frequency, Frequency] | None = Field(
+    corners: Corners | None = Field(
         None, description="A flat band to give the result, in place of the wavelet's own shape."
     )
-
-    @model_validator(mode="after")
-    def _corners_rise(self) -> Self:
-        if self.corners and (self.corners[0] < 0 or list(self.corners) != sorted(self.corners)):
-            raise ValueError("the corners must rise from zero or more, as in 4, 8, 55, 70")
-        return self
 
 
 class _StretchParams(_BandParams):

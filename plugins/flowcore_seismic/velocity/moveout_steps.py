@@ -1,16 +1,14 @@
 """Steps that correct for moveout and stack."""
 
 from dataclasses import replace
-from typing import TypeVar
 
 import numpy as np
 from pydantic import Field
 
 from flowcore import Params, progress, scratch_array, step
-from flowcore_seismic.gathers import CmpGathers, Image, RmsVelocity, Traces
+from flowcore_seismic.gathers import CmpGathers, Image, RmsVelocity
 from flowcore_seismic.gathers.binning import read_rows, section_columns
-
-T = TypeVar("T", bound=Traces)
+from flowcore_seismic.gathers.traces import AnyTraces
 
 
 class NmoParams(Params):
@@ -20,7 +18,7 @@ class NmoParams(Params):
 
 
 @step(split="trace")
-def nmo(traces: T, velocity: RmsVelocity, params: NmoParams) -> T:
+def nmo(traces: AnyTraces, velocity: RmsVelocity, params: NmoParams) -> AnyTraces:
     """Remove hyperbolic moveout, with the RMS velocity at each trace's midpoint.
 
     Relative amplitudes are preserved, short of the last fifth of the allowed stretch.
@@ -34,7 +32,7 @@ def nmo(traces: T, velocity: RmsVelocity, params: NmoParams) -> T:
 
 
 @step(split="trace")
-def inverse_nmo(traces: T, velocity: RmsVelocity) -> T:
+def inverse_nmo(traces: AnyTraces, velocity: RmsVelocity) -> AnyTraces:
     """Put hyperbolic moveout back. Relative amplitudes are preserved."""
     from flowcore_seismic.physics import moveout
 

@@ -9,6 +9,7 @@ from pydantic import Field, model_validator
 from flowcore import InputError, Params, Table, step, warn
 from flowcore.units import Length, Time
 from flowcore_seismic.gathers import EarthModel, Rock, WellLogs, axis_between
+from flowcore_seismic.gathers.parameters import Lengths
 from flowcore_seismic.physics.rock_physics import backus, interval_means
 from flowcore_seismic.wells import blocking, logs, trends
 from flowcore_seismic.wells.substitution import SubstituteFluidParams, substitute
@@ -17,7 +18,7 @@ MOST_LAYERS = 100_000
 
 
 class IntervalParams(Params):
-    depth_range: tuple[Length, Length] | None = Field(
+    depth_range: Lengths | None = Field(
         None, description="The top and base of the part that is used. By default, all."
     )
 

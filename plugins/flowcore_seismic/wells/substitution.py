@@ -7,8 +7,9 @@ import numpy as np
 from pydantic import AfterValidator, Field
 
 from flowcore import Array, InputError, Params, warn
-from flowcore.units import Density, Length, Pressure, Unit
+from flowcore.units import Density, Pressure, Unit
 from flowcore_seismic.gathers import WellLogs
+from flowcore_seismic.gathers.parameters import Lengths
 from flowcore_seismic.physics import rock_physics as rock
 from flowcore_seismic.wells.logs import bridged, clay_fraction, elastic_logs, within
 
@@ -41,7 +42,7 @@ class SubstituteFluidParams(Params):
         None, description="Its share of the pores. By default, from the water saturation log, or 1."
     )
     brine: Fluid = Field("brine", description="The formation water, if it is not typical.")
-    depth_range: tuple[Length, Length] | None = Field(
+    depth_range: Lengths | None = Field(
         None, description="The top and base of the reservoir. By default, the whole well."
     )
     mineral: Literal["quartz", "calcite", "dolomite"] = Field(
