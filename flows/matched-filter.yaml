@@ -6,6 +6,7 @@ params:
   velocity: {help: "RMS velocity of P waves: one number, a CSV of picks, or a model"}
   mode: {default: pp, choices: [pp, ps], help: PS sections are in PS time}
   vp_vs: {default: null, help: "For PS records; by default 2"}
+  flip: {default: true, help: Reverse the negative offsets of PS records}
   upper: {default: null, help: "vp, vs and density above the target. Without rocks, the ramp"}
   lower: {default: null, help: "vp, vs and density below it"}
   well: {type: path, default: null, help: A LAS well to take the curve from instead}
@@ -18,13 +19,13 @@ params:
   length_unit: {default: null, help: "m or ft; by default what the file says"}
   surface_velocity: {default: null, help: "Of the ground under the stations, for statics on land"}
   spreading: {default: true, help: "Undo geometrical spreading; false after a gain"}
+  gain: {default: 0, help: "Per second: the rate of an exponential gain for transmission losses"}
   earth: {default: auto, help: "layered, varying for a line or an area, or auto"}
   x_range: {default: null, help: The first and last x to image}
   dx: {default: null, help: "Between gathers; by default half the receiver interval"}
   y: {default: null, help: "The line to image in a 3-D survey; by default the middle one"}
   aperture: {default: null, help: How far a trace reaches from its midpoint}
-  max_angle: {default: null, help: "The mute; by default 35 deg for PP and 50 deg for PS"}
-  prow: {default: false, help: "Clearer gathers for velocity analysis, but weaker near offsets"}
+  max_angle: {default: 35 deg, help: "The mute, as an angle of incidence"}
 
 steps:
   - id: table
@@ -38,7 +39,7 @@ steps:
   - id: target
     use: avo_curves
     from: {table: table, well: well}
-    with:
+    with: &rocks
       upper: $upper
       lower: $lower
       depth: $depth
@@ -57,24 +58,26 @@ steps:
     use: elevation_statics
     when: $surface_velocity
     with: {velocity: $surface_velocity}
+  - id: gained
+    use: gain
+    when: $gain
+    with: {rate: $gain}
   - id: records
     use: flip_polarity
-    when: {$mode: ps}
+    when: [{$mode: ps}, $flip]
 
   - id: plain
     use: equivalent_offset_gathers
     from: {traces: records, velocity: velocity}
-    with:
-      <<: &migration
-        vp_vs: $vp_vs
-        spreading: $spreading
-        earth: $earth
-        x_range: $x_range
-        dx: $dx
-        y: $y
-        aperture: $aperture
-        max_angle: $max_angle
-      prow: $prow
+    with: &migration
+      vp_vs: $vp_vs
+      spreading: $spreading
+      earth: $earth
+      x_range: $x_range
+      dx: $dx
+      y: $y
+      aperture: $aperture
+      max_angle: $max_angle
   - id: flat
     use: nmo
     from: {traces: plain.gathers, velocity: plain.velocity}
@@ -85,7 +88,7 @@ steps:
   - id: weighted
     use: matched_gathers
     from: {traces: records, velocity: velocity, curves: target}
-    with: {<<: *migration, prow: $prow}
+    with: *migration
   - id: weighted_flat
     use: nmo
     from: {traces: weighted.gathers, velocity: weighted.velocity}
@@ -93,21 +96,32 @@ steps:
   - id: matched
     use: stack
 
+  # The prow weight clears the gathers, but in the stacks it would bend every curve.
+  - id: gathers
+    use: equivalent_offset_gathers
+    from: {traces: records, velocity: velocity}
+    with: {<<: *migration, prow: true}
+
   # Kirchhoff gathers keep the true offset of every reflection, which the scores need.
   - id: offset_gathers
     use: kirchhoff_migration
     when: $classes
     from: {traces: records, velocity: velocity}
     with: *migration
+  - id: bank
+    use: avo_curves
+    when: $classes
+    from: {table: null, well: well}
+    with: {<<: *rocks, classes: true}
   - id: detection
     use: detect_avo
     when: $classes
-    from: {gathers: offset_gathers, velocity: velocity}
+    from: {gathers: offset_gathers, curves: bank, velocity: velocity}
 
 outputs:
   stack: stacked
   matched_stack: matched
-  gathers: plain.gathers
+  gathers: gathers
   detection: detection
 
 figures:

@@ -10,6 +10,9 @@ from flowcore_seismic.physics.matching import filter_terms, weighted_mean
 _QUIET = 1e-4
 """Of a gather's greatest power. Fainter samples, such as rounding errors, get no full score."""
 
+_FRINGE = 0.05
+"""Of the power nearby. Nor does the fringe of a strong event, whose sign says nothing."""
+
 
 def _weights(panel: Panel, curves: AvoCurves, index: int, background: Array) -> Array:
     curve = curves.sample(panel.positions, index)
@@ -41,7 +44,7 @@ def _scores(panel: Panel, curves: AvoCurves, background: Array, window: float) -
     )
     power, fold = weighted_mean(values**2, panel.shares), np.count_nonzero(panel.shares, axis=0)
     total, chance = running_mean(np.array([power, power / np.maximum(fold, 1)]), window)
-    floor = _QUIET * total.max() + 1e-300
+    floor = _QUIET * total.max() + _FRINGE * running_mean(power, 3 * window) + 1e-300
     explained = (running_mean(stacks**2, window) - chance) / (np.abs(total - chance) + floor)
     # Cubes let a wavelet's main lobe outweigh its side lobes, which have the other sign.
     sign = np.sign(running_mean(stacks**3, 1.5 * window))

@@ -20,12 +20,16 @@ _CLEAR_AGREEMENT = 0.1
 
 def _agreement(traces: Traces) -> float:
     """The correlation of traces at equal and opposite offsets, less what chance might give."""
-    offsets, parts = traces.offsets, traces.slices()
+    from scipy.spatial import KDTree
+
+    across = np.zeros(len(traces.gather))
+    if traces.source_y is not None and traces.receiver_y is not None:
+        across = traces.receiver_y - traces.source_y
+    offsets, parts = np.column_stack([traces.offsets, across]), traces.slices()
     product = energy = samples = 0.0
     for part in parts[:: 1 + len(parts) // 20]:
-        own = offsets[part]
-        mirror = np.abs(own[:, None][:2000] + own).argmin(axis=1)
-        right = np.flatnonzero(np.abs(own[:2000] + own[mirror]) < 0.02 * own[:2000])
+        miss, mirror = KDTree(offsets[part]).query(-offsets[part])
+        right = np.flatnonzero(miss < 0.02 * offsets[part, 0])
         if right.size:
             record = np.asarray(traces.data[part], float)
             first, second = record[right], record[mirror[right]]

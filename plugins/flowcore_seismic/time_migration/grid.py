@@ -30,7 +30,11 @@ class Grid:
     """Of the bins of recorded offset within which fold is evened out."""
     interval: float
     aperture: float
-    max_angle: float
+
+    @property
+    def midpoint_interval(self) -> float:
+        """In a layered earth, that of the copies of the gather which make up a line."""
+        return self.interval / (8 if self.survey.layered else 2)
 
 
 def _places(survey: Survey, params: PrestackParams, interval: float) -> Axis:
@@ -98,31 +102,33 @@ def plan_grid(traces: Traces, velocity: RmsVelocity, params: PrestackParams) -> 
     longest = float(survey.distances.max())
     aperture = params.aperture or max(longest / 2, 0.3 * time.end * float(speeds[:, -1].max()))
 
+    x, own_course = _places(survey, params, interval), params.y is None or survey.layered
+    y = survey.course(x, areal) if own_course else np.full(x.size, params.y)
     step = class_width = params.offset_step or interval
     if isinstance(params, EquivalentOffsetParams):
         if not params.offset_step:
             step /= min(math.ceil(2 * interval / wavelength), _MOST_DIVISIONS)
         class_width = max(step, interval)
         in_time = float((speeds * np.sqrt(time.end**2 - times**2)).max())
-        longest = min(math.hypot(longest, 2 * aperture), in_time) + step
-    x = _places(survey, params, interval)
+        ends = np.r_[survey.sources, survey.receivers]
+        extent = math.hypot(np.ptp(np.r_[ends.real, x.start, x.end]), np.ptp(np.r_[ends.imag, y]))
+        in_space = np.inf if survey.layered else 2 * extent
+        longest = min(math.hypot(longest, 2 * aperture), in_time, in_space) + step
     offsets = int(longest / step + 0.501) + 1
     if offsets > MOST_OFFSETS or x.size * offsets * time.size > MOST_SAMPLES:
         raise InputError(
             f"{x.size} gathers of {offsets} offsets pass the limits of {MOST_OFFSETS} offsets and "
             f"{MOST_SAMPLES:g} samples; raise dx or offset_step, or lower the aperture"
         )
-    own_course = params.y is None or survey.layered
     grid = Grid(
         survey=survey,
         areal=areal,
         x=x,
-        y=survey.course(x, areal) if own_course else np.full(x.size, params.y),
+        y=y,
         offset=axis("offset", 0, step, offsets),
         class_width=class_width,
         interval=interval,
         aperture=aperture,
-        max_angle=params.max_angle or (35 if traces.mode == "pp" else 50),
     )
     _check_places(grid, velocity)
     return grid

@@ -48,12 +48,11 @@ class PrestackParams(Params):
     max_dip: Angle = Field(
         60, ge=5, le=90, description="The steepest reflector; the last fifth fades."
     )
-    max_angle: Angle | None = Field(
-        None,
-        ge=5,
-        le=90,
-        description="The mute, as an angle of incidence; the last fifth fades. "
-        "By default 35 for PP and 50 for PS.",
+    max_angle: Angle = Field(
+        35, ge=5, le=90, description="The mute, as an angle of incidence; the last fifth fades."
+    )
+    antialias: bool = Field(
+        True, description="Limit steep parts of the sum to the band that the midpoints can hold."
     )
     fold: bool = Field(
         True,
@@ -73,15 +72,10 @@ class PrestackParams(Params):
         return self
 
 
-class KirchhoffParams(PrestackParams):
-    antialias: bool = Field(
-        True, description="Limit steep parts of the sum to the band that the midpoints can hold."
-    )
-
-
 class EquivalentOffsetParams(PrestackParams):
     prow: bool = Field(
-        True,
+        False,
         description="Weight by offset over equivalent offset, which clears the gathers of the flat "
-        "events that short offsets draw. It also weakens steep dips and the nearest offsets.",
+        "events that short offsets draw. It is for velocity analysis: it also weakens steep dips "
+        "and the nearest offsets.",
     )

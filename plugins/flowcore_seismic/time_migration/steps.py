@@ -11,7 +11,7 @@ from flowcore_seismic.gathers.curves import AvoCurves
 from flowcore_seismic.gathers.migrated import EquivalentOffsetGathers, MigratedGathers
 from flowcore_seismic.physics.velocities import interval_from_rms
 from flowcore_seismic.time_migration.converted_steps import flip_polarity, sort_conversion_points
-from flowcore_seismic.time_migration.params import EquivalentOffsetParams, KirchhoffParams
+from flowcore_seismic.time_migration.params import EquivalentOffsetParams, PrestackParams
 
 MOST_SECTION_SAMPLES = 1e8
 
@@ -20,7 +20,7 @@ _LATERAL_CHANGE = 0.05
 
 @step(streams=True)
 def kirchhoff_migration(
-    traces: Traces, velocity: RmsVelocity, params: KirchhoffParams
+    traces: Traces, velocity: RmsVelocity, params: PrestackParams
 ) -> MigratedGathers:
     """Migrate PP or PS traces in time to flat offset gathers, which `stack` makes an image.
 
@@ -60,7 +60,7 @@ def equivalent_offset_gathers(
     return _gathered(traces, velocity, None, params)
 
 
-@step(streams=True, spoils=AMPLITUDES)
+@step(streams=True, needs=AMPLITUDES, spoils=AMPLITUDES)
 def matched_gathers(
     traces: Traces, velocity: RmsVelocity, curves: AvoCurves, params: EquivalentOffsetParams
 ) -> Gathered:

@@ -34,6 +34,8 @@ class Operator(NamedTuple):
     offset_step: np.float32
     spacing: np.float32
     """Between midpoints, for the anti-alias filter. 0 filters nothing."""
+    steep: int
+    """What to gather: all (0), the share that anti-aliasing will blur (1), or the rest (-1)."""
     areal: bool
     prow: bool
     by_opening: Array
@@ -117,6 +119,7 @@ def _weigh(batch: Array, nodes: Nodes, operator: Operator, gathering: bool) -> A
             dip = upward / (_ONE + ratio * (ratio + opening + opening))
             weight *= _fade(dip, operator.dip_zero, operator.dip_one)
 
+            slope = max(source + ratio * (product + product + ratio * receiver), _ZERO)
             if gathering:
                 # The mean of the two rays' lengths, less the depth, without cancellation.
                 excess = (batch[0, trace] / (down + z) + ratio * batch[1, trace] / (up + z)) / both
@@ -125,10 +128,13 @@ def _weigh(batch: Array, nodes: Nodes, operator: Operator, gathering: bool) -> A
                 weight *= z * both * both / (path * (cos_down + ratio * cos_up))
                 if operator.prow:
                     weight *= min((batch[3, trace] + softening) / (across + softening), _ONE)
+                if operator.steep:
+                    # The square of the rate at which the equivalent offset follows the midpoint.
+                    rate = min(slope * (path / (both * both * (across + softening))) ** 2, _ONE)
+                    weight *= rate if operator.steep > 0 else _ONE - rate
                 across *= np.float32(2) / operator.offset_step
             else:
-                slope = source + ratio * (product + product + ratio * receiver)
-                across = np.sqrt(max(slope, _ZERO)) * slowness * operator.spacing
+                across = np.sqrt(slope) * slowness * operator.spacing
             out[node, 0, trace] = path * slowness - operator.start
             out[node, 1, trace], out[node, 2, trace] = weight, across
             out[node, 3, trace] = np.sqrt(_HALF - _HALF * opening) * last + _HALF

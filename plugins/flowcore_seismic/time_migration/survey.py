@@ -10,8 +10,8 @@ from flowcore_seismic.gathers import ShotRecords, Traces
 from flowcore_seismic.gathers.sorting import Earth, is_layered
 from flowcore_seismic.physics import stations
 
-_LARGEST_SHARE = 4.0
-"""Over the usual one. A lone trace cannot stand in for more without smearing its noise."""
+_LARGEST_SHARE = 3.0
+"""Over the usual one. A lone trace that stood for more would alias, and smear its noise."""
 
 _AREAL_WIDTH = 4
 """In receiver intervals: how far stations at one x lie apart in y if they cover an area."""
@@ -103,22 +103,25 @@ class Survey:
         return np.asarray(np.floor(self.distances / width + 0.501).astype(int))
 
     def shares(self, classes: Array, places: Array, areal: bool, fold: bool) -> tuple[Array, Array]:
-        """The length or area that each trace stands for in its class, and [place, class] if lit.
+        """The length or area that each trace stands for, and [place, class] how full a class is.
 
         In a layered earth each trace stands for its whole class, and the length is left out.
         """
         counts = np.bincount(classes)
+        lit = np.zeros((len(places), len(counts)), np.float32)
         if self.layered:
-            shares = 1 / counts[classes]
-            lit = np.broadcast_to(counts > 0, (len(places), len(counts)))
+            needed = shares = 1 / counts[classes]
+            lit[:] = counts > 0
         else:
             centres, cell = self.centres, self.receiver_interval() / 2 or 1.0
-            shares, lit = np.empty(len(classes)), np.zeros((len(places), len(counts)), bool)
+            needed, measure = np.empty(len(classes)), _areas if areal else _lengths
             for number, rows in _groups(classes).items():
-                measure = _areas if areal else _lengths
-                shares[rows], lit[:, number] = measure(centres[rows], places, cell)
-            shares = np.clip(shares, 0, _LARGEST_SHARE * np.median(shares) if not areal else None)
-        return (shares if fold else np.full(len(shares), np.median(shares))), lit
+                needed[rows], lit[:, number] = measure(centres[rows], places, cell)
+            shares = np.minimum(needed, _LARGEST_SHARE * np.median(needed))
+        if not fold:
+            shares = np.full(len(shares), np.median(shares))
+        lit *= np.bincount(classes, shares) / np.maximum(np.bincount(classes, needed), 1e-30)
+        return shares, lit
 
 
 def _lengths(centres: Array, places: Array, cell: float) -> tuple[Array, Array]:
@@ -142,7 +145,7 @@ def _areas(centres: Array, places: Array, cell: float) -> tuple[Array, Array]:
     empty = np.ones(cells.max(axis=1) + 1, bool)
     empty[*cells] = False
     distance, nearest = distance_transform_edt(empty, return_indices=True)
-    near = distance <= max(2.0, np.sqrt(_LARGEST_SHARE * empty.size / (~empty).sum()))
+    near = distance <= max(2.0, 2 * np.sqrt(empty.size / (~empty).sum()))
     own, owners = (np.ravel_multi_index(tuple(i), empty.shape) for i in (cells, nearest[:, near]))
     shares = cell**2 * np.bincount(owners)[own] / np.bincount(own)[own]
 

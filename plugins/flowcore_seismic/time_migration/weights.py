@@ -54,13 +54,13 @@ class AngleWeights:
         return np.asarray(terms * (np.count_nonzero(shares, axis=0) > 1))
 
     def terms(self, column: Column, offsets: Array, mutes: Array, here: Array, end: float) -> Array:
-        """For `sums.Nodes`, from the survey's offsets, their mutes, and those recorded here."""
+        """For `sums.Nodes`, from the survey's offsets, their mutes, and their weights here."""
         if self.curves is None:
             return np.outer([1, 0], np.ones(len(column.depth))).astype(np.float32)
         angles, times = column.flat_reflections(offsets)
         shares, live = self._mute(angles), times >= mutes[:, None]
         live |= ~live[:1]  # silence above the first event is no mute of far offsets
-        local = self._terms(angles, shares * (live & (times <= end) & here[:, None]))
+        local = self._terms(angles, shares * (live & (times <= end)) * here[:, None])
         # Where few offsets are left, the others would get huge weights.
         excess = local[0] / np.maximum(_LOCAL_GAIN * self._terms(angles, shares)[0], 1e-30)
         return np.asarray(local / np.maximum(excess, 1), np.float32)

@@ -1,0 +1,150 @@
+"""A few migrated gathers, from the prepared traces that reach them."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from itertools import product
+
+import numpy as np
+
+from flowcore import Array, Axis
+from flowcore_seismic.gathers import RmsVelocity
+from flowcore_seismic.physics.time_rays import Column
+from flowcore_seismic.physics.vectors import LANES
+from flowcore_seismic.time_migration import sums
+from flowcore_seismic.time_migration.filters import aligned_zeros
+from flowcore_seismic.time_migration.weights import AngleWeights
+
+_NODE_GROWTH = 1 / 16
+_NEARLY_ZERO = 1e-25
+_FULL_ENOUGH = 0.6
+
+_SHARPENING = 0.11
+"""Sharing a sample between two bins blurs along offset. This much of the curvature undoes it."""
+
+
+def _node_samples(time: Axis) -> Array:
+    """From just before the record to just after it, closer together near time zero."""
+    zero = -time.start / time.step
+    samples = [max(int(np.floor(zero + 1e-6)) + 1, -LANES)]
+    while samples[-1] < time.size + LANES:
+        samples.append(samples[-1] + max(3, int((samples[-1] - zero) * _NODE_GROWTH)))
+    return np.array(samples if samples[0] >= 0 else np.union1d(samples, 0))
+
+
+def _sharpened(gather: Array) -> Array:
+    padded = np.pad(gather, ((1, 1), (0, 0)), mode="edge")
+    neighbours = padded[:-2] + padded[2:]
+    neighbours *= -_SHARPENING
+    neighbours += (1 + 2 * _SHARPENING) * gather
+    return np.asarray(neighbours * (gather != 0))
+
+
+def _blurred(gather: Array, width: float) -> Array:
+    """Along offset, under a triangle that reaches ``width`` bins to each side."""
+    from scipy.ndimage import convolve1d
+
+    triangle = 1 - np.abs(np.arange(-int(width), int(width) + 1)) / width
+    return np.asarray(convolve1d(gather, triangle / triangle.sum(), axis=0))
+
+
+def _unmute(gather: Array, recorded: Array) -> None:
+    """An exact zero counts as muted, but a bin that nothing fell in, inside the mute, is not."""
+    live = gather != 0
+    inside = np.logical_or.accumulate(live[::-1])[::-1]
+    gather[inside & ~live & recorded[:, None]] = _NEARLY_ZERO
+
+
+@dataclass(frozen=True)
+class Summation:
+    """Makes some gathers from the prepared traces, which lie in chunks that rise along x."""
+
+    data: Array
+    geometry: Array
+    chunks: list[tuple[slice, float, float]]
+    """Each with the first and last x that it reaches."""
+    places: Array
+    shifts: Array
+    """Along x, of the copies of the survey that make up a layered earth."""
+    time: Axis
+    offset: Axis
+    velocity: RmsVelocity
+    operator: sums.Operator
+    weights: AngleWeights
+    recorded: Array
+    """[place, class]: the share, 0 to 1, of its full weight that a class has there."""
+    class_width: float
+    mutes: Array
+    """The earliest live time of each class."""
+    gathering: bool
+
+    def _column(self, index: int, times: Array) -> Column:
+        x = self.places[index].real
+        return Column.at(lambda t: self.velocity.sample(x, t)[0], times, float(self.operator.vp_vs))
+
+    def _points(self, column: Column) -> tuple[Array, Array]:
+        slowness = 1 / (column.velocity * self.time.step)
+        return column.depth.astype(np.float32), slowness.astype(np.float32)
+
+    def _classes(self, column: Column) -> Array:
+        """The recorded class that a flat reflector shows in each bin, at the greatest depth."""
+        offsets = self.offset.values
+        if self.gathering and column.vp_vs != 1:
+            recorded = self.class_width * np.arange(len(self.mutes) + 1)
+            angles = column.flat_reflections(recorded)[0][:, -1]
+            offsets = np.interp(column.flat_reflections(offsets, True)[0][:, -1], angles, recorded)
+        classes = np.floor(offsets / self.class_width + 0.499).astype(int)
+        return np.asarray(np.minimum(classes, len(self.mutes)))
+
+    def _plan(self, index: int, samples: Array) -> tuple[sums.Nodes, Array]:
+        times = self.time.start + self.time.step * samples
+        column, here = self._column(index, times), self.recorded[index]
+        used = np.flatnonzero(np.isfinite(self.mutes))
+        offsets = used * self.class_width
+        terms = self.weights.terms(column, offsets, self.mutes[used], here[used], self.time.end)
+        nodes = sums.Nodes(samples, *self._points(column), column.bend.astype(np.float32), terms)
+        classes = self._classes(column)
+        mutes = np.r_[self.mutes, np.inf][classes]
+        onsets = self.weights.onsets(column, times, self.offset.values, mutes, self.gathering)
+        onsets[1, np.r_[here, 0][classes] < _FULL_ENOUGH] = np.inf
+        return nodes, onsets
+
+    def _sum(self, block: range, nodes: Sequence[sums.Nodes], steep: int = 0) -> list[Array]:
+        operator, width = self.operator._replace(steep=steep), self.data.shape[1]
+        kernels: list[Callable[..., None]]
+        if self.gathering:
+            gathers = [aligned_zeros(self.offset.size + 1, width) for _ in block]
+            kernels = [sums.gather] * len(block)
+        else:
+            gathers = [aligned_zeros(self.offset.size, self.time.size) for _ in block]
+            points = [self._points(self._column(index, self.time.values)) for index in block]
+            kernels = [partial(sums.kirchhoff, depth=z, slowness=q) for z, q in points]
+        x, y = self.places[block].real, self.places[block].imag
+        room = aligned_zeros(self.chunks[0][0].stop, width)
+        for rows, first, last in self.chunks:
+            if not (reached := np.flatnonzero((x > first) & (x < last))).size:
+                continue
+            data, geometry = room[: rows.stop - rows.start], np.array(self.geometry[rows])
+            data[:] = self.data[rows]
+            for i, shift in product(reached.tolist(), self.shifts):
+                kernels[i](data, geometry, x[i] + shift, y[i], nodes[i], operator, gathers[i])
+        if self.gathering:
+            return [gather[:-1, LANES : LANES + self.time.size] for gather in gathers]
+        return gathers
+
+    def __call__(self, block: range) -> tuple[Array, Array]:
+        """The gathers [x, offset, time], and their two kinds of onset [x, kind, offset]."""
+        samples = _node_samples(self.time)
+        nodes, onsets = zip(*(self._plan(index, samples) for index in block), strict=True)
+        # Bins as wide as the receiver interval are an anti-alias filter. Finer ones need help.
+        blur = 2 * float(self.operator.spacing) / self.offset.step
+        if not self.gathering:
+            gathers = self._sum(block, nodes)
+        elif blur < 1.2:
+            gathers = [_sharpened(gather) for gather in self._sum(block, nodes)]
+        else:
+            parts = zip(self._sum(block, nodes, -1), self._sum(block, nodes, 1), strict=True)
+            gathers = [_sharpened(gentle) + _blurred(steep, blur) for gentle, steep in parts]
+        for gather, onset in zip(gathers, onsets, strict=True):
+            _unmute(gather, np.isfinite(onset[0]))
+        return np.array(gathers), np.array(onsets)
