@@ -11,6 +11,8 @@ from flowcore_seismic.physics.interpolation import SINC_REACH, windowed_sinc
 from flowcore_seismic.physics.tapers import ramp
 
 _FRACTIONS = 1024
+_TAPS = 2 * SINC_REACH
+_BLOCK_SAMPLES = 2**14  # whose work arrays stay in the cache
 _SINC_TABLE = windowed_sinc(
     np.linspace(0, 1, _FRACTIONS + 1)[:, None] - np.arange(1 - SINC_REACH, SINC_REACH + 1)
 ).astype(np.float32)
@@ -18,19 +20,19 @@ _SINC_TABLE = windowed_sinc(
 
 @compiled(fastmath=True)
 def _read(padded: Array, positions: Array, table: Array, out: Array) -> None:
-    taps = table.shape[1]
-    last = padded.shape[1] - taps - 1
+    last = padded.shape[1] - _TAPS - 1
     for row in range(len(out)):
         for index in range(out.shape[1]):
             position = positions[row, index]
             if -1e-6 <= position <= last + 1e-6:
                 whole = int(position)
-                weights = table[int((position - whole) * (len(table) - 1) + 0.5)]
-                nearby = padded[row, whole + 1 : whole + 1 + taps]
-                if nearby[taps // 2 - 1] != 0 or nearby[taps // 2] != 0:
+                # Unsigned indices and a fixed count let the taps be summed as one vector.
+                fraction = np.uint64((position - whole) * _FRACTIONS + 0.5)
+                first, middle = np.uint64(whole + 1), np.uint64(whole + SINC_REACH)
+                if padded[row, middle] != 0 or padded[row, middle + np.uint64(1)] != 0:
                     total = np.float32(0)
-                    for tap in range(taps):
-                        total += weights[tap] * nearby[tap]
+                    for tap in range(np.uint64(_TAPS)):
+                        total += table[fraction, tap] * padded[row, first + tap]
                     out[row, index] = total
 
 
@@ -49,13 +51,16 @@ def read_at(traces: Array, t: Array, times: Array) -> Array:
 
 def arrival_times(offsets: Array, t: Array, velocity: Array | float) -> Array:
     """[trace, t0]. The velocity is one number, one for each t0, or a row for each trace."""
-    return np.asarray(np.where(t < 0, t, np.hypot(t, offsets[:, None] / velocity)))
+    return np.asarray(np.where(t < 0, t, np.sqrt(t**2 + (offsets[:, None] / velocity) ** 2)))
 
 
-def stretch_mute(offsets: Array, t: Array, velocity: Array | float, max_stretch: float) -> Array:
+def _stretch_mute(arrivals: Array, t: Array, max_stretch: float) -> Array:
     """[trace, t0]: 0 where ``t / t0 - 1`` passes the limit, rising to 1 at four fifths of it."""
-    stretch = (arrival_times(offsets, t, velocity) - t) / np.maximum(t, 1e-9)
-    return ramp(stretch, max_stretch, 0.8 * max_stretch).astype(np.float32)
+    stretch = (arrivals - t) / np.maximum(t, 1e-9)
+    weights = (stretch < max_stretch).astype(np.float32)
+    fading = (stretch > 0.8 * max_stretch) & (stretch < max_stretch)
+    weights[fading] = ramp(stretch[fading], max_stretch, 0.8 * max_stretch)
+    return np.asarray(weights)
 
 
 def nmo(
@@ -66,8 +71,14 @@ def nmo(
     max_stretch: float | None = None,
 ) -> Array:
     """Move each sample to its zero-offset time. Peaks keep their height."""
-    flat = read_at(traces, t, arrival_times(offsets, t, velocity))
-    return flat * stretch_mute(offsets, t, velocity, max_stretch) if max_stretch else flat
+    flat = np.empty(traces.shape, np.float32)
+    speeds, count = np.broadcast_to(velocity, flat.shape), max(1, _BLOCK_SAMPLES // len(t))
+    for rows in (slice(first, first + count) for first in range(0, len(flat), count)):
+        arrivals = arrival_times(offsets[rows], t, speeds[rows])
+        flat[rows] = read_at(traces[rows], t, arrivals)
+        if max_stretch:
+            flat[rows] *= _stretch_mute(arrivals, t, max_stretch)
+    return flat
 
 
 def zero_offset_times(offsets: Array, t: Array, velocity: Array | float) -> Array:

@@ -26,7 +26,9 @@ def nmo(traces: AnyTraces, velocity: RmsVelocity, params: NmoParams) -> AnyTrace
     from flowcore_seismic.physics import moveout
 
     t = traces.time.values
-    speeds = velocity.sample(traces.midpoints, t)
+    places, which = np.unique(traces.midpoints.round(3), return_inverse=True)
+    speeds = velocity.sample(places, t)
+    speeds = speeds[which] if len(velocity.x) > 1 else speeds[0]
     data = moveout.nmo(traces.data, traces.offsets, t, speeds, params.max_stretch)
     return replace(traces, data=data)
 
