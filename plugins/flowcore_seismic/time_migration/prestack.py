@@ -23,6 +23,7 @@ _MOST_COLUMNS = 32
 def _operator(
     grid: Grid, time: Axis, weights: AngleWeights, params: PrestackParams
 ) -> sums.Operator:
+    table = weights.by_opening(grid.survey.vp_vs)
     dip_zero, dip_one = np.cos(np.radians([params.max_dip, 0.8 * params.max_dip])) ** 2
     return sums.Operator(
         vp_vs=np.float32(grid.survey.vp_vs),
@@ -35,7 +36,8 @@ def _operator(
         steep=0,
         areal=grid.areal,
         prow=isinstance(params, EquivalentOffsetParams) and params.prow,
-        by_opening=weights.by_opening(grid.survey.vp_vs),
+        by_opening=table,
+        widest=int(np.flatnonzero(table.any(axis=0)).max(initial=0)),
     )
 
 

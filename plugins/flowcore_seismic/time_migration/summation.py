@@ -9,6 +9,7 @@ import numpy as np
 
 from flowcore import Array, Axis
 from flowcore_seismic.gathers import RmsVelocity
+from flowcore_seismic.physics.arrays import compiled
 from flowcore_seismic.physics.time_rays import Column
 from flowcore_seismic.physics.vectors import LANES
 from flowcore_seismic.time_migration import sums
@@ -32,12 +33,17 @@ def _node_samples(time: Axis) -> Array:
     return np.array(samples if samples[0] >= 0 else np.union1d(samples, 0))
 
 
-def _sharpened(gather: Array) -> Array:
-    padded = np.pad(gather, ((1, 1), (0, 0)), mode="edge")
-    neighbours = padded[:-2] + padded[2:]
-    neighbours *= -_SHARPENING
-    neighbours += (1 + 2 * _SHARPENING) * gather
-    return np.asarray(neighbours * (gather != 0))
+@compiled(fastmath=True)
+def _finish(gather: Array, margin: int, sharpening: float, out: Array) -> None:
+    """Add the live samples, without their margin, less a share of their curvature along offset."""
+    bins, size = out.shape
+    side = np.float32(sharpening)
+    for row in range(bins):
+        own, sums = gather[row, margin : margin + size], out[row]
+        near, far = gather[max(row - 1, 0), margin:], gather[min(row + 1, bins - 1), margin:]
+        for i in range(size):
+            curvature = near[i] + far[i] - own[i] - own[i]
+            sums[i] += own[i] - side * curvature if own[i] != 0 else np.float32(0)
 
 
 def _blurred(gather: Array, width: float) -> Array:
@@ -48,11 +54,15 @@ def _blurred(gather: Array, width: float) -> Array:
     return np.asarray(convolve1d(gather, triangle / triangle.sum(), axis=0))
 
 
+@compiled()
 def _unmute(gather: Array, recorded: Array) -> None:
     """An exact zero counts as muted, but a bin that nothing fell in, inside the mute, is not."""
-    live = gather != 0
-    inside = np.logical_or.accumulate(live[::-1])[::-1]
-    gather[inside & ~live & recorded[:, None]] = _NEARLY_ZERO
+    floor = np.zeros(gather.shape[1], np.float32)
+    for row in range(len(gather) - 1, -1, -1):
+        own, counts = gather[row], np.float32(recorded[row])
+        for i in range(len(own)):
+            floor[i] = np.float32(_NEARLY_ZERO) if own[i] != 0 else floor[i]
+            own[i] = own[i] if own[i] != 0 else floor[i] * counts
 
 
 @dataclass(frozen=True)
@@ -128,8 +138,6 @@ class Summation:
             data[:] = self.data[rows]
             for i, shift in product(reached.tolist(), self.shifts):
                 kernels[i](data, geometry, x[i] + shift, y[i], nodes[i], operator, gathers[i])
-        if self.gathering:
-            return [gather[:-1, LANES : LANES + self.time.size] for gather in gathers]
         return gathers
 
     def __call__(self, block: range) -> tuple[Array, Array]:
@@ -138,13 +146,13 @@ class Summation:
         nodes, onsets = zip(*(self._plan(index, samples) for index in block), strict=True)
         # Bins as wide as the receiver interval are an anti-alias filter. Finer ones need help.
         blur = 2 * float(self.operator.spacing) / self.offset.step
-        if not self.gathering:
-            gathers = self._sum(block, nodes)
-        elif blur < 1.2:
-            gathers = [_sharpened(gather) for gather in self._sum(block, nodes)]
-        else:
-            parts = zip(self._sum(block, nodes, -1), self._sum(block, nodes, 1), strict=True)
-            gathers = [_sharpened(gentle) + _blurred(steep, blur) for gentle, steep in parts]
-        for gather, onset in zip(gathers, onsets, strict=True):
+        out = np.zeros((len(block), self.offset.size, self.time.size), np.float32)
+        margin, sharpening = (LANES, _SHARPENING) if self.gathering else (0, 0.0)
+        split = self.gathering and blur > 1.2
+        for index, gather in enumerate(self._sum(block, nodes, -1 if split else 0)):
+            _finish(gather, margin, sharpening, out[index])
+        for index, gather in enumerate(self._sum(block, nodes, 1) if split else ()):
+            _finish(_blurred(gather, blur), margin, 0.0, out[index])
+        for gather, onset in zip(out, onsets, strict=True):
             _unmute(gather, np.isfinite(onset[0]))
-        return np.array(gathers), np.array(onsets)
+        return out, np.array(onsets)

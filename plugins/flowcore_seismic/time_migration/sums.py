@@ -40,6 +40,8 @@ class Operator(NamedTuple):
     prow: bool
     by_opening: Array
     """[2, entry]: two weights, against the sine of half the opening angle from 0 to 1."""
+    widest: int
+    """The last entry inside the mute."""
 
 
 class Nodes(NamedTuple):
@@ -83,16 +85,18 @@ def _next_batch(
 
 
 @compiled(fastmath=True)
-def _weigh(batch: Array, nodes: Nodes, operator: Operator, gathering: bool) -> Array:
-    """[node, 4, trace]: the time, the weight, the equivalent bin or else the slope, and a scratch.
+def _weigh(batch: Array, nodes: Nodes, operator: Operator, gathering: bool) -> tuple[int, Array]:
+    """[node, 3, trace]: the time, the weight, and the equivalent bin or else the slope.
 
+    It comes after the number of its first node, above which the whole batch is muted.
     The weight is the one with which stationary phase returns a plane reflector's own amplitude.
     """
-    out = np.empty((len(nodes.depth), 4, _BATCH), np.float32)
+    out = np.empty((len(nodes.depth), 3, _BATCH), np.float32)
+    found = np.empty((4, _BATCH), np.float32)  # a loop that wrote to `out` would not vectorise
     ratio, table = operator.vp_vs, operator.by_opening
     both, turn = _ONE + ratio, np.float32(2 * np.pi)
     last, softening = np.float32(table.shape[1] - 1), operator.offset_step / np.float32(8)
-    for node in range(len(nodes.depth)):
+    for node in range(len(nodes.depth) - 1, -1, -1):
         z, slowness, bend = nodes.depth[node], nodes.slowness[node], nodes.bend[node] ** 2
         for trace in range(_BATCH):
             source, receiver, product = batch[0, trace], batch[1, trace], batch[2, trace]
@@ -135,14 +139,20 @@ def _weigh(batch: Array, nodes: Nodes, operator: Operator, gathering: bool) -> A
                 across *= np.float32(2) / operator.offset_step
             else:
                 across = np.sqrt(slope) * slowness * operator.spacing
-            out[node, 0, trace] = path * slowness - operator.start
-            out[node, 1, trace], out[node, 2, trace] = weight, across
-            out[node, 3, trace] = np.sqrt(_HALF - _HALF * opening) * last + _HALF
-        first, second = nodes.terms[0, node], nodes.terms[1, node]
+            found[0, trace] = path * slowness - operator.start
+            found[1, trace], found[2, trace] = weight, across
+            found[3, trace] = np.sqrt(_HALF - _HALF * opening) * last + _HALF
+        first, second, alive = nodes.terms[0, node], nodes.terms[1, node], False
         for trace in range(_BATCH):
-            entry = np.uint32(np.int32(out[node, 3, trace]))
-            out[node, 1, trace] *= first * table[0, entry] + second * table[1, entry]
-    return out
+            entry = np.uint32(np.int32(found[3, trace]))
+            alive |= (found[1, trace] != 0) & (entry <= operator.widest)
+            found[1, trace] *= first * table[0, entry] + second * table[1, entry]
+        for kind in range(3):
+            for trace in range(_BATCH):
+                out[np.uint64(node), kind, trace] = found[kind, trace]
+        if not alive:
+            break
+    return node, out[node:]
 
 
 @compiled(fastmath=True)
@@ -196,7 +206,7 @@ def gather(
         count, first = _next_batch(geometry, first, x, y, operator, batch, rows)
         if not count:
             break
-        windows = _at_windows(_weigh(batch, nodes, operator, True), width // LANES - 1)
+        windows = _at_windows(_weigh(batch, nodes, operator, True)[1], width // LANES - 1)
         for trace in range(np.uint64(count)):
             row = rows[trace] * width
             for window in range(np.uint64(len(windows))):
@@ -246,11 +256,11 @@ def kirchhoff(
         count, first = _next_batch(geometry, first, x, y, operator, batch, rows)
         if not count:
             break
-        values = _weigh(batch, nodes, operator, False)
+        skipped, values = _weigh(batch, nodes, operator, False)
         for trace in range(count):
             top, base = size, 0
             for node in range(len(values) - 1):
-                above, below = nodes.sample[node], nodes.sample[node + 1]
+                above, below = nodes.sample[skipped + node], nodes.sample[skipped + node + 1]
                 upper, lower = values[node, 1, trace], values[node + 1, 1, trace]
                 if values[node, 0, trace] < size and (upper != 0 or lower != 0):
                     top, base = min(top, max(above, 0)), min(below, size)
@@ -259,7 +269,7 @@ def kirchhoff(
                 near, far = values[node, 2, trace], values[node + 1, 2, trace]
                 span = _ONE / np.float32(below - above)
                 for at in range(max(above, 0), min(below, size), LANES):
-                    share = multiply(load(steps, at - above if above >= 0 else at), fill(span))
+                    share = multiply(load(steps, at - above), fill(span))
                     store(weights, at, multiply_add(share, fill(lower - upper), fill(upper)))
                     store(widths, at, multiply_add(share, fill(far - near), fill(near)))
             which = int(np.float32(2) * batch[3, trace] / operator.offset_step + np.float32(0.501))
