@@ -8,7 +8,7 @@ params:
   model: {default: null, help: "The model to check, which needs wavelet too"}
   wavelet: {type: path, default: null, help: CSV with time_s and amplitude}
   source: {default: null, help: "dipole, monopole or point; by default point, as in the field"}
-  well_x: {default: null, help: "Along the line; by default at or near the shot"}
+  well_x: {default: null, help: "Along the line; by default near the shot"}
   shot_x: {default: null, help: "Which of several shots; by default the nearest to the well"}
   depth: {default: null, help: "Of the deepest interface that is checked, or of the sea floor"}
   free_surface: {default: false, help: "With a model: the record still holds surface multiples"}
@@ -18,6 +18,7 @@ params:
   water_velocity: {default: 1500 m/s, help: The speed of sound in the water}
   density: {default: 1500 kg/m3, help: Below the sea floor. It is held fixed}
   velocities: {default: null, help: "Below the sea floor: the lowest, highest and interval"}
+  max_frequency: {default: null, help: "By default the top of the wavelet's band, or the data's"}
   direct_wave: {default: null, help: "Its length, such as 100ms, if it is still to be muted"}
 
 steps:
@@ -54,6 +55,7 @@ steps:
     with:
       well_x: $well_x
       shot_x: $shot_x
+      max_frequency: $max_frequency
       depth: $depth
       free_surface: $free_surface
       layers: $layers
@@ -66,6 +68,7 @@ steps:
     with:
       well_x: $well_x
       shot_x: $shot_x
+      max_frequency: $max_frequency
       depth: $depth
       water_velocity: $water_velocity
       density: $density

@@ -19,10 +19,12 @@ params:
   free_surface: {default: false, help: The record still holds its surface multiples}
   vx: {type: path, default: null, help: "The horizontal component, for the elastic scheme"}
   shot_x: {default: null, help: "Which of several shots; by default the nearest to the well"}
+  max_frequency: {default: null, help: "By default the top of the wavelet's band, or the data's"}
   direct_wave: {default: null, help: "Its length, such as 100ms, if it is still to be muted"}
   water_velocity: {default: 1500 m/s, help: The speed of that direct wave}
   image: {default: false, help: "Image a sector round the well, and show it in the display"}
   times: {default: null, help: "Moments for snapshots, such as 0.2,0.4,0.6"}
+  credit: {default: null, help: "Written on the display, to credit the data"}
 
 steps:
   - id: wavelet
@@ -65,6 +67,7 @@ steps:
       scheme: $scheme
       free_surface: $free_surface
       shot_x: $shot_x
+      max_frequency: $max_frequency
 
   - id: image
     use: sector_scan
@@ -77,6 +80,7 @@ steps:
       depth: $depth
       free_surface: $free_surface
       shot_x: $shot_x
+      max_frequency: $max_frequency
   - id: snapshots
     use: snapshots
     when: $times
@@ -87,13 +91,21 @@ steps:
       scheme: $scheme
       free_surface: $free_surface
       shot_x: $shot_x
+      max_frequency: $max_frequency
 
   - id: display
     use: integrated_display
-    from: {vsp: vsp, shots: shot, model: model, image: image, snapshot: snapshots}
+    unless: $image
+    from: {vsp: vsp, shots: shot, model: model}
+    with: {credit: $credit}
+  - id: display_with_image
+    use: integrated_display
+    when: $image
+    from: {vsp: vsp, shots: shot, model: model, image: image}
+    with: {credit: $credit}
 
 outputs:
   vsp: vsp
-  display.png: display
+  display.png: [display, display_with_image]
   image: image
   snapshots: snapshots

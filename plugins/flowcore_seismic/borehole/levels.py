@@ -107,15 +107,15 @@ def pick_first_breaks(vsp: Vsp, threshold: float, onset: bool) -> Array:
     return np.asarray(np.interp(vsp.z, z, picks))
 
 
-def vertical_times(vsp: Vsp) -> tuple[Array, Array]:
-    """One-way times as from a source at the wellhead, and the cosines of the straight rays."""
+def vertical_times(vsp: Vsp) -> Array:
+    """One-way times as from a source at the wellhead, by straight rays."""
     cosine = vsp.z / np.maximum(np.hypot(vsp.z, vsp.offset), 1e-9)
-    return (vsp.picks() - vsp.delay) * cosine, cosine
+    return np.asarray((vsp.picks() - vsp.delay) * cosine)
 
 
 def check_shots(vsp: Vsp, interval: float) -> tuple[Table, EarthModel]:
     """The time-depth table, and layers about ``interval`` thick that honour it."""
-    times, _ = vertical_times(vsp)
+    times = vertical_times(vsp)
     edges = [(0.0, 0.0)]
     for depth, time in zip(vsp.z, times, strict=True):
         if depth - edges[-1][0] >= interval - 1e-6 and time > edges[-1][1]:

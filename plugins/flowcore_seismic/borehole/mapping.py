@@ -31,12 +31,14 @@ def _two_way_axis(vsp: Vsp, deepest: float) -> Axis:
 
 def corridor_stack(vsp: Vsp, length: float) -> tuple[Image, Image]:
     """The stack, and the corridor against the depth of each level."""
-    times, cosine = vertical_times(vsp)
+    times = vertical_times(vsp)
     two_way = _two_way_axis(vsp, times.max())
     behind = two_way.values - 2 * times[:, None]
-    recorded = vsp.picks()[:, None] + behind * cosine[:, None]
+    # By straight rays, the source's offset adds the same square to the time of every event.
+    across = np.sqrt(np.maximum((vsp.picks() - vsp.delay) ** 2 - times**2, 0))
+    recorded = vsp.delay + np.hypot(two_way.values - times[:, None], across[:, None])
     traces = read_at(_reflections(vsp), vsp.time.values, recorded)
-    opens = ramp(behind, 0, length / 4) * (recorded <= vsp.time.end) * (cosine > 0)[:, None]
+    opens = ramp(behind, 0, length / 4) * (recorded <= vsp.time.end) * (vsp.z > 0)[:, None]
     closes = ramp(behind, 1.125 * length, 0.875 * length)
     # Only the deepest levels see below the well, so their corridor has no end.
     closes[-_DEEPEST_LEVELS:] = np.maximum(
@@ -81,7 +83,7 @@ def vsp_cdp(vsp: Vsp, model: EarthModel, dx: float | None) -> Image:
     """By rays through the flat layers at the well."""
     head = np.array([vsp.well_x[0]])
     model.require_cover(head[0], head[0])
-    two_way = _two_way_axis(vsp, vertical_times(vsp)[0].max())
+    two_way = _two_way_axis(vsp, vertical_times(vsp).max())
     fine = np.linspace(0, two_way.end * float(model.vp.max()) / 2, 4 * two_way.size)
     clock = 2 * np.r_[0, np.cumsum(np.diff(fine) * model.slab_slowness("p", head, fine)[:, 0])]
     depths = np.interp(two_way.values, clock, fine)

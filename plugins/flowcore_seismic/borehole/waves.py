@@ -13,8 +13,10 @@ from flowcore_seismic.physics.envelopes import frequency_range
 from flowcore_seismic.physics.moveout import read_at
 from flowcore_seismic.physics.tapers import band, ramp
 
+_PASSES = 3
 
-def dominant_period(vsp: Vsp, traces: Array) -> float:
+
+def _period(vsp: Vsp, traces: Array) -> float:
     if not traces.any():
         raise InputError("the VSP holds no downgoing wave; a pseudo VSP needs a wavelet for one")
     return 1 / frequency_range(traces, vsp.time.step)[0]
@@ -22,18 +24,29 @@ def dominant_period(vsp: Vsp, traces: Array) -> float:
 
 def _strengths(vsp: Vsp, traces: Array, levels: int) -> Array:
     """Of the direct wave at each level, free of what the reflections near it add."""
-    period = dominant_period(vsp, traces)
+    period = _period(vsp, traces)
     window = ramp(np.abs(vsp.time.values - vsp.picks()[:, None]), 1.5 * period, period)
     size = np.linalg.norm(traces * window, axis=1)
     size = np.maximum(size, 1e-6 * size.max())
     return np.asarray(ndimage.median_filter(size, levels, mode="nearest")[:, None], np.float32)
 
 
-def _median_down(vsp: Vsp, traces: Array, levels: int) -> Array:
-    picks, t = vsp.picks()[:, None], vsp.time.values
-    lags = np.arange(t[0] - picks.max(), t[-1] - picks.min() + vsp.time.step, vsp.time.step)
-    flat = ndimage.median_filter(read_at(traces, t, lags + picks), (levels, 1), mode="mirror")
-    return read_at(flat, lags, t - picks)
+def _median_along(vsp: Vsp, traces: Array, times: Array, levels: int) -> Array:
+    t, times = vsp.time.values, times[:, None]
+    lags = np.arange(t[0] - times.max(), t[-1] - times.min() + vsp.time.step, vsp.time.step)
+    flat = ndimage.median_filter(read_at(traces, t, lags + times), (levels, 1), mode="mirror")
+    return read_at(flat, lags, t - times)
+
+
+def _median_down(vsp: Vsp, total: Array, levels: int) -> Array:
+    """Each pass sets aside the upgoing waves that the last one found, since they bias a median."""
+    rest, down = total, 0 * total
+    for done in range(_PASSES):
+        if done:
+            rest = total - _median_along(vsp, total - down, -vsp.picks(), levels)
+        strength = _strengths(vsp, rest, 3 if done else 7)
+        down = strength * _median_along(vsp, rest / strength, vsp.picks(), levels)
+    return np.asarray(down)
 
 
 def _half_plane_down(vsp: Vsp, traces: Array) -> Array:
@@ -49,12 +62,11 @@ def separate(vsp: Vsp, method: str, levels: int) -> Vsp:
     total = vsp[vsp.component]
     if len(vsp.z) < 5:
         raise InputError("waves can be separated only over five levels or more")
-    levels = min(levels, len(vsp.z) - 1) | 1
-    strength = _strengths(vsp, total, min(levels, 7))
-    even = total / strength
-    down = strength * (
-        _median_down(vsp, even, levels) if method == "median" else _half_plane_down(vsp, even)
-    )
+    if method == "median":
+        down = _median_down(vsp, total, min(levels, len(vsp.z) - 1) | 1)
+    else:
+        strength = _strengths(vsp, total, 7)
+        down = strength * _half_plane_down(vsp, total / strength)
     return replace(vsp, fields={vsp.component: total, "down": down, "up": total - down})
 
 
@@ -62,7 +74,7 @@ def deconvolve(
     vsp: Vsp, length: float, whitening: float, corners: tuple[float, float, float, float] | None
 ) -> Vsp:
     down, picks, time = vsp["down"].astype(float), vsp.picks()[:, None], vsp.time
-    lag, period = time.values - picks, dominant_period(vsp, down)
+    lag, period = time.values - picks, _period(vsp, down)
     size = fft.next_fast_len(2 * time.size, real=True)
     frequencies = fft.rfftfreq(size, time.step)
     design = fft.rfft(

@@ -7,6 +7,7 @@ import numpy as np
 
 from flowcore import Array, InputError, progress, warn
 from flowcore_seismic.gathers import EarthModel, Wavelet, axis_between
+from flowcore_seismic.physics.moveout import read_at
 from flowcore_seismic.physics.peaks import vertex
 from flowcore_seismic.physics.tapers import band, ramp
 from flowcore_seismic.vsp import generation, wells
@@ -15,6 +16,7 @@ from flowcore_seismic.vsp.params import MOST_TRIALS, ScanModelParams, SeaFloorPa
 from flowcore_seismic.vsp.results import ModelScan
 
 _LEVELS = 4
+_RIVAL = 0.75  # of the strongest crossing
 
 
 class _Probe:
@@ -56,6 +58,14 @@ class _Probe:
             )
         early = window * ramp(lag, -period / 2, -period)
         return float(np.linalg.norm(up * counted) / norm), float(np.linalg.norm(up * early) / norm)
+
+
+def beside_the_shot(experiment: Experiment, shot: int) -> float:
+    """Among the receivers, and clear of the source, under which a record's errors focus."""
+    survey = experiment.survey
+    offsets = survey.offsets[survey.parts[shot]]
+    clear = 2 * survey.velocity / experiment.band.dominant * (1 if offsets.sum() > -1 else -1)
+    return float(survey.sources[shot, 0] + offsets[np.abs(offsets - clear).argmin()])
 
 
 def _differs(model: EarthModel) -> Array:
@@ -137,23 +147,44 @@ def scan_model(experiment: Experiment, well: wells.Well, params: ScanModelParams
     return _table(rows)
 
 
+def _floor_range(experiment: Experiment, shot: int, speed: float) -> tuple[float, float]:
+    """Depths that suit the first arrival's moveout, so that no bubble passes for a multiple."""
+    part, t = experiment.survey.parts[shot], experiment.shots.time.values
+    distances, period = np.abs(experiment.survey.offsets[part]), 1 / experiment.band.dominant
+    order = np.argsort(distances)
+    traces, x = np.asarray(experiment.shots.data[part])[order], distances[order]
+    onset = t[np.argmax(np.abs(traces[0]) >= np.abs(traces[0]).max() / 4)]
+    near = max(8, np.searchsorted(x, x[0] + speed * onset / 2))
+    window = onset + np.arange(-period, 2 * period, experiment.shots.time.step)
+    depths = np.geomspace(0.75 * speed * period, speed * max(onset + period, 2 * period), 200)
+    paths = np.hypot(x[:near, None], 2 * depths[:, None, None]) / speed
+    stacks = [read_at(traces[:near], t, window + path - path[0]).sum(axis=0) for path in paths]
+    depth, slack = depths[np.linalg.norm(stacks, axis=1).argmax()], speed * period / 2
+    return max(0.8 * depth - slack, depths[0]), min(1.2 * depth + slack, speed * t[-1] / 4)
+
+
 def _floor_depth(probe: _Probe, shallowest: float, deepest: float, step: float) -> float:
     """Where each multiple on its way up meets the event before it on its way down."""
-    water, z = probe.experiment.model, np.arange(shallowest, deepest, step)
-    if len(z) < 3:
-        raise InputError("the records are too short to hold a multiple of the sea floor")
-    for _ in range(2):
-        down, up = probe.spectra(water, z).astype(complex)
-        crossing = (up * down.conj()).real.sum(axis=1)
-        depth = z[0] + step * vertex(crossing, int(crossing.argmax()))
-        step /= 4
-        z = depth + step * np.arange(-4, 5)
-    if not shallowest + 4 * step < depth < deepest - 32 * step:
+
+    def crossing(z: Array) -> Array:
+        down, up = probe.spectra(probe.experiment.model, z).astype(complex)
+        return np.asarray((up * down.conj()).real.sum(axis=1))
+
+    z = np.arange(shallowest, deepest, step)
+    values = crossing(z) if len(z) > 2 else np.zeros(3)
+    inner = values[1:-1]
+    peaks = (inner >= values[:-2]) & (inner > values[2:]) & (inner > _RIVAL * values.max())
+    if not peaks.any():
         raise InputError(
-            f"no sea floor was found between {shallowest:.0f} and {deepest:.0f} m; set depth, and "
-            "check that the records still hold their multiples"
+            "no multiple of the sea floor was found; check that the records are long enough and "
+            "still hold their multiples, or set depth"
         )
-    return float(depth)
+    first, *rivals = z[1:-1][peaks]
+    if rivals:
+        warn(f"multiples cross at {first:.0f} and {rivals[0]:.0f} m; the floor is the first")
+    fine = first + step * np.linspace(-1, 1, 9)
+    values = crossing(fine)
+    return float(fine[0] + step / 4 * vertex(values, int(values.argmax())))
 
 
 def _wavelet(probe: _Probe, model: EarthModel, length: float, stabilisation: float) -> Wavelet:
@@ -178,18 +209,15 @@ def scan_sea_floor(
 ) -> tuple[ModelScan, EarthModel, Wavelet]:
     survey, speed = experiment.survey, params.water_velocity
     shot = survey.chosen(params.well_x if params.shot_x is None else params.shot_x)
-    offsets = survey.offsets[survey.parts[shot]]
-    x = (
-        survey.sources[shot, 0] + offsets[np.abs(offsets).argmin()]
-        if params.well_x is None
-        else params.well_x
-    )
+    x = beside_the_shot(experiment, shot) if params.well_x is None else params.well_x
     well, wavelength = wells.Well(np.zeros(1), np.array([x])), speed / experiment.band.dominant
-    deepest = params.depth or speed * experiment.shots.time.end / 4
+    shallowest, deepest = (
+        (params.depth,) * 2 if params.depth else _floor_range(experiment, shot, speed)
+    )
     probe = _Probe(
         experiment, well, generation.choose_shot(experiment, well, survey.sources[shot, 0]), deepest
     )
-    depth = params.depth or _floor_depth(probe, 0.75 * wavelength, deepest, wavelength / 16)
+    depth = params.depth or _floor_depth(probe, shallowest, deepest, wavelength / 16)
     length = min(params.length, 1.5 * depth / speed)
     if length < params.length:
         warn(f"the first multiple comes so soon that the wavelet was cut at {length:.3f} s")

@@ -51,7 +51,7 @@ class IntegratedDisplay(Gather):
             xlabel="", ylabel="distance from the source (m)", title="shot, and below it the VSP"
         )
         above.tick_params(labelbottom=False)
-        level = plotting.clip_level(self.vsp, 98)
+        level = plotting.clip_level(self.vsp, 97)
         draw_levels(below, *on_even_levels(self.vsp, self.z), self.time, level)
         depths, times = below.get_ylim(), below.get_xlim()
         if self.first_break is not None:

@@ -79,10 +79,11 @@ class _Frequency:
 
 def _halves(bundles: list[Array], shots: int) -> tuple[Array, Array]:
     """The downgoing and the upgoing fields as [shot, frequency, x]."""
-    lanes = np.r_[:shots, SHOTS_AT_ONCE : SHOTS_AT_ONCE + shots]
-    parts = np.array([bundle[MARGIN:-MARGIN, :, lanes] for bundle in bundles]).transpose(2, 3, 0, 1)
-    fields = parts[0] + np.complex64(1j) * parts[1]
-    return fields[:shots], fields[shots:].conj()
+    fields = np.empty((2, shots, len(bundles), len(bundles[0]) - 2 * MARGIN), np.complex64)
+    for index, bundle in enumerate(bundles):
+        parts = bundle[MARGIN:-MARGIN].T.reshape(2, SHOTS_AT_ONCE, 2, -1)[:, :shots]
+        fields.real[:, :, index], fields.imag[:, :, index] = parts[:, :, 0], parts[:, :, 1]
+    return fields[0], fields[1].conj()
 
 
 def acoustic(

@@ -14,6 +14,7 @@ from flowcore import Array
 from flowcore_seismic.physics.coefficients import vertical_slowness
 from flowcore_seismic.physics.decomposition import elastic_composition, elastic_decomposition
 from flowcore_seismic.physics.fourier import angle_taper
+from flowcore_seismic.physics.tapers import ramp
 
 ACOUSTIC_FIELDS = ("down", "up", "vz")
 ELASTIC_FIELDS = ("down", "up", "s_down", "s_up", "vx", "vz", "pressure")
@@ -56,10 +57,17 @@ def _propagating(velocity: float, p: Array) -> Array:
     return np.asarray(np.sqrt(np.maximum(1 - (p * velocity) ** 2, 1e-6)) / velocity, np.float32)
 
 
-def damped_wavenumber(velocity: float, k: Array, omega: Array, damping: float) -> Array:
-    """kz in a medium that absorbs ``damping`` nepers a second."""
-    omega = np.asarray(omega - 1j * damping, np.complex64)
-    return np.asarray(-1j * np.sqrt(np.float32(k) ** 2 - (omega / np.float32(velocity)) ** 2))
+def vertical_wavenumber(velocity: float, p: Array, omega: Array, damping: float) -> Array:
+    """kz in a medium that absorbs nothing straight down, and ``damping`` nepers a second across."""
+    sines = np.asarray(np.abs(p) * velocity, np.float32)
+    loss = np.asarray(2 * damping / omega, np.float32) * np.minimum(sines, 1)
+    return np.asarray(-1j * np.sqrt(sines**2 - 1 + 1j * loss) * (omega / velocity), np.complex64)
+
+
+def elastic_taper(p: Array, velocity: float, max_angle: float) -> Array:
+    """Shorter than the acoustic one, since all of it must lie within what the spread records."""
+    angle = np.degrees(np.arcsin(np.minimum(np.abs(p) * velocity, 1)))
+    return ramp(angle, min(max_angle + 20, 87), max_angle).astype(np.float32)
 
 
 def acoustic(
@@ -93,7 +101,7 @@ def acoustic(
                 down, up = down * (weight > 0), up * (weight > 0)
             if not above or velocity != above[0]:
                 q, step = _propagating(velocity, p), None
-                kz = damped_wavenumber(velocity, k, omega, damping)
+                kz = vertical_wavenumber(velocity, p, omega, damping)
             if two_way and above:
                 change = (down - up) * ((admittance * density / q - 1) / 2)
                 down, up = down + change, up - change
@@ -129,7 +137,7 @@ def elastic(
         if rock != above:
             if rock[0] > fastest:
                 fastest = rock[0]
-                weight = angle_taper(p, fastest, max_angle).astype(np.float32)
+                weight = elastic_taper(p, fastest, max_angle)
                 waves = waves * (weight > 0)
             if two_way and above:
                 waves = mix(elastic_decomposition(p, *rock), mix(composition, waves))

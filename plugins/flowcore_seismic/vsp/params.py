@@ -204,7 +204,7 @@ class ScanModelParams(OperatorParams, RecordParams, ElasticParams, ShotParams, W
 
 
 class SeaFloorParams(OperatorParams, RecordParams, ShotParams):
-    well_x: Position | None = Field(None, description="By default, at the nearest receiver.")
+    well_x: Position | None = Field(None, description="By default, two wavelengths from the shot.")
     water_velocity: Speed = Field(1500, ge=100, le=2e4, description="The speed of sound in it.")
     water_density: Density = Field(1000, ge=100, le=2e4, description="Of the water.")
     depth: Depth | None = Field(

@@ -87,4 +87,6 @@ class ModelScan(Gather):
             panel.set_xlabel(f"{name} ({units[name]})")
         panels[0].set_ylabel("non-causal score")
         if self.layer.any():
-            panels[0].legend(fontsize="small")
+            lines = {line.get_label(): line for panel in panels for line in panel.lines}
+            named = [line for label, line in lines.items() if str(label).startswith("layer")]
+            figure.legend(handles=named, loc="outside right upper", fontsize="small")

@@ -143,7 +143,9 @@ class Survey:
         interval, first, last = stations.interval(offsets), offsets.min(), offsets.max()
         end_on = self.offsets.min() > -2.5 * interval or self.offsets.max() < 2.5 * interval
         beyond = (-offsets < first - interval / 2) | (-offsets > last + interval / 2)
-        other = np.flatnonzero(beyond & (end_on or self.symmetric))
+        # Rings about a point source need both sides. A line source can do with a short one.
+        lopsided = self.shots.source == "point" or 3 * min(-first, last) < max(-first, last)
+        other = np.flatnonzero(beyond & (end_on or (self.symmetric and lopsided)))
         missing = _holes(np.r_[offsets, -offsets[other]], interval)
         gap = np.abs(offsets).min()
         if not self.fill:

@@ -151,14 +151,14 @@ def scan_model(
 ) -> ModelScan:
     """Score a model by its non-causal upgoing waves, and again with each of its values changed.
 
-    The right model scores lowest. By default the well is at the shot.
+    The right model scores lowest. By default the well is two wavelengths from the shot.
     """
     from flowcore_seismic.vsp import checks, wells
     from flowcore_seismic.vsp.experiment import Experiment
 
     experiment = Experiment(shots, model, wavelet, _two_way(params), vx, params)
     shot = experiment.survey.chosen(params.shot_x)
-    well = wells.choose_well(params, path, default=experiment.survey.sources[shot, 0])
+    well = wells.choose_well(params, path, default=checks.beside_the_shot(experiment, shot))
     return checks.scan_model(experiment, well, params)
 
 

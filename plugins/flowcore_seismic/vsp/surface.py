@@ -8,10 +8,9 @@ from scipy import special
 from flowcore import Array
 from flowcore_seismic.gathers import Component, SourceType
 from flowcore_seismic.physics.decomposition import elastic_composition, invert_pairs
-from flowcore_seismic.physics.fourier import angle_taper
 from flowcore_seismic.physics.interpolation import windowed_sinc
 from flowcore_seismic.physics.tapers import ramp
-from flowcore_seismic.vsp.layers import damped_wavenumber, mix, phase_shift
+from flowcore_seismic.vsp.layers import mix, phase_shift, vertical_wavenumber
 
 _GHOST_NOTCH = 0.05
 _RADIAL_REFINEMENT = 4
@@ -103,13 +102,6 @@ def transform(
     return records * np.float32(sampled), emitted @ places
 
 
-def _wavenumbers(velocity: float, k: Array, omega: Array, damping: float) -> tuple[Array, Array]:
-    """kz, and kz with enough damping at grazing incidence to be divided by."""
-    exact, damped = (damped_wavenumber(velocity, k, omega[:, None], d) for d in (1e-6, damping))
-    share = np.float32(angle_taper(k / omega[:, None], velocity, 70))
-    return exact, share * exact + (1 - share) * damped
-
-
 def _to_datum(kz: Array, depth: float) -> Array:
     """Takes a downgoing wave back up from ``depth``, without magnifying the evanescent ones."""
     return phase_shift(-kz.conj() * depth)
@@ -126,15 +118,15 @@ def acoustic_start(
 ) -> tuple[Array, Array]:
     """The downgoing and the upgoing pressure at z = 0, as they hold below the stations."""
     velocity, density = boundary.rock
-    kz, divisor = _wavenumbers(velocity, k, omega, damping)
-    down = emitted if boundary.source == "dipole" else emitted / (2j * divisor)
+    kz = vertical_wavenumber(velocity, k / omega[:, None], omega[:, None], damping)
+    down = emitted if boundary.source == "dipole" else emitted / (2j * kz)
     if depth := float(surface.sources[:, 2].mean()):
         ghost = boundary.free_surface * (1 if boundary.source == "dipole" else -1)
         down = down * (_to_datum(kz, depth) + ghost * phase_shift(kz * depth))
 
     up, rise = records[0], phase_shift(kz * surface.z)
     if boundary.component == "vz":
-        up = -up * np.float32(omega[:, None] * density) / divisor
+        up = -up * np.float32(omega[:, None] * density) / kz
     if boundary.ghosts:
         ghost = 1 + rise**2 * (1 if boundary.component == "vz" else -1)
         up = up * ghost.conj() / np.maximum(np.abs(ghost), 2 * _GHOST_NOTCH) ** 2
@@ -152,10 +144,8 @@ def elastic_start(
     if boundary.force:
         down = mix(from_traction, np.array([0 * emitted, -emitted]))
     else:
-        divisor = _wavenumbers(boundary.rock[0], k, omega, damping)[1]
-        down = np.array(
-            [emitted / (1 if boundary.source == "dipole" else 2j * divisor), 0 * emitted]
-        )
+        kz = vertical_wavenumber(boundary.rock[0], k / omega[:, None], omega[:, None], damping)
+        down = np.array([emitted / (1 if boundary.source == "dipole" else 2j * kz), 0 * emitted])
     reflection = -mix(from_traction, traction[:, 2:]) * boundary.free_surface
     recorded = records[::-1] - boundary.direct * mix(motion[:, :2], down)
     up = mix(invert_pairs(motion[:, 2:] + mix(motion[:, :2], reflection)), recorded)
