@@ -106,7 +106,6 @@ def test_the_weighted_migration_has_the_higher_ratio_of_signal_to_noise(radial):
         ratios.append(abs(signal.amplitude[:, sample].mean()) / noise.std())
         clean.append(signal)
     assert correlation(*clean) < -0.98  # a match is positive, and this coefficient negative
-    print(ratios, ratios[1] / ratios[0])
     assert ratios[1] > 1.07 * ratios[0]
 
 

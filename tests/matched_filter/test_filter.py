@@ -52,7 +52,6 @@ def test_the_gain_in_signal_to_noise_is_the_theoretical_one(kind):
         for image in (stack(gathers), matched_stack(gathers, curve, VELOCITY))
     )
     theory = np.sqrt(len(signal) * np.sum(wanted**2)) / abs(signal.sum())
-    print(kind, matched / plain, theory)
     assert matched / plain == pytest.approx(theory, rel=0.1)
 
 

@@ -43,7 +43,6 @@ def test_the_class_2_event_gains_on_the_strong_one(three_interfaces, tmp_path, c
     add_noise(three_interfaces, None, signal_to_noise=5).save(tmp_path / "shots.zarr")
     found = run(shots=tmp_path / "shots.zarr", velocity=2600, x_range=(750, 750), **curve)
     gain = contrast(found["matched_stack"]) / contrast(found["stack"])
-    print(gain)
     assert gain > least
     for name in ("stack", "matched_stack"):
         assert found[name].to_xarray().amplitude.dims == ("x", "t")
@@ -60,7 +59,6 @@ def test_velocity_errors_spoil_the_gain(three_interfaces):
         images = [equivalent(three_interfaces, velocity, c, x_range=(750, 750)) for c in curves]
         images.append(matched_stack(flat, curves[0], velocity))
         contrasts[error] = np.array([contrast(each) for each in images]) / contrast(stack(flat))
-        print(error, contrasts[error].round(1))
     assert contrasts[0].min() > 5
     for error in (-5, 5):
         assert (contrasts[error] < [0.6, 0.2, 0.9] * contrasts[0]).all()
@@ -106,14 +104,12 @@ def test_the_dipping_survey_has_both_events_at_their_vertical_times(shared):
     for x, trace in zip(image.x.values, image.amplitude @ sinc.T, strict=True):
         for wanted in (0.3, (700 + x * np.tan(np.radians(10))) / 1000):
             near = np.abs(fine - wanted) < 0.05
-            print(round(1e3 * (fine[near][trace[near].argmax()] - wanted), 2), end=" ")
             assert fine[near][trace[near].argmax()] == pytest.approx(wanted, abs=0.001)
     # R = 0.2, times the wavelet's peak and the mean directivity of the dipole.
     assert peak(image, 0.3, 3) == pytest.approx(0.2 * 2e7 * 0.94, rel=0.03)
     reference = kirchhoff(
         read_shots(path=path, source="dipole"), RmsVelocity.constant(2000), **params
     )
-    print(correlation(image, reference))
     assert correlation(image, reference) > 0.99
 
 

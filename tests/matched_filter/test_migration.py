@@ -65,7 +65,6 @@ def test_a_scatterer_collapses_to_its_place_in_both_migrations(areal, vp_vs, gra
         assert x == 60
         assert t == pytest.approx(time, abs=0.004)
         assert np.abs(image.amplitude[[0, -1]]).max() < 0.12 * image.amplitude.max()
-    print(correlation(*images[:2]), correlation(*images[::2]))
     assert correlation(*images[:2]) > 0.98
     assert correlation(*images[::2]) > 0.94  # the prow weight weakens steep dips
 

@@ -1,7 +1,7 @@
 """Steps that prepare converted waves."""
 
 from dataclasses import replace
-from typing import Literal, TypeVar
+from typing import Literal
 
 import numpy as np
 from pydantic import Field
@@ -12,8 +12,7 @@ from flowcore_seismic.gathers import Traces
 from flowcore_seismic.gathers.binning import bin_numbers
 from flowcore_seismic.gathers.migrated import ConversionPointGathers
 from flowcore_seismic.gathers.sorting import blocks, regroup
-
-T = TypeVar("T", bound=Traces)
+from flowcore_seismic.gathers.traces import AnyTraces
 
 _CLEAR_AGREEMENT = 0.1
 
@@ -49,7 +48,7 @@ class FlipPolarityParams(Params):
 
 
 @step(streams=True)
-def flip_polarity(traces: T, params: FlipPolarityParams) -> T:
+def flip_polarity(traces: AnyTraces, params: FlipPolarityParams) -> AnyTraces:
     """Reverse one side of each spread, because a converted wave changes sign across the source.
 
     It is for the component along the line. Relative amplitudes are preserved.

@@ -1,11 +1,12 @@
 """The parameters of the prestack time migrations."""
 
-from typing import Literal, Self
+from typing import Literal
 
-from pydantic import Field, model_validator
+from pydantic import Field
 
 from flowcore import Params
 from flowcore.units import Angle, Length
+from flowcore_seismic.gathers.parameters import Lengths
 from flowcore_seismic.gathers.sorting import Earth
 
 
@@ -21,7 +22,7 @@ class PrestackParams(Params):
     dimensions: Literal["2d", "3d", "auto"] = Field(
         "auto", description="'auto' is 3d where the stations cover an area."
     )
-    x_range: tuple[Length, Length] | None = Field(
+    x_range: Lengths | None = Field(
         None, description="The first and last x to image. By default, all midpoints."
     )
     dx: Length | None = Field(
@@ -64,12 +65,6 @@ class PrestackParams(Params):
         description="Undo the spreading of the records' source, and a line source's phase. "
         "Turn it off for records that have had a gain.",
     )
-
-    @model_validator(mode="after")
-    def _range_rises(self) -> Self:
-        if self.x_range and self.x_range[0] > self.x_range[1]:
-            raise ValueError("x_range must give the smaller x first")
-        return self
 
 
 class EquivalentOffsetParams(PrestackParams):

@@ -16,7 +16,7 @@ from flowcore_seismic.time_migration.summation import Summation
 from flowcore_seismic.time_migration.weights import AngleWeights
 
 _CHUNK_SAMPLES = 2**20
-_TASK_SAMPLES = 2**22
+_TASK_SAMPLES = 2**23
 _MOST_COLUMNS = 32
 
 

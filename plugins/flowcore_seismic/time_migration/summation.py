@@ -16,7 +16,7 @@ from flowcore_seismic.time_migration import sums
 from flowcore_seismic.time_migration.filters import aligned_zeros
 from flowcore_seismic.time_migration.weights import AngleWeights
 
-_NODE_GROWTH = 1 / 16
+_NODE_GROWTH = 1 / 12
 _NEARLY_ZERO = 1e-25
 _FULL_ENOUGH = 0.6
 
