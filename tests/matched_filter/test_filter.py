@@ -200,7 +200,11 @@ def test_a_list_of_rocks_is_a_bank_and_flat_avo_scores_nothing_once_it_is_the_ba
 
 
 def test_a_table_is_read_in_its_own_units_and_order():
-    columns = {"offset": np.array([1000, 0.0]), "sand": np.array([3, 1.0])}
+    columns = {
+        "offset": np.array([1000, 0.0]),
+        "sand": np.array([3, 1.0]),
+        "note": np.array(["a", "b"]),
+    }
     found = curves(Table(columns=columns, units={"offset": "ft"}))
     assert found.sample([0, 152.4, 900]) == pytest.approx([1, 2, 3])
 
@@ -224,7 +228,7 @@ def table(**columns):
         (table(angle=[0, 0, 9], a=[1, 2, 3]), "each given once"),
         (table(angle=[0, 900], a=[1, 2]), "end by 90"),
         (table(angle=[0, 9]), "0 columns"),
-        (table(angle=[0, 9], a=["x", "y"]), "holds text"),
+        (table(angle=[0, np.nan, 9], a=[1, 2, 3]), "row 2"),
         (table(offset_kg=[0, 9], a=[1, 2]), "not a unit"),
         (table(angle=[0, 9], a=[1, 2]) | {"classes": True}, "not both"),
     ],

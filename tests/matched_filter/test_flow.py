@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 
 import flowcore
+from flowcore.registry import installed
 from flowcore_seismic.files.steps import read_shots
-from flowcore_seismic.gathers import RmsVelocity
+from flowcore_seismic.gathers import RmsVelocity, axis
 from flowcore_seismic.matched_filter.steps import avo_curves, matched_stack
 from flowcore_seismic.modelling.steps import add_noise
 from flowcore_seismic.time_migration.steps import equivalent_offset_gathers
@@ -11,11 +12,16 @@ from flowcore_seismic.velocity.steps import nmo, stack
 from matched_filter.surveys import (
     SAND,
     SHALE,
+    brightest,
     correlation,
     equivalent,
     kirchhoff,
+    one_way,
+    patch,
     peak,
+    records,
     thesis_survey,
+    wavelets,
 )
 
 ROCKS = [SHALE, SAND, (3300, 1650, 2400), (3150, 1400, 2450)]
@@ -134,3 +140,14 @@ def test_the_land_line_shows_its_reflection(shared, tmp_path):
     found = run(shots=path, velocity=picks, length_unit="ft", surface_velocity=1600, dx=134)
     assert loudest(found["stack"], 0.75, 1.6) == pytest.approx(0.95, abs=0.06)
     assert np.isfinite(found["matched_stack"].amplitude).all()
+
+
+def test_the_flow_images_one_line_of_a_3d_survey_from_segy(tmp_path):
+    sources, receivers = patch(60, 450)
+    time, place = axis("t", 0, 0.004, 200), 60 + 90j
+    arrivals = sum(one_way(np.abs(ends - place), 500, 2000, 0) for ends in (sources, receivers))
+    shots = records(time, wavelets(time, arrivals, 20, order=1), sources, receivers)
+    writer = next(each for each in installed().writers if ".sgy" in each.suffixes)
+    writer.write(shots, tmp_path / "shots.sgy")
+    found = run(shots=tmp_path / "shots.sgy", velocity=2000, y=90, x_range=(-120, 240))
+    assert brightest(found["stack"]) == pytest.approx((60, 0.5), abs=0.004)

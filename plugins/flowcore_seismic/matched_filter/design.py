@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from pydantic import TypeAdapter, ValidationError
 
-from flowcore import Array, Axis, InputError, Table
+from flowcore import Array, Axis, InputError, Table, warn
 from flowcore.units import Angle, Length
 from flowcore_seismic.gathers import Mode, WellLogs, axis
 from flowcore_seismic.gathers.curves import AvoCurves
@@ -121,8 +121,13 @@ def _positions(table: Table) -> tuple[str, str, Array]:
 
 
 def from_table(table: Table) -> AvoCurves:
-    """Each other column is a curve, and one called ``background`` is the trend."""
+    """Each other column of numbers is a curve, and one called ``background`` is the trend."""
     column, name, positions = _positions(table)
+    if np.isnan(positions).any():
+        row = np.isnan(positions).argmax() + 1
+        raise InputError(f"row {row} of the table has no {name}; give one, or remove the row")
+    if (positions < 0).any() and (positions > 0).any():
+        warn(f"a curve serves both sides of a gather, so the negative {name}s were not used")
     rows = np.flatnonzero(positions >= 0)
     rows = rows[np.argsort(positions[rows])]
     if len(rows) < 2 or not np.diff(positions[rows]).all():
@@ -132,10 +137,8 @@ def from_table(table: Table) -> AvoCurves:
     across = axis(name, 0, positions[rows[-1]] / (_TABLE_POINTS - 1), _TABLE_POINTS)
     curves = {}
     for label, values in table.columns.items():
-        if label == column:
+        if label == column or values.dtype.kind not in "fiu":
             continue
-        if values.dtype.kind not in "fiu":
-            raise InputError(f"the column '{label}' holds text; keep only numbers in the table")
         if (known := rows[np.isfinite(values[rows])]).size:
             curves[label] = np.interp(across.values, positions[known], values[known])
     background = curves.pop("background", None)

@@ -83,6 +83,8 @@ def plan_grid(traces: Traces, velocity: RmsVelocity, params: PrestackParams) -> 
     time, vp_vs = traces.time, velocity_ratio(traces, params.vp_vs)
     if time.size < 8 or time.end < 8 * time.step:
         raise InputError("the traces have under 8 samples after time zero; check their headers")
+    if not (np.isfinite(velocity.velocity) & (velocity.velocity > 0)).all():
+        raise InputError("the velocity is zero, negative or NaN in places; correct it first")
     survey = Survey.of(traces, vp_vs, params.earth)
     if survey.layered and params.earth == "auto" and len(traces.slices()) > 1:
         warn("the shots are too few to form a line, so the earth is taken as layered")
