@@ -146,6 +146,13 @@ def test_missing_near_offsets_are_filled_or_warned_about():
         assert misfit(continued(case, shot, fill=False), case.truth(), case.levels) > 0.3
 
 
+def test_zeroed_near_traces_count_as_missing():
+    shot = A.shot(600)
+    zeroed = replace(shot, data=shot.data * (np.abs(shot.offsets) >= 100)[:, None])
+    with pytest.warns(FlowcoreWarning, match="under 100 m were filled"):
+        assert misfit(continued(A, zeroed), A.truth(), A.levels) < 0.05
+
+
 def test_an_end_on_spread_is_mirrored():
     case = A.but(free_surface=True)
     shot = case.shot().take("trace", np.flatnonzero(case.shot().offsets <= 0))
@@ -201,6 +208,7 @@ def test_snapshots_are_time_slices_of_the_true_field():
         ({"well_x": 9000}, "counts along the line"),
         ({"well_x": (0, 50), "well_z": (100, 50)}, "well_z must rise"),
         ({"dz": 0.01}, "raise dz"),
+        ({"depth": 1e5}, "lower depth"),
         ({"areal": 0}, "line of shots"),
         ({"well_x": None, "path": Table(columns={"md": np.ones(2)})}, "needs the columns"),
     ],

@@ -21,6 +21,9 @@ from flowcore_seismic.vsp.surface import Boundary, PlaneWaves, Surface
 MOST_VALUES = 2e8
 """In the spectra of one result, or in one transform: 1.6 GB."""
 
+MOST_WORK = 1e11
+"""Plane waves times slabs: about half an hour of one core."""
+
 _BLOCK = 2**15
 _DEPTHS_IN_PERIOD = 8
 _NEPERS_IN_PERIOD = 3.5
@@ -229,6 +232,13 @@ def continue_down(
         for across in (k[count:] if patch else [0])
         if across * speed <= omega[first : first + size][-1] + (reach - 1) * omega[-1]
     ]
+    medium = descent.medium
+    width = len(k) if isinstance(medium, layers.Slabs) else 10 * medium.x.size
+    if float(len(tasks)) * size * width * len(medium.kept) > MOST_WORK:
+        raise InputError(
+            "the continuation would take too long; raise dz, lower depth or max_frequency, or "
+            "block the model into fewer layers"
+        )
     result = np.zeros(shape, np.complex64)
     for (bins, _), part in zip(tasks, parallel_map(descent, tasks, "continuation"), strict=True):
         result[..., bins if at_times is None else slice(None)] += part

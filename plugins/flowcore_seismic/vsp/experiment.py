@@ -71,6 +71,11 @@ class Experiment:
         self.model.require_cover(x, x)
         levels = np.array([depth])
         deepest = wells.vertical_times(self.model, x, levels)[0]
+        if deepest > 5 * self.shots.time.end:
+            raise InputError(
+                f"waves take {deepest:.1f} s to reach {depth:g} m, far longer than the records "
+                "last; lower depth, or check the model's units"
+            )
         sampling = Sampling.of(self.shots.time, self.band, 2 * deepest + slack + abs(self.delay))
         if self.method.two_way:
             places = x + depth * np.linspace(-0.5, 0.5, 5) if self.method.short else [x]

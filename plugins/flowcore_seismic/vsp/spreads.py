@@ -133,6 +133,7 @@ class Survey:
         if not self.layered and len(self.components) == 1:
             return self._line.at(source, source + wanted)
         own = self.components[component].take("trace", self.parts[shot]).in_memory()
+        own = own.take("trace", np.flatnonzero(own.data.any(axis=1)))
         if component:  # vx is odd in offset, so it is even once divided by that
             own = own.take("trace", np.flatnonzero(np.abs(own.offsets) > 0.01))
             own = replace(own, data=own.data / own.offsets[:, None].astype(np.float32))
@@ -177,6 +178,10 @@ class Survey:
         part, source = self.parts[shot], self.sources[shot]
         traces = np.array([np.asarray(each.data[part], np.float32) for each in self.components])
         offsets, z = self.offsets[part], self._z[part]
+        if not self.patch and (live := traces.any(axis=(0, 2))).any():
+            # Zeros are missing traces, except beyond where events leave the record.
+            held = live | (np.abs(offsets) > np.abs(offsets[live]).max())
+            traces, offsets, z = traces[:, held], offsets[held], z[held]
         if len(np.unique(offsets.round(2))) < FEWEST_OFFSETS:
             raise InputError(
                 f"the shot at x = {source[0]:g} m has under {FEWEST_OFFSETS} receivers along the "
