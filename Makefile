@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint bench
+.PHONY: demo test lint docs generate pictures bench
 
 demo: .venv/.installed
 	$(BIN)/flowcore run demo --out out/demo
@@ -15,6 +15,17 @@ lint: .venv/.installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+docs: .venv/.installed-dev
+	$(BIN)/mkdocs build --strict --quiet
+	$(BIN)/pytest -n 2 docs/test_examples.py
+
+generate: .venv/.installed-dev
+	$(BIN)/python -m tools.generate
+	$(BIN)/python -m tools.samples
+
+pictures: .venv/.installed-dev
+	$(BIN)/python -m tools.pictures
+
 bench: .venv/.installed-dev
 	$(BIN)/python -m benchmarks
 
@@ -23,8 +34,10 @@ $(BIN)/python:
 
 .venv/.installed: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable .
+	$(BIN)/python -m compileall -q -x templates flowcore plugins
 	touch $@
 
 .venv/.installed-dev: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable '.[dev]'
+	$(BIN)/python -m compileall -q -x templates flowcore plugins
 	touch $@ .venv/.installed

@@ -57,7 +57,7 @@ steps:
   - id: analysis
     use: velocity-core
     from: gained
-    with: {picks: $picks, earth: $earth, width: 1 km, update: $update, depth: $depth}
+    with: {picks: $picks, earth: $earth, fold: 400, update: $update, depth: $depth}
   - id: spreading
     use: gain
     from: analysis.cmps

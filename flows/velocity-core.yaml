@@ -9,7 +9,7 @@ params:
   picks: {default: null, help: RMS velocities to use in place of automatic picks}
   earth: {default: auto, help: "layered, varying for a 2-D line, or auto"}
   method: {default: plain, help: "plain, or avo where reflections change sign with offset"}
-  width: {default: null, help: "Of the CMPs in one analysis; by default as few as will do"}
+  fold: {default: null, help: "The traces in one analysis; by default 96"}
   min_velocity: {default: null, help: The slowest RMS velocity that is tried}
   min_gradient: {default: 0, help: "The least rise of the picks, in m/s per second"}
   update: {default: true, help: "Image twice, and each time mend the model to flatten the gathers"}
@@ -22,7 +22,7 @@ steps:
   - id: scan
     use: semblance
     unless: $picks
-    with: {method: $method, width: $width, min_velocity: $min_velocity}
+    with: {method: $method, fold: $fold, min_velocity: $min_velocity}
   - id: picked
     use: pick_velocities
     unless: $picks

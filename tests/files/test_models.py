@@ -149,3 +149,9 @@ def test_a_result_of_another_type_is_refused(tmp_path):
     assert read_model(source=tmp_path / "rms.zarr").vp.item() == 2000
     with pytest.raises(InputError, match="holds RmsVelocity, but Traces is needed"):
         read_shots(path=tmp_path / "rms.zarr")
+
+
+@pytest.mark.parametrize("values", [{"source": 2.6}, {"source": "2600", "density": "2.3"}])
+def test_a_number_in_another_unit_is_not_taken_for_a_missing_file(values):
+    with pytest.raises(InputError, match="give its unit"):
+        read_model(**values)

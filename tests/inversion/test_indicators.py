@@ -93,7 +93,9 @@ def test_the_four_classes(lower, number):
 
 
 def test_the_cross_plot_sets_gas_off_the_trend(line):
-    plot = check_step(cross_plot, linear_inversion(line, MODEL).contrasts, window=(395, 405))
+    plot = check_step(
+        cross_plot, linear_inversion(line, MODEL).contrasts, vertical_range=(395, 405)
+    )
     assert len(plot["x"]) == 10
     assert np.abs(plot["departure"][3:]).max() < 0.005 and plot["departure"][:3].max() < -0.1
 

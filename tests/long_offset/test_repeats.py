@@ -34,7 +34,8 @@ def test_nrms_has_its_known_values():
 def test_shifts_of_the_water_layer_are_found_and_removed():
     shifts = [0, 0.0013, -0.0047]
     aligned, found = align_repeats(
-        records([event(0.2, shift) + event(0.6, shift) for shift in shifts]), window=(0.14, 0.26)
+        records([event(0.2, shift) + event(0.6, shift) for shift in shifts]),
+        time_range=(0.14, 0.26),
     )
     assert found["shift"] == pytest.approx(np.repeat(shifts, len(OFFSETS)), abs=1e-6)
     assert nrms(aligned)["nrms"].max() < 0.1

@@ -113,7 +113,7 @@ def test_fold_compensation_removes_the_imprint_of_uneven_shots(migrate):
     shots = np.r_[np.arange(-900, 0, 10), np.arange(0, 901, 30)]
     uneven = flat_reflector(*line(shots, np.arange(-300, 301, 20)))
     for fold, ratio in ((True, 1), (False, 3)):
-        image = migrate(uneven, CONSTANT, x_range=(-400, 400), dx=800, fold=fold, **RAW)
+        image = migrate(uneven, CONSTANT, x_range=(-400, 400), dx=800, compensate_fold=fold, **RAW)
         assert peak(image, 0.5, 0) / peak(image, 0.5, 1) == pytest.approx(ratio, rel=0.1)
 
 
@@ -167,7 +167,7 @@ def test_semblance_finds_the_true_velocity_on_gathers_formed_with_a_wrong_one(vp
     gathers, _ = equivalent_offset_gathers(
         shots, RmsVelocity.constant(2200), x_range=(0, 0), prow=True, **params
     )
-    panels = semblance(gathers, min_velocity=1000, max_velocity=2500, velocities=151)
+    panels = semblance(gathers, min_velocity=1000, max_velocity=2500, count=151)
     found = panels.velocity.values[panels.strength[0, :, shots.time.index(time)].argmax()]
     assert found == pytest.approx(4000 / (1 + vp_vs), rel=0.025)
 

@@ -210,11 +210,11 @@ class SpliceCorridorParams(CopiesParams):
 
 
 @step
-def splice_corridor(section: Image, corridor: Image, params: SpliceCorridorParams) -> Image:
+def splice_corridor(image: Image, corridor: Image, params: SpliceCorridorParams) -> Image:
     """Set a corridor stack into a section at the well, as loud as the traces that it replaces."""
     from flowcore_seismic.borehole import splicing
 
-    return splicing.splice_corridor(section, corridor, params.well_x, params.copies)
+    return splicing.splice_corridor(image, corridor, params.well_x, params.copies)
 
 
 @step

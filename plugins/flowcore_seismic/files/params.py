@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from flowcore import InputError, InputFile, Params
-from flowcore.units import Angle, Density, Frequency, Length, Speed, Time
+from flowcore.units import Angle, Density, Frequency, Length, Speed, Time, parse_quantity
 from flowcore_seismic.files.headers import parse_positions
 from flowcore_seismic.gathers import Component, Mode, SourceType
 
@@ -161,8 +161,25 @@ class AngleOptions(SectionOptions):
     )
 
 
+def _number_within(low: float, high: float, unit: str, example: str) -> BeforeValidator:
+    """Or a number that is out of range would be reported as a missing file."""
+
+    def check(value: Any) -> Any:
+        try:
+            number = parse_quantity(str(value), unit)
+        except InputError:
+            return value
+        if not low <= number <= high:
+            raise ValueError(
+                f"{number:g} {unit} is outside {low:g} to {high:g}; give its unit, as in {example}"
+            )
+        return value
+
+    return BeforeValidator(check)
+
+
 class VelocityOptions(SectionOptions):
-    source: Annotated[Speed, Field(ge=10, le=20000)] | InputFile = Field(
+    source: Annotated[Speed | InputFile, _number_within(10, 20000, "m/s", "2.4km/s")] = Field(
         description="One P velocity, or a file: CSV of layers or of time-velocity picks, SEG-Y, "
         "SU, RSF, MATLAB, NumPy, raw binary, a LAS well or an earlier result."
     )
@@ -172,12 +189,12 @@ class VelocityOptions(SectionOptions):
 
 
 class ModelOptions(VelocityOptions):
-    vs: Annotated[Speed, Field(ge=0, le=20000)] | InputFile | None = Field(
+    vs: Annotated[Speed | InputFile | None, _number_within(0, 20000, "m/s", "1.1km/s")] = Field(
         None, description="One S velocity, or a grid laid out as the source is."
     )
-    density: Annotated[Density, Field(gt=0, le=25000)] | InputFile | None = Field(
-        None, description="One density, or a grid laid out as the source is."
-    )
+    density: Annotated[
+        Density | InputFile | None, _number_within(20, 25000, "kg/m3", "2.3g/cc")
+    ] = Field(None, description="One density, or a grid laid out as the source is.")
 
 
 class WellOptions(Params):

@@ -120,7 +120,7 @@ class AvoClassParams(Params):
     significance: float = Field(
         3, ge=0, description="By how many deviations the gradient must differ from zero."
     )
-    weakest: float = Field(0.02, ge=0, description="The least size of intercept plus gradient.")
+    threshold: float = Field(0.02, ge=0, description="The least size of intercept plus gradient.")
 
 
 @step(split="x")
@@ -132,7 +132,7 @@ def avo_class(contrasts: Contrasts, params: AvoClassParams) -> AvoClasses:
         )
     (intercept, _), (gradient, deviation) = map(contrasts.derive, ("intercept", "gradient"))
     clear = np.abs(gradient) > params.significance * deviation
-    clear &= np.abs(intercept) + np.abs(gradient) > params.weakest
+    clear &= np.abs(intercept) + np.abs(gradient) > params.threshold
     classes = (linearised.avo_class(intercept, gradient) * clear).astype(np.int8)
     return AvoClasses(x=contrasts.x, vertical=contrasts.vertical, values={"avo_class": classes})
 
@@ -141,7 +141,7 @@ class CrossPlotParams(Params):
     across: Quantity = Field("intercept", description="The quantity along the horizontal axis.")
     up: Quantity = Field("gradient", description="The quantity along the vertical axis.")
     x_range: Lengths | None = Field(None, description="By default, the whole line.")
-    window: tuple[float, float] | None = Field(
+    vertical_range: tuple[float, float] | None = Field(
         None, description="The top and base: in m, or in s for sections in time. By default, all."
     )
 
@@ -165,7 +165,7 @@ def cross_plot(contrasts: Contrasts, params: CrossPlotParams) -> CrossPlot:
         (size > padded[:, :-2]) & (size >= padded[:, 2:]) & (size > 3 * np.hypot(across_sd, up_sd))
     )
     x, down = contrasts.x.values[:, None], contrasts.vertical.values
-    for values, limits in ((x, params.x_range), (down, params.window)):
+    for values, limits in ((x, params.x_range), (down, params.vertical_range)):
         chosen &= (values >= min(limits)) & (values <= max(limits)) if limits else True
     if chosen.any():
         chosen &= size >= 0.1 * np.percentile(size[chosen], 99)

@@ -137,7 +137,7 @@ class OverburdenErrorsParams(Params):
     lower: Rock = Field(description="vp, vs and density below: the truth, or with data the start.")
     exponent: Exponent = Field(1, description="Of the law that is taken as true.")
     max_offset: Length = Field(gt=0, le=1e6, description="The longest offset in use.")
-    interval: Length = Field(25, gt=0, description="Between modelled offsets.")
+    offset_step: Length = Field(25, gt=0, description="Between modelled offsets.")
     fit: Literal["signed", "magnitude"] = Field(
         "signed", description="The real part of the coefficient, or past critical its magnitude."
     )
@@ -188,9 +188,9 @@ def overburden_errors(
     uppers = {name: (law.base_velocity, params.vs, params.density) for name, law in family.items()}
     possible_rock(uppers[true])
     if amplitudes is None:
-        if params.max_offset > 1e4 * params.interval:
-            raise InputError("that is over 10000 offsets; use a wider interval")
-        offset, recorded = positions((0, params.max_offset, params.interval)), None
+        if params.max_offset > 1e4 * params.offset_step:
+            raise InputError("that is over 10000 offsets; use a wider offset_step")
+        offset, recorded = positions((0, params.max_offset, params.offset_step)), None
     else:
         rows = whole_rows(*offsets_and_amplitudes(amplitudes))
         offset, recorded = rows[:, rows[0] <= params.max_offset]

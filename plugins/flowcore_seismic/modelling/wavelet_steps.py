@@ -10,6 +10,7 @@ from pydantic import Field, model_validator
 from flowcore import Array, Axis, InputError, Params, step, warn
 from flowcore.units import Angle, Frequency, Time
 from flowcore_seismic.gathers import Traces, Wavelet, axis
+from flowcore_seismic.gathers.parameters import Times
 from flowcore_seismic.physics import wavelets
 
 LONGEST_WAVELET = 20_001
@@ -95,7 +96,7 @@ def minimum_phase(wavelet: Wavelet) -> Wavelet:
 
 class EstimateWaveletParams(Params):
     length: Time = Field(0.2, gt=0, le=60, description="From end to end.")
-    window: tuple[Time, Time] | None = Field(
+    time_range: Times | None = Field(
         None, description="The first and last time that is used. By default, whole traces."
     )
 
@@ -107,11 +108,11 @@ def estimate_wavelet(traces: Traces, params: EstimateWaveletParams) -> Wavelet:
     The data give neither its scale nor its phase: see ``tie_well`` and ``minimum_phase``.
     """
     time = _centred(params.length, traces.time.step)
-    first, last = map(traces.time.index, params.window or (traces.time.start, traces.time.end))
+    first, last = map(traces.time.index, params.time_range or (traces.time.start, traces.time.end))
     if last - first < time.size:
         raise InputError(
             f"a wavelet of {params.length:g} s needs a longer window of the traces, which run from "
-            f"{traces.time.start:g} to {traces.time.end:g} s; widen the window or lower the length"
+            f"{traces.time.start:g} to {traces.time.end:g} s; widen time_range or lower the length"
         )
     rows = np.unique(np.linspace(0, len(traces.gather) - 1, _MOST_TRACES).astype(int))
     data = np.asarray(traces.data[rows], float)[:, first : last + 1]

@@ -23,14 +23,14 @@ from flowcore_seismic.gathers.traces import AnyTraces
 
 
 class SlopeParams(Params):
-    slopes: int = Field(201, ge=2, le=5001, description="How many, of both signs together.")
+    count: int = Field(201, ge=2, le=5001, description="How many slopes, of both signs together.")
     method: Literal["stack", "least-squares"] = Field(
         "stack", description="The plain sum, or the panel that best spreads back to the data."
     )
     damping: float = Field(1e-3, gt=0, description="For least squares, as a share of the diagonal.")
 
     def axis(self, max_p: float) -> Axis:
-        return axis("p", -max_p, 2 * max_p / (self.slopes - 1), self.slopes)
+        return axis("p", -max_p, 2 * max_p / (self.count - 1), self.count)
 
 
 class LinearRadonParams(SlopeParams):
@@ -90,7 +90,7 @@ class GridpointRadonParams(Params):
     max_p: Slowness | None = Field(
         None, gt=0, le=0.1, description="The steepest slope. By default, that of grazing incidence."
     )
-    slopes: int = Field(201, ge=2, le=5001, description="How many, of both signs together.")
+    count: int = Field(201, ge=2, le=5001, description="How many slopes, of both signs together.")
 
 
 @step
@@ -99,7 +99,7 @@ def gridpoint_radon(gather: GridpointGather, params: GridpointRadonParams) -> Gr
     from flowcore_seismic.physics import radon
 
     max_p = params.max_p or 1 / max(gather.velocity_down, gather.velocity_up)
-    p = SlopeParams(slopes=params.slopes).axis(max_p)
+    p = SlopeParams(count=params.count).axis(max_p)
     data = radon.stack(gather.data, gather.offset.values, p.values, gather.time.step)
     return GridpointPanel(
         p=p, time=gather.time, data=data * gather.offset.step, **gather.attributes()

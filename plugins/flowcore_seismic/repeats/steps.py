@@ -61,7 +61,7 @@ def difference_repeats(records: AnyTraces) -> AnyTraces:
 
 
 class AlignRepeatsParams(Params):
-    window: Times = Field(
+    time_range: Times = Field(
         description="The times that hold the sea-floor reflection at zero offset."
     )
     velocity: Speed = Field(1500, ge=100, description="Of the water, for the window's moveout.")
@@ -90,7 +90,7 @@ def align_repeats(records: AnyTraces, params: AlignRepeatsParams) -> Aligned:  #
 
     Each trace is correlated with its fellow in the first survey. A positive shift was late.
     """
-    surveys, time, (first, last) = _surveys(records), records.time, params.window
+    surveys, time, (first, last) = _surveys(records), records.time, params.time_range
     middle, half = (first + last) / 2, (last - first) / 2
     centre = np.hypot(middle, records.offsets[: surveys.shape[1], None] / params.velocity)
     length = 2 * time.size
@@ -102,7 +102,7 @@ def align_repeats(records: AnyTraces, params: AlignRepeatsParams) -> Aligned:  #
 
     aligned, shifts = np.empty(surveys.shape, np.float32), np.zeros(surveys.shape[:2])
     if not (base := windowed(surveys[0], shifts[0]).conj()).any():
-        raise _outside(params.window, records)
+        raise _outside(params.time_range, records)
     for index, survey in enumerate(progress(surveys, "surveys")):
         for _ in range(2):  # a window that stayed put would pull the shift toward zero
             product = windowed(survey, shifts[index]) * base
@@ -111,7 +111,7 @@ def align_repeats(records: AnyTraces, params: AlignRepeatsParams) -> Aligned:  #
         advanced = np.fft.rfft(survey, length) * np.exp(1j * np.outer(shifts[index], omega))
         aligned[index] = np.fft.irfft(advanced, length)[:, : time.size]
     if count := np.sum(np.abs(shifts) >= params.max_shift):
-        warn(f"{count} shifts reached max_shift; raise it, or check the window")
+        warn(f"{count} shifts reached max_shift; raise it, or check time_range")
     columns = {"survey": records.gather, "offset": records.offsets, "shift": shifts.ravel()}
     return Aligned(
         replace(records, data=aligned.reshape(records.data.shape)),
@@ -120,7 +120,9 @@ def align_repeats(records: AnyTraces, params: AlignRepeatsParams) -> Aligned:  #
 
 
 class NrmsParams(Params):
-    window: Times | None = Field(None, description="The times that are compared. By default all.")
+    time_range: Times | None = Field(
+        None, description="The times that are compared. By default all."
+    )
 
 
 @step
@@ -129,7 +131,7 @@ def nrms(records: Traces, params: NrmsParams) -> Table:
 
     It is 0 for equal surveys, 141 for unrelated noise and 200 for opposite polarity.
     """
-    t, window = records.time.values, params.window or (records.time.start, records.time.end)
+    t, window = records.time.values, params.time_range or (records.time.start, records.time.end)
     surveys = _surveys(records)[..., (t >= window[0]) & (t <= window[1])]
     if not (base := surveys[0].astype(float)).any():
         raise _outside(window, records)

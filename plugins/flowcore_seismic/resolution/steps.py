@@ -123,7 +123,7 @@ class ScaleCubeParams(_StretchParams):
     max_scale: Time | None = Field(
         None, gt=0, le=1, description="The widest Gaussian. By default, half the dominant period."
     )
-    scales: int = Field(16, ge=2, le=200, description="How many, from zero.")
+    count: int = Field(16, ge=2, le=200, description="How many scales, from zero.")
 
 
 @step(streams=True)
@@ -143,8 +143,8 @@ def scale_cube(
     stretch = Stretch.of(gathers, model, None, params.vp_vs, params.max_angle)
     source = stretch.spectrum(wavelet)
     finest = source.common(*stretch.limits, params.corners)
-    interval = (params.max_scale or 0.5 / gathers.frequency) / (params.scales - 1)
-    scale = Axis("scale", 0, interval, params.scales, "s")
+    interval = (params.max_scale or 0.5 / gathers.frequency) / (params.count - 1)
+    scale = Axis("scale", 0, interval, params.count, "s")
     filters = (Shaping.of(stretch, source, finest.at_scale(each)) for each in scale.values)
     return ScaleCube(
         scale=scale,

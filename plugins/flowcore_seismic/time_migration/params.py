@@ -55,9 +55,9 @@ class PrestackParams(Params):
     antialias: bool = Field(
         True, description="Limit steep parts of the sum to the band that the midpoints can hold."
     )
-    fold: bool = Field(
+    compensate_fold: bool = Field(
         True,
-        description="Compensate for fold: weight each trace by the stretch of line, or the area, "
+        description="Weight each trace by the stretch of line, or the area, "
         "that it stands for among the traces of its offset.",
     )
     spreading: bool = Field(

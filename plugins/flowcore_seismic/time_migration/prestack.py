@@ -70,7 +70,7 @@ def _summation(
     spreading = velocity if params.spreading else None
     prepare = Preparation.plan(traces, spreading, survey.vp_vs, grid.areal, use)
     classes, centres = survey.classes(grid.class_width), survey.centres.real
-    shares, recorded = survey.shares(classes, places, grid.areal, params.fold)
+    shares, recorded = survey.shares(classes, places, grid.areal, params.compensate_fold)
     shares = shares * grid.class_width / grid.offset.step
     shifts: Array = np.zeros(1)
     if survey.layered:

@@ -12,8 +12,6 @@ from flowcore.units import Length, Speed, Time
 from flowcore_seismic.gathers import CmpGathers, RmsVelocity, axis
 from flowcore_seismic.velocity.panels import Semblance
 
-ENOUGH_TRACES = 96
-
 
 class CoherenceParams(Params):
     method: Literal["plain", "avo"] = Field(
@@ -27,7 +25,7 @@ class CoherenceParams(Params):
 class SemblanceParams(CoherenceParams):
     min_velocity: Speed = Field(1300, ge=10, description="The slowest that is tried.")
     max_velocity: Speed = Field(5000, le=2e4, description="The fastest.")
-    velocities: int = Field(186, ge=3, le=2000, description="How many are tried, in equal steps.")
+    count: int = Field(186, ge=3, le=2000, description="How many are tried, in equal steps.")
     max_stretch: float = Field(
         0.25,
         gt=0,
@@ -42,8 +40,9 @@ class SemblanceParams(CoherenceParams):
         None,
         ge=0,
         description="Gathers within this span are taken as one. By default, enough of them to "
-        f"give {ENOUGH_TRACES} traces.",
+        "reach the fold.",
     )
+    fold: int = Field(96, ge=1, description="The traces in one analysis. Noisy records need more.")
 
     @model_validator(mode="after")
     def _rising(self) -> Self:
@@ -52,9 +51,9 @@ class SemblanceParams(CoherenceParams):
         return self
 
 
-def _supergathers(gathers: CmpGathers, dx: float | None, width: float | None) -> list[Array]:
+def _supergathers(gathers: CmpGathers, params: SemblanceParams) -> list[Array]:
     """The traces of each analysis, in order of x."""
-    parts, midpoints = gathers.slices(), gathers.midpoints
+    parts, midpoints, dx, width = gathers.slices(), gathers.midpoints, params.dx, params.width
     centres = np.array([midpoints[part].mean() for part in parts])
     folds = np.array([part.stop - part.start for part in parts])
     # The ends of a line have too few offsets to tell a velocity.
@@ -67,7 +66,7 @@ def _supergathers(gathers: CmpGathers, dx: float | None, width: float | None) ->
     for index in {int(np.abs(centres - place).argmin()) for place in places}:
         distance = np.abs(centres - centres[index])
         order = np.argsort(distance, kind="stable")
-        enough = min(int(np.searchsorted(np.cumsum(folds[order]), ENOUGH_TRACES)), len(order) - 1)
+        enough = min(int(np.searchsorted(np.cumsum(folds[order]), params.fold)), len(order) - 1)
         reach = distance[order[enough]] if width is None else width / 2
         near = np.flatnonzero(distance <= reach + 1e-3)
         rows = np.concatenate([np.arange(parts[each].start, parts[each].stop) for each in near])
@@ -97,9 +96,9 @@ def semblance(gathers: CmpGathers, params: SemblanceParams) -> Semblance:
     """
     if np.ptp(np.abs(gathers.offsets)) < 1e-3:
         raise InputError("all traces have the same offset, so they cannot tell a velocity")
-    interval = (params.max_velocity - params.min_velocity) / (params.velocities - 1)
-    velocity = axis("velocity", params.min_velocity, interval, params.velocities)
-    groups = _supergathers(gathers, params.dx, params.width)
+    interval = (params.max_velocity - params.min_velocity) / (params.count - 1)
+    velocity = axis("velocity", params.min_velocity, interval, params.count)
+    groups = _supergathers(gathers, params)
     values, strengths = (
         scratch_array((len(groups), velocity.size, gathers.time.size)) for _ in range(2)
     )

@@ -18,7 +18,7 @@ steps:
   - {use: sweep_offset_range, from: &fitted {curves: curves, estimate: fit}, with: {count: 2}}
   - {use: misfit_maps, from: *fitted, with: {points: 1}}
 
-  - {id: table, use: read_table, with: {path: horizon.csv}}
+  - {id: table, use: read_table, with: {path: ../inputs/horizon.csv}}
   - {id: horizon, use: horizon_curvature, with: {x: 0}}
   - {use: amplitudes_from_table, from: {table: table, horizon: horizon}, with: {depth: 300, frequency: 15}}
 
@@ -35,14 +35,14 @@ steps:
   - {use: overburden_rays, with: {offsets: *spread}}
   - use: overburden_errors
     from: laws
-    with: {vs: 1380, density: 1800, lower: [2850, 1600, 2100], max_offset: 2000, interval: 200}
+    with: {vs: 1380, density: 1800, lower: [2850, 1600, 2100], max_offset: 2000, offset_step: 200}
 
   - {id: earth, use: layered_earth, with: {tops: [0, 150], vp: [1500, 2000], density: [1000, 2000]}}
   - use: model_layered
     from: {wavelet: wavelet}
     with: {shots: [0, 100, 50], offsets: [0, 100, 50], duration: 0.5}
   - {use: add_noise, with: {signal_to_noise: 10}}
-  - {use: align_repeats, with: {window: [0.1, 0.3]}}
+  - {use: align_repeats, with: {time_range: [0.1, 0.3]}}
   - {id: stacks, use: stack_repeats, with: {count: 2}}
   - {use: difference_repeats}
   - {use: nrms, from: stacks}

@@ -27,7 +27,7 @@ steps:
   - {id: comparison, use: compare_traces, from: {before: muted}}
 
   - {id: cmps, use: sort_cmps, from: primaries, with: {earth: layered}}
-  - {use: semblance, with: {max_velocity: 2500, velocities: 41}}
+  - {use: semblance, with: {max_velocity: 2500, count: 41}}
   - {id: picks, use: pick_velocities}
   - {id: dix, use: constrained_dix}
   - id: gathers

@@ -1,0 +1,80 @@
+"""The reference pages, from the steps and flows themselves."""
+
+import re
+from itertools import groupby
+
+from flowcore import listing
+from flowcore.document import read_text
+from flowcore.flow import parse_flow
+from flowcore.registry import ENGINE, installed
+
+
+def shipped_steps():
+    offers = [offer for offer in installed().steps.by_name().values() if offer.package == ENGINE]
+    return sorted(offers, key=lambda offer: (offer.plugin, offer.name))
+
+
+def shipped_flows():
+    offers = [offer for offer in installed().flows.by_name().values() if offer.package == ENGINE]
+    return {offer.name: parse_flow(read_text(offer.item), offer.item, []) for offer in offers}
+
+
+def _markdown(text):
+    """Docstrings quote with two backticks, and their stars and brackets are not markup."""
+    parts = re.split(r"(`[^`]+`)", text.replace("``", "`"))
+    parts[::2] = [re.sub(r"([*\[\]])", r"\\\1", part).replace("<", "&lt;") for part in parts[::2]]
+    return "".join(parts)
+
+
+def _table(title, rows):
+    lines = [
+        f"| `{name}` | {_markdown(text).replace(' | ', ', ').replace('|', '&#124;')} |"
+        for name, text in rows
+    ]
+    return [f"| {title} | |", "|---|---|", *lines, ""] if lines else []
+
+
+def steps_page():
+    lines = [
+        "# Steps",
+        "",
+        "`flowcore steps NAME` prints the same. `make generate` writes this page.",
+        "",
+    ]
+    for plugin, offers in groupby(shipped_steps(), lambda offer: offer.plugin):
+        lines += [f"## {plugin}", ""]
+        for step in (offer.item for offer in offers):
+            lines += [f"### {step.name}", "", _markdown(step.description), ""]
+            inputs = [
+                f"`{k}` ({port}{', optional' * port.optional})" for k, port in step.inputs.items()
+            ]
+            results = [
+                f"`{k}` ({port})" if len(step.results) > 1 else str(port)
+                for k, port in step.results.items()
+            ]
+            notes = [f"Takes {', '.join(inputs)}."] * bool(inputs) + [
+                f"Gives {', '.join(results)}."
+            ]
+            notes += [f"Does not preserve {quality}." for quality in step.spoils]
+            notes += [f"Needs {quality}." for quality in step.needs]
+            fields = step.params.model_fields.items()
+            lines += [" ".join(notes), ""]
+            lines += _table("parameter", [(k, listing.step_parameter(f)) for k, f in fields])
+    return "\n".join(lines)
+
+
+def flows_page():
+    lines = [
+        "# Flows",
+        "",
+        "`flowcore flows NAME` prints the same. `make generate` writes this page.",
+        "",
+    ]
+    for name, flow in shipped_flows().items():
+        lines += [f"## {name}", "", _markdown(flow.description), ""]
+        for title, entries in (("input", flow.inputs), ("parameter", flow.params)):
+            lines += _table(
+                title, [(k, listing.flow_parameter(each)) for k, each in entries.items()]
+            )
+        lines += [f"Outputs: {', '.join(f'`{output}`' for output in flow.outputs)}.", ""]
+    return "\n".join(lines)
