@@ -131,6 +131,7 @@ def run(
 
     from flowcore.session import Options
 
+    gc.set_threshold(100_000)  # the libraries that load next are no garbage either
     out = out or Path("out") / f"{plan.flow.name}{'-again' if job.record else ''}"
     job.run(plan, Options(out, not no_cache, workers, limit, cluster, quiet=False, keep=False))
     _say(f"Report: {out / 'report.html'}")

@@ -1,5 +1,6 @@
 """Panels drawn as seismic work expects: depth and time downward, polarity in a centred scale."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -8,10 +9,15 @@ from flowcore import Array, Axis
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
     from matplotlib.image import AxesImage
 
 MOST_SAMPLES = 900
 """Along either side of a picture. A screen shows no more."""
+
+# In inches.
+_LEFT, _BOTTOM, _TITLE, _GAP = 0.8, 0.55, 0.35, 0.15
+_BAR_GAP, _BAR, _BAR_TICKS, _BAR_LABEL = 0.08, 0.12, 0.62, 0.22
 
 _NAMES = {"z": "depth", "t": "time", "p": "ray parameter"}
 
@@ -37,6 +43,39 @@ def thinned(size: int, most: int = MOST_SAMPLES) -> slice:
 def spread(size: int, count: int) -> list[int]:
     """A few positions that represent ``size``, clear of the ends."""
     return sorted({int(size * (index + 1) / (count + 1)) for index in range(min(count, size))})
+
+
+def section_panels(figure: "Figure", bars: Sequence[str | None], rows: int = 1) -> Array:
+    """[row, column] for sections that share their axes, with room for each column's ``bar``.
+
+    The margins are fixed, because measuring the labels takes longer than all the drawing.
+    """
+    figure.set_layout_engine("none")
+    width, height = figure.get_size_inches()
+    gaps = [_GAP + (bar is not None) * (_BAR + _BAR_TICKS + _BAR_LABEL * bool(bar)) for bar in bars]
+    wide, high = (width - _LEFT - sum(gaps)) / len(bars), (height - _BOTTOM) / rows - _TITLE
+    panels = np.empty((rows, len(bars)), object)
+    for row, column in np.ndindex(panels.shape):
+        left = _LEFT + column * wide + sum(gaps[:column])
+        bottom = _BOTTOM + (rows - 1 - row) * (high + _TITLE)
+        panel = figure.add_axes((left / width, bottom / height, wide / width, high / height))
+        panel.xaxis.set_visible(row == rows - 1)
+        panel.yaxis.set_visible(column == 0)
+        panels[row, column] = panel
+    return panels
+
+
+def _colour_bar(panel: "Axes", image: "AxesImage", label: str) -> None:
+    figure = panel.get_figure(root=True)
+    assert figure is not None
+    if figure.get_constrained_layout():
+        figure.colorbar(image, ax=panel, label=label, pad=0.02, aspect=30)
+        return
+    box, width = panel.get_position(), figure.get_figwidth()
+    room = figure.add_axes((box.x1 + _BAR_GAP / width, box.y0, _BAR / width, box.height))
+    room.set_title("", y=1)
+    figure.colorbar(image, cax=room, label=label).ax.locator_params(nbins=5)
+    room.ticklabel_format(axis="y", scilimits=(-3, 4))
 
 
 def draw_section(
@@ -75,9 +114,9 @@ def draw_section(
         interpolation_stage="data",
     )
     panel.set(xlabel=x_label, ylabel=y_label)
-    panel.set_title(title, fontsize="medium", parse_math=False)
+    panel.set_title(title, y=1, fontsize="medium", parse_math=False)
     if bar is not None:
-        panel.figure.colorbar(image, ax=panel, label=bar, pad=0.02, aspect=30)
+        _colour_bar(panel, image, bar)
     return image
 
 

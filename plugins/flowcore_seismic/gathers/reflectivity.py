@@ -52,8 +52,10 @@ class _ImageGathers(Gather):
         gathers = [np.asarray(data[index]) for index in positions]
         lit = [np.asarray(illumination[index]) for index in positions]
         level = plotting.clip_level(np.stack(gathers) * np.stack(lit), 99.9)
-        panels = figure.subplots(1, len(positions) + 1, sharey=True)
-        for panel, index, gather in zip(panels, positions, gathers, strict=False):
+        quantity = "reflection coefficient" if self.calibrated else "relative amplitude"
+        bars = [*[None] * (len(positions) - 1), quantity, "illumination"]
+        (panels,) = plotting.section_panels(figure, bars)
+        for panel, index, gather, bar in zip(panels, positions, gathers, bars, strict=False):
             plotting.draw_section(
                 panel,
                 gather,
@@ -61,9 +63,7 @@ class _ImageGathers(Gather):
                 self.vertical,
                 title=f"x = {self.x.values[index]:.0f} m",
                 limits=(-level, level),
-                bar=None
-                if index != positions[-1]
-                else ("reflection coefficient" if self.calibrated else "relative amplitude"),
+                bar=bar,
             )
         middle = len(positions) // 2
         plotting.draw_section(
@@ -74,10 +74,8 @@ class _ImageGathers(Gather):
             title=f"x = {self.x.values[positions[middle]]:.0f} m",
             limits=(0, 1),
             colours="gray",
-            bar="illumination",
+            bar=bars[-1],
         )
-        for panel in panels:
-            panel.label_outer()
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)

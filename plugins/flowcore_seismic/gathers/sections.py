@@ -22,7 +22,8 @@ class _Section(Gather):
     vertical: Axis
     """Depth ``z``, or two-way PP time ``t``."""
 
-    def _draw(self, panel: "Axes", data: Array, label: str, level: float | None = None) -> None:
+    def _draw(self, figure: "Figure", data: Array, label: str, level: float | None = None) -> None:
+        panel = plotting.section_panels(figure, [label])[0, 0]
         if self.x.size == 1:
             plotting.draw_trace(panel, data[0], self.vertical)
             panel.set_xlabel(label)
@@ -38,7 +39,7 @@ class Image(_Section):
     amplitude: Array = variable("x", "vertical")
 
     def draw(self, figure: "Figure") -> None:
-        self._draw(figure.subplots(), self.amplitude, "amplitude")
+        self._draw(figure, self.amplitude, "amplitude")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -49,7 +50,7 @@ class DipField(_Section):
 
     def draw(self, figure: "Figure") -> None:
         level = max(5.0, plotting.clip_level(np.asarray(self.dip), 90))
-        self._draw(figure.subplots(), self.dip, "dip (°)", level)
+        self._draw(figure, self.dip, "dip (°)", level)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -104,7 +105,8 @@ class Contrasts(_Section):
 
     def _draw_band(self, panel: "Axes", name: str, label: str) -> None:
         value, deviation = self[name][0], self[f"{name}_sd"][0]
-        self._draw(panel, self[name], "± one deviation")
+        plotting.draw_trace(panel, value, self.vertical)
+        panel.set_xlabel("± one deviation")
         panel.set_title(label, fontsize="medium")
         limits = panel.get_xlim()
         band = value - deviation, value + deviation
@@ -116,7 +118,7 @@ class Contrasts(_Section):
         guided = any(np.min(self.values.get(f"{name}_k", 1)) < 1 for name in names)
         rows = 1 if self.x.size == 1 else 2 + guided
         figure.set_size_inches(10, max(6, 2.7 * rows))
-        panels = figure.subplots(rows, len(names), sharey=True, squeeze=False)
+        panels = plotting.section_panels(figure, [None if rows == 1 else ""] * len(names), rows)
         for column, name in zip(panels.T, names, strict=True):
             title = name.replace("_", " ") + " contrast" * (name not in PARAMETERS["shuey"])
             if self.x.size == 1:
@@ -139,5 +141,3 @@ class Contrasts(_Section):
                     colours=colours,
                     bar="",
                 )
-        for panel in panels.flat:
-            panel.label_outer()

@@ -19,7 +19,7 @@ class Indicator(Contrasts):
     formula: str
 
     def draw(self, figure: "Figure") -> None:
-        panel = figure.subplots()
+        panel = plotting.section_panels(figure, ["indicator"])[0, 0]
         if self.x.size == 1:
             self._draw_band(panel, "indicator", self.formula)
             return
