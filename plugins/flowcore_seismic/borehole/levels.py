@@ -1,11 +1,12 @@
 """From field records to one trace for each level, with its first break."""
 
 import numpy as np
-from scipy import fft, ndimage
+from scipy import ndimage
 
 from flowcore import Array, InputError, Table, warn
 from flowcore_seismic.gathers import EarthModel, ShotRecords, axis
 from flowcore_seismic.gathers.vsp import Vsp
+from flowcore_seismic.physics.envelopes import envelopes
 from flowcore_seismic.physics.peaks import vertex
 
 _DRIFT = 30.0
@@ -61,11 +62,6 @@ def stack_levels(records: ShotRecords, alpha: float, tolerance: float, delay: fl
         component=records.component,
         source=records.source,
     )
-
-
-def envelopes(traces: Array) -> Array:
-    size = traces.shape[-1]
-    return np.asarray(2 * np.abs(fft.ifft(fft.rfft(traces, 2 * size), 2 * size)[..., :size]))
 
 
 def _pick(trace: Array, envelope: Array, threshold: float, onset: bool) -> float:

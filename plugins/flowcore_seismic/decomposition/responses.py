@@ -4,8 +4,8 @@ import numpy as np
 
 from flowcore import Array
 from flowcore_seismic.physics import decomposition
-from flowcore_seismic.physics.coefficients import vertical_slowness
 from flowcore_seismic.physics.fourier import angle_taper
+from flowcore_seismic.physics.plane_waves import vertical_slowness
 
 Rock = tuple[float, float, float]
 

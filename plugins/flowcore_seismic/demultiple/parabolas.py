@@ -4,8 +4,9 @@ import numpy as np
 
 from flowcore import Array
 from flowcore_seismic.physics import radon
-from flowcore_seismic.physics.envelopes import frequency_range, local_power
+from flowcore_seismic.physics.envelopes import local_power
 from flowcore_seismic.physics.sparse_radon import sparse_panel
+from flowcore_seismic.physics.spectra import frequency_range
 from flowcore_seismic.physics.tapers import ramp
 
 

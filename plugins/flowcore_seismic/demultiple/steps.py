@@ -20,6 +20,7 @@ from flowcore.units import Length, Speed, Time
 from flowcore_seismic.gathers import RmsVelocity, Traces, Wavelet
 from flowcore_seismic.gathers.sorting import Earth, is_layered
 from flowcore_seismic.gathers.traces import AnyTraces
+from flowcore_seismic.physics.spectra import frequency_range
 from flowcore_seismic.physics.tapers import ramp
 
 MOST_TAPS = 1001
@@ -145,7 +146,6 @@ def subtract_multiples(
     The records themselves are never filtered, so relative amplitudes are preserved.
     """
     from flowcore_seismic.demultiple.subtraction import adapt
-    from flowcore_seismic.physics.envelopes import frequency_range
 
     same = multiples.time.matches(records.time) and multiples.data.shape == records.data.shape
     if not (same and np.allclose(multiples.offsets, records.offsets, atol=0.5)):
@@ -237,7 +237,6 @@ def radon_demultiple(
     Give CMP gathers after NMO, or before it with the primaries' velocity. Only the multiples pass
     through the transform, so relative amplitudes are preserved where moveout tells them apart.
     """
-    from flowcore_seismic.physics.envelopes import frequency_range
 
     highest = frequency_range(gathers.data, gathers.time.step)[1]
     count = int(np.ptp(params.moveouts) * highest * 1.2) + 8

@@ -6,6 +6,7 @@ import numpy as np
 
 from flowcore import Array
 from flowcore_seismic.physics.fourier import angle_taper
+from flowcore_seismic.physics.plane_waves import real_vertical_slowness
 
 FADED_SHARE = 0.25
 """Of the spread. An abrupt far end would be a source of false multiples."""
@@ -30,7 +31,7 @@ class Surface:
 
         It takes out the radiation pattern, ghosts and depths of one source and one receiver.
         """
-        kz = omega * np.sqrt(np.maximum(self.velocity**-2 - p**2, 0))
+        kz = omega * real_vertical_slowness(1 / self.velocity, p)
         factor = np.ones(kz.shape, complex) if self.dipole else 2j * kz
         for depth, vector in zip(self.depths, (self.dipole, False), strict=True):
             if self.ghosts and depth:

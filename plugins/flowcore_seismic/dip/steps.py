@@ -15,6 +15,7 @@ from flowcore_seismic.gathers import (
     angle_axis,
     axis,
 )
+from flowcore_seismic.physics.plane_waves import is_converted
 
 
 class EstimateDipParams(Params):
@@ -83,7 +84,7 @@ def local_dip(gathers: CfpGathers) -> DipField:
     from flowcore_seismic.dip.correlation import dip_between
 
     x, z = gathers.focus_x[[0, -1]], gathers.focus_z[[0, -1]]
-    if x[0] == x[1] or abs(z[0] - z[1]) > 0.01 or gathers.mode[0] != gathers.mode[1]:
+    if x[0] == x[1] or abs(z[0] - z[1]) > 0.01 or is_converted(gathers.mode):
         raise InputError(
             "the local dip needs PP or SS gathers focused on two points at one depth; "
             "give focusing_operators two offsets and along=flat"

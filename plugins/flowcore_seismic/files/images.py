@@ -15,6 +15,7 @@ from flowcore_seismic.files.sections import Section, read_section
 from flowcore_seismic.files.tracefile import TraceFile
 from flowcore_seismic.gathers import AngleGathers, Image, Mode, axis
 from flowcore_seismic.physics import stations
+from flowcore_seismic.physics.spectra import mean_frequency
 
 MOST_SPARSE = 50
 """The points of a regular grid for each one that the file fills."""
@@ -85,11 +86,8 @@ def _angles(file: TraceFile, options: AngleOptions) -> Array:
 
 def _dominant_frequency(file: TraceFile, section: Section) -> float:
     rows = section.rows[:: 1 + len(section.rows) // 200]
-    power = (np.abs(np.fft.rfft(file.samples[rows].astype(float))) ** 2).sum(axis=0)[1:]
-    cycles = np.fft.rfftfreq(section.vertical.size, section.vertical.step)[1:]
-    if not power.any():
+    if not (mean := mean_frequency(file.samples[rows], section.vertical.step)):
         raise InputError(f"'{file.path}' holds only zeros or constants; check the export")
-    mean = float(np.average(cycles, weights=power))
     if section.vertical.name == "t":
         return mean
     frequency = mean * _USUAL_VELOCITY / 2

@@ -174,9 +174,7 @@ def _bins(found: _Unsorted, width: float | None) -> Array:
         shot = groups(_column(traces, "source_x"))
         spread = traces.receiver_x[shot == np.bincount(shot).argmax()]
         width = stations.interval(spread) / 2 or stations.interval(midpoints) or 1.0
-    # Centred on where the midpoints crowd, so that no edge splits a cluster.
-    phase = np.angle(np.exp(2j * np.pi * (midpoints - midpoints.min()) / width).sum()) / (2 * np.pi)
-    return groups(np.floor((midpoints - midpoints.min()) / width - phase + 0.5 + 1e-6))
+    return groups(stations.bin_numbers(midpoints, width))
 
 
 def read_cmp_gathers(options: RecordOptions, width: float | None) -> CmpGathers:

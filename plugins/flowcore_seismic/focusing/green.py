@@ -15,6 +15,7 @@ from scipy import fft
 from flowcore import Array, Axis, parallel_map
 from flowcore_seismic.physics import extrapolation, operators
 from flowcore_seismic.physics.fourier import angle_taper, phasors
+from flowcore_seismic.physics.plane_waves import real_vertical_slowness
 from flowcore_seismic.physics.vectors import LANES
 
 EDGE_CELLS = 24
@@ -58,9 +59,9 @@ def in_layers(medium: Medium, points: Points, frequencies: Array, surface_power:
     angles = (np.arange(count) + 0.5) * np.pi / count - np.pi / 2
     p, dp = fastest.max() * np.sin(angles), fastest.max() * np.cos(angles) * np.pi / count
 
-    q = np.sqrt(np.maximum(slowness[:, None] ** 2 - p**2, 0))
+    q = real_vertical_slowness(slowness[:, None], p)
     local = points.slowness[:, None]
-    strength = points.factor(p, local, np.sqrt(np.maximum(local**2 - p**2, 0))) * dp
+    strength = points.factor(p, local, real_vertical_slowness(local, p)) * dp
     strength *= np.maximum(q[0], 1e-3 * slowness[0]) ** surface_power
     strength *= angle_taper(p / fastest[:, None], 1, 80)
     rising, across = thickness @ q - np.outer(points.x - x[0], p), np.outer(p, x - x[0])
@@ -81,7 +82,7 @@ def _ascend(medium: Medium, points: Points, surface_power: float, frequency: flo
     slab = np.minimum((points.z - medium.edges[0]) // dz, len(medium.slowness) - 1).astype(int)
     length = fft.next_fast_len(2 * x.size)
     p, local = -2 * np.pi * fft.fftfreq(length, x.step) / omega, points.slowness[:, None]
-    q = np.sqrt(np.maximum(local**2 - p**2, 0))
+    q = real_vertical_slowness(local, p)
     delays = q * (points.z - medium.edges[slab])[:, None] - p * (points.x - x.start)[:, None]
     spectra = (
         points.factor(p, local, q) * angle_taper(p / local, 1, 62) * np.exp(-1j * omega * delays)

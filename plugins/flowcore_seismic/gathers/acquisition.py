@@ -7,6 +7,7 @@ import numpy as np
 from flowcore import Array, InputError, warn
 from flowcore_seismic.gathers.traces import Traces
 from flowcore_seismic.physics import stations
+from flowcore_seismic.physics.plane_waves import is_converted
 
 
 @dataclass(frozen=True)
@@ -36,7 +37,7 @@ def station_intervals(shots: Traces) -> tuple[float, float]:
 def _reciprocity(shots: Traces, wanted: bool | None) -> bool:
     offsets = shots.offsets
     end_on = bool(offsets.min() > -1e-3 or offsets.max() < 1e-3)
-    valid = shots.source != "dipole" and shots.mode[0] == shots.mode[1]
+    valid = shots.source != "dipole" and not is_converted(shots.mode)
     if wanted and not (valid and end_on):
         raise InputError(
             "reciprocity needs an end-on spread, PP or SS waves, and a monopole or point source"
@@ -103,7 +104,7 @@ def layered_acquisition(shots: Traces, taper: float) -> Acquisition:
         raise InputError("all traces have the same offset, so there are no angles to image")
     own = _as_recorded(shots, _spread_weights(offsets, taper, mirrored=True))
     origin = np.zeros_like(offsets)
-    sign = 1 if shots.mode[0] == shots.mode[1] else -1  # a converted wave is odd in offset
+    sign = -1 if is_converted(shots.mode) else 1
     return _joined(
         Acquisition(own.trace, origin, offsets, own.source_z, own.receiver_z, own.weight),
         Acquisition(own.trace, origin, -offsets, own.source_z, own.receiver_z, sign * own.weight),

@@ -8,14 +8,6 @@ from flowcore_seismic.gathers.traces import CmpGathers
 from flowcore_seismic.physics import stations
 
 
-def bin_numbers(positions: Array, width: float) -> Array:
-    """From 1, of bins centred on where the positions crowd, so that no edge splits a cluster."""
-    places = (positions - positions.min()) / width
-    phase = np.angle(np.exp(2j * np.pi * places).sum()) / (2 * np.pi)
-    bins = np.floor(places - phase + 0.5 + 1e-6).astype(int)
-    return np.asarray(bins - bins.min() + 1)
-
-
 def section_columns(gathers: CmpGathers) -> tuple[Axis, dict[int, Array]]:
     """A regular x axis, and the traces of each of its columns that has any."""
     parts, midpoints = gathers.slices(), gathers.midpoints

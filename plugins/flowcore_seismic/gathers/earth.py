@@ -9,20 +9,13 @@ from flowcore import Array, Gather, InputError, variable
 from flowcore_seismic.gathers import plotting
 from flowcore_seismic.gathers.conventions import axis
 from flowcore_seismic.gathers.maps import MapLine
+from flowcore_seismic.physics.interpolation import between_rows
 from flowcore_seismic.physics.velocities import depths_from_interval
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 Property = Literal["vp", "vs", "density"]
-
-
-def between_rows(values: Array, nodes: Array, wanted: Array) -> Array:
-    """Linear along the first dimension, constant beyond the ends."""
-    position = np.interp(wanted, nodes, np.arange(len(nodes)))
-    below = position.astype(int)
-    above, fraction = np.minimum(below + 1, len(nodes) - 1), (position - below)[:, None]
-    return np.asarray(values[below] * (1 - fraction) + values[above] * fraction)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)

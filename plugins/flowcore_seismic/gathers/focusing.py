@@ -8,6 +8,7 @@ import numpy as np
 from flowcore import Array, Axis, Gather, variable
 from flowcore_seismic.gathers import plotting
 from flowcore_seismic.gathers.conventions import Mode, axis
+from flowcore_seismic.physics.interpolation import nearest_nodes
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -86,14 +87,14 @@ class CfpGathers(Gather):
         points = plotting.spread(len(self.focus_x), 3)
         across = axis("x", self.station[0], np.median(np.diff(self.station)), 1)
         across = axis("x", across.start, across.step, round(np.ptp(self.station) / across.step) + 1)
-        nearest = np.rint(np.interp(across.values, self.station, np.arange(len(self.station))))
+        nearest = nearest_nodes(self.station, across.values)
         shown = slice(self.time.index(0), self.time.index(0.6 * self.time.end))
         panels = figure.subplots(1, len(points), sharey=True, squeeze=False)[0]
         for panel, point in zip(panels, points, strict=True):
             title = (
                 f"{self.side} focused at ({self.focus_x[point]:.0f}, {self.focus_z[point]:.0f}) m"
             )
-            traces = self.data[point][nearest.astype(int), shown]
+            traces = self.data[point][nearest, shown]
             plotting.draw_section(panel, traces, across, self.time.take(shown), title=title)
             panel.label_outer()
 

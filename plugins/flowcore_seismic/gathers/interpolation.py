@@ -7,7 +7,7 @@ from flowcore import Array, InputError
 from flowcore_seismic.gathers.sorting import blocks
 from flowcore_seismic.gathers.traces import Traces
 from flowcore_seismic.physics import filling, stations
-from flowcore_seismic.physics.envelopes import frequency_range
+from flowcore_seismic.physics.spectra import frequency_range
 
 FEWEST_OFFSETS = 4
 
@@ -42,9 +42,7 @@ class Wavefield:
         self.frequencies = frequency_range(traces.data, traces.time.step)
         self.own = np.abs(traces.offsets)
         self.places = self._places(traces.midpoints, traces.offsets)
-        steps = self.own / (self.interval or 1)
-        phase = np.angle(np.exp(2j * np.pi * steps).sum()) / (2 * np.pi)
-        section = np.floor(steps - phase + 0.5 + 1e-6)
+        section = stations.bin_numbers(self.own, self.interval or 1)
         order = np.lexsort((self.places, section))
         self.sections = np.split(order, np.flatnonzero(np.diff(section[order])) + 1)
         self.distances = np.array([self.own[rows].mean() for rows in self.sections])

@@ -8,6 +8,7 @@ from scipy import fft, ndimage
 from flowcore import Array, InputError
 from flowcore_seismic.gathers.traces import Traces
 from flowcore_seismic.gathers.wavelet import Wavelet
+from flowcore_seismic.physics.spectra import mean_shape, some_traces
 from flowcore_seismic.physics.tapers import band
 
 _WEAKEST_WAVELET = 0.015
@@ -54,11 +55,9 @@ def measure_band(shots: Traces, wavelet: Wavelet | None, highest: float | None) 
     if wavelet is not None:
         amplitude, weakest = np.abs(wavelet.spectrum(frequencies)), _WEAKEST_WAVELET
     else:
-        rows = np.unique(np.linspace(0, len(shots.gather) - 1, 400).astype(int))
-        traces = np.asarray(shots.data[rows], float)
+        traces = some_traces(shots.data, 400)
         power = np.abs(fft.rfft(traces - traces.mean(axis=1, keepdims=True), length)) ** 2
-        power = (power / (power.sum(axis=1, keepdims=True) + 1e-300)).mean(axis=0)
-        amplitude = np.sqrt(ndimage.gaussian_filter1d(power, length / 256))
+        amplitude = np.sqrt(ndimage.gaussian_filter1d(mean_shape(power), length / 256))
         weakest = _WEAKEST_DATA
     if not amplitude.any():
         what = "traces hold" if wavelet is None else "wavelet holds"

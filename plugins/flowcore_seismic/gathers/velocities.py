@@ -9,8 +9,9 @@ import numpy as np
 from flowcore import Array, Gather, InputError, variable
 from flowcore_seismic.gathers import plotting
 from flowcore_seismic.gathers.conventions import axis
-from flowcore_seismic.gathers.earth import EarthModel, between_rows
+from flowcore_seismic.gathers.earth import EarthModel
 from flowcore_seismic.physics import velocities
+from flowcore_seismic.physics.interpolation import between_rows
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

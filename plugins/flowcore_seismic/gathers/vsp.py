@@ -9,6 +9,7 @@ import numpy as np
 from flowcore import Array, Axis, Gather, InputError, variable
 from flowcore_seismic.gathers import plotting
 from flowcore_seismic.gathers.conventions import Component, SourceType, axis
+from flowcore_seismic.physics.interpolation import nearest_nodes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -29,10 +30,9 @@ def on_even_levels(traces: Array, z: Array) -> tuple[Array, Axis]:
     step = float(np.median(np.diff(z))) if len(z) > 1 else 1.0
     step = max(step, np.ptp(z) / plotting.MOST_SAMPLES)
     down = axis("z", z[0], step, round(np.ptp(z) / step) + 1)
-    nearest = np.rint(np.interp(down.values, z, np.arange(len(z)))).astype(int)
-    return np.asarray(traces)[nearest] * (np.abs(z[nearest] - down.values) < 0.9 * step)[
-        :, None
-    ], down
+    nearest = nearest_nodes(z, down.values)
+    held = np.abs(z[nearest] - down.values) < 0.9 * step
+    return np.asarray(traces)[nearest] * held[:, None], down
 
 
 def field_panels(

@@ -10,6 +10,7 @@ from flowcore_seismic.gathers import EarthModel, Traces, axis, axis_between
 from flowcore_seismic.gathers.spectra import Band
 from flowcore_seismic.physics.interpolation import SINC_REACH
 from flowcore_seismic.physics.operators import LARGEST_WAVENUMBER, LONGEST_STEP
+from flowcore_seismic.physics.plane_waves import is_converted
 
 EDGE_CELLS = 20
 """The absorbing zone at each end of the line."""
@@ -134,7 +135,8 @@ def make_grid(
             "check the units of the velocity and the coordinates, or set x_range or depth"
         )
     down = _slab_slowness(model, shots.mode[0], x.values, levels, vp_vs)
-    same = shots.mode[0] == shots.mode[1]
-    up = down if same else _slab_slowness(model, shots.mode[1], x.values, levels, vp_vs)
+    up = down
+    if is_converted(shots.mode):
+        up = _slab_slowness(model, shots.mode[1], x.values, levels, vp_vs)
     lift = round(float(2 / np.median(down + up)) / (6 * band.dominant * step))
     return Grid(x, levels, image_x, image_z, down, up, highest, max(lift, 1))

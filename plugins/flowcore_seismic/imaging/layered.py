@@ -7,8 +7,8 @@ from flowcore_seismic.gathers import Traces
 from flowcore_seismic.gathers.acquisition import Acquisition
 from flowcore_seismic.gathers.spectra import Spectrum, source_filter
 from flowcore_seismic.imaging.grid import Grid
-from flowcore_seismic.imaging.synthesis import vertical_slowness
 from flowcore_seismic.physics.fourier import phasors
+from flowcore_seismic.physics.plane_waves import real_vertical_slowness
 
 _BLOCK_TRACES = 128
 
@@ -17,7 +17,7 @@ def plane_wave_images(
     shots: Traces, acquisition: Acquisition, spectrum: Spectrum, grid: Grid, p: Array
 ) -> Array:
     """The complex ratio of upgoing to downgoing wave as [1, p, level]."""
-    down, up = vertical_slowness(grid.down[:, 0], p), vertical_slowness(grid.up[:, 0], p)
+    down, up = (real_vertical_slowness(slowness[:, :1], p) for slowness in (grid.down, grid.up))
     frequencies = spectrum.frequencies
     records = np.zeros((len(frequencies), len(p)), complex)
     for start in progress(range(0, len(acquisition.trace), _BLOCK_TRACES), "plane waves"):

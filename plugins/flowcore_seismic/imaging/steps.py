@@ -18,6 +18,7 @@ from flowcore_seismic.gathers import (
 )
 from flowcore_seismic.imaging.params import MigrationParams
 from flowcore_seismic.imaging.point import RcFunction, read_panel
+from flowcore_seismic.physics.plane_waves import is_converted
 
 
 @step(streams=True)
@@ -62,7 +63,7 @@ def structural_image(gathers: RcGathers, model: EarthModel, params: StructuralIm
     p = gathers.p.values[:, None]
     weights = gathers.illumination * (np.abs(p) <= largest[:, None])
     # A converted wave changes sign with p, and would cancel itself.
-    signed = weights if gathers.mode[0] == gathers.mode[1] else weights * np.float32(np.sign(p))
+    signed = weights * np.float32(np.sign(p)) if is_converted(gathers.mode) else weights
     lit = np.einsum("xpz,xpz->xz", weights, gathers.illumination)
     amplitude = np.einsum("xpz,xpz->xz", signed, gathers.reflectivity) / np.maximum(lit, 1)
     return Image(x=gathers.x, vertical=gathers.vertical, amplitude=amplitude)

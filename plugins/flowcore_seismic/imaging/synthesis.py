@@ -11,16 +11,12 @@ from flowcore_seismic.gathers.acquisition import Acquisition
 from flowcore_seismic.gathers.spectra import Spectrum, source_filter
 from flowcore_seismic.imaging.grid import Grid
 from flowcore_seismic.physics.fourier import phasors
-from flowcore_seismic.physics.interpolation import SINC_REACH, windowed_sinc
+from flowcore_seismic.physics.interpolation import SINC_REACH, sinc_taps
+from flowcore_seismic.physics.plane_waves import real_vertical_slowness
 from flowcore_seismic.physics.vectors import LANES
 
 _BLOCK_COLUMNS = 64
 _BLOCK_SAMPLES = 2**20
-
-
-def vertical_slowness(slowness: Array, p: Array) -> Array:
-    """[position, p]. Zero where the plane wave cannot travel."""
-    return np.asarray(np.sqrt(np.maximum(slowness[:, None] ** 2 - p**2, 0)))
 
 
 @dataclass(frozen=True)
@@ -35,7 +31,7 @@ class _Synthesis:
     def _sources(self, x: Array, z: Array, rise: Array) -> Array:
         """[frequency, shot, p]: the delay and strength with which each shot joins each wave."""
         down, up = (
-            vertical_slowness(np.interp(x, self.grid.x.values, slowness[0]), self.p)
+            real_vertical_slowness(np.interp(x, self.grid.x.values, slowness[0])[:, None], self.p)
             for slowness in (self.grid.down, self.grid.up)
         )
         delays = (x - self.grid.x.start)[:, None] * self.p + z[:, None] * down + rise[:, None] * up
@@ -82,8 +78,8 @@ class _Synthesis:
         places, station = np.unique(
             (part.receiver_x - x.start) / x.step - columns.start, return_inverse=True
         )
-        nearby = np.floor(places).astype(int)[:, None] + np.arange(1 - SINC_REACH, SINC_REACH + 1)
-        taps = windowed_sinc(places[:, None] - nearby) * ((nearby >= 0) & (nearby < width))
+        nearby, taps = sinc_taps(places)
+        taps *= (nearby >= 0) & (nearby < width)
         trace, tap = np.nonzero((np.abs(taps) > 1e-6)[station])
         values = (taps[station[trace], tap] * part.weight[trace] / x.step).astype(np.complex64)
         rows = nearby[station[trace], tap] * shots + shot[trace]

@@ -5,7 +5,7 @@ from scipy import ndimage
 
 from flowcore import Array, Axis
 from flowcore_seismic.gathers import plotting
-from flowcore_seismic.gathers.earth import between_rows
+from flowcore_seismic.physics.interpolation import between_rows
 
 Estimate = tuple[Array, Array]
 """Values and their deviations."""

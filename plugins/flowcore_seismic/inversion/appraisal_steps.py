@@ -22,6 +22,7 @@ from flowcore_seismic.inversion.comparison import ContrastComparison, compare
 from flowcore_seismic.inversion.explorer import FitExplorer, explore
 from flowcore_seismic.inversion.params import AngleRangeParams
 from flowcore_seismic.inversion.scan import VelocityScan, scan
+from flowcore_seismic.physics.plane_waves import is_converted
 
 
 class Prediction(NamedTuple):
@@ -74,7 +75,7 @@ def angle_section(gathers: AngleGathers | RcGathers, params: AngleSectionParams)
     chosen = np.flatnonzero(beyond <= max(beyond.min(), 0) + 1e-6 * across.step)
     weights = lit_weights(gathers.illumination[:, chosen])
     # A converted wave changes sign with its angle.
-    signs = np.where((across.values[chosen] < 0) & (gathers.mode[0] != gathers.mode[1]), -1, 1)
+    signs = np.where((across.values[chosen] < 0) & is_converted(gathers.mode), -1, 1)
     total = np.einsum("xaz,xaz,a->xz", weights, gathers.reflectivity[:, chosen], np.float32(signs))
     amplitude = total / np.maximum(weights.sum(axis=1), 1e-9)
     return Image(x=gathers.x, vertical=gathers.vertical, amplitude=amplitude)

@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import fft
 
 from flowcore import Array, Axis, InputError
 from flowcore_seismic.gathers import AngleGathers, CmpGathers, EarthModel, axis
 from flowcore_seismic.gathers.background import depths_at, sample_at
 from flowcore_seismic.gathers.blocks import in_blocks
+from flowcore_seismic.physics.spectra import mean_frequency, some_traces
 
 _RAYS = 128
 
@@ -86,14 +86,6 @@ class _Sorting:
         return {"reflectivity": values, "illumination": lit}
 
 
-def _mean_frequency(cmps: CmpGathers) -> float:
-    rows = np.unique(np.linspace(0, len(cmps.gather) - 1, 200).astype(int))
-    power = (np.abs(fft.rfft(np.asarray(cmps.data[rows], float)))[:, 1:] ** 2).sum(axis=0)
-    if not power.any():
-        raise InputError("the gathers hold no signal; check that the right file was given")
-    return float(np.average(fft.rfftfreq(cmps.time.size, cmps.time.step)[1:], weights=power))
-
-
 def _line(midpoints: Array) -> tuple[Axis, Array]:
     """A regular axis, and each gather's place on it."""
     steps = np.diff(np.sort(midpoints))
@@ -114,7 +106,8 @@ def to_angles(cmps: CmpGathers, model: EarthModel, angle: Axis, calibrated: bool
     slices, midpoints = cmps.slices(), cmps.midpoints
     x, places = _line(np.array([midpoints[part].mean() for part in slices]))
     model.require_cover(x.start, x.end)
-    frequency = _mean_frequency(cmps)
+    if not (frequency := mean_frequency(some_traces(cmps.data), cmps.time.step)):
+        raise InputError("the gathers hold no signal; check that the right file was given")
     parts = dict(zip(places.tolist(), slices, strict=True))
     sorting = _Sorting(cmps, model, x, parts, angle, frequency)
     arrays = in_blocks(sorting, (x.size, angle.size, cmps.time.size), "angles")

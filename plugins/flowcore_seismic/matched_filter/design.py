@@ -11,6 +11,7 @@ from flowcore_seismic.gathers import Mode, WellLogs, axis
 from flowcore_seismic.gathers.curves import AvoCurves
 from flowcore_seismic.gathers.rock import possible_rock
 from flowcore_seismic.physics import coefficients
+from flowcore_seismic.physics.plane_waves import WAVES, is_converted
 from flowcore_seismic.physics.tapers import ramp
 
 ANGLES = axis("angle", 0, 0.25, 361)
@@ -34,7 +35,7 @@ def from_rocks(
 ) -> Array:
     """[interface, angle] from rocks [interface, 3], faded out toward the first critical angle."""
     above, below = (np.array(rocks, float).reshape(-1, 3).T[..., None] for rocks in (upper, lower))
-    speed = above[coefficients.WAVES.index(mode[0])]
+    speed = above[WAVES.index(mode[0])]
     if "s" in mode and not above[1].all():
         raise InputError(f"a fluid reflects no {mode.upper()} wave; give the upper rock a vs")
     values = coefficients.reflection(above, below, np.sin(np.radians(ANGLES.values)) / speed, mode)
@@ -92,7 +93,7 @@ def well_trend(well: WellLogs, targets: Sequence[float], thickness: float, mode:
 
 def flat_trend(across: Axis, mode: Mode | None) -> Array:
     """No AVO: a constant, or for a converted wave the sine with which it starts from zero."""
-    if mode is None or mode[0] == mode[1]:
+    if mode is None or not is_converted(mode):
         return np.ones(across.size)
     return np.sin(np.radians(across.values)) if across.name == "angle" else across.values
 

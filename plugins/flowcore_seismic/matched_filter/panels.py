@@ -14,6 +14,7 @@ from flowcore_seismic.gathers.migrated import (
     velocity_ratio,
 )
 from flowcore_seismic.gathers.reflectivity import lit_weights
+from flowcore_seismic.physics.plane_waves import is_converted
 from flowcore_seismic.physics.time_rays import Column
 
 
@@ -102,8 +103,7 @@ class Panels:
         gathers = self.gathers
         if isinstance(gathers, AngleGathers):
             angles, lit = gathers.angle.values, lit_weights(gathers.illumination[index])
-            odd = gathers.mode[0] != gathers.mode[1]  # a converted wave changes sign with angle
-            signs = np.where(odd & (angles < 0), -1, 1)[:, None]
+            signs = np.where(is_converted(gathers.mode) & (angles < 0), -1, 1)[:, None]
             return _merge(np.abs(angles), gathers.reflectivity[index] * lit * signs, lit, lit, lit)
         if (rows := (self.columns or {}).get(index)) is None:
             return None

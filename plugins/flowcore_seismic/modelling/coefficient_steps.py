@@ -15,6 +15,7 @@ from flowcore_seismic.modelling.curves import (
     CoefficientCurves,
 )
 from flowcore_seismic.physics import linearised
+from flowcore_seismic.physics.plane_waves import WAVES
 
 _GRAZING = 90 - 1e-5  # at 90° itself, the coefficient of equal velocities is 0 / 0
 _WIDEST_APPROXIMATION = 50
@@ -38,7 +39,7 @@ def _approximations(params: InterfaceParams, exact: dict[str, Array]) -> Approxi
     angle = angle[angle <= _WIDEST_APPROXIMATION]
     columns = {"angle": angle}
     for mode in MODES if params.upper[1] else MODES[:1]:
-        p = np.sin(np.radians(angle)) / params.upper["ps".index(mode[0])]
+        p = np.sin(np.radians(angle)) / params.upper[WAVES.index(mode[0])]
         # Past a critical angle no expansion in small contrasts holds.
         holds = exact[mode][: len(angle)].imag == 0
         columns[mode] = exact[mode][: len(angle)].real

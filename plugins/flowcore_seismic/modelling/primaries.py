@@ -12,6 +12,7 @@ from flowcore_seismic.modelling import responses
 from flowcore_seismic.modelling.kirchhoff import Summation, wavelet_band
 from flowcore_seismic.modelling.params import ModelPrimariesParams
 from flowcore_seismic.modelling.scatterers import DIFFRACTOR, Scatterers, scatterers
+from flowcore_seismic.physics.plane_waves import is_converted
 from flowcore_seismic.physics.traveltimes import Arrivals, RayMedium
 
 MOST_TABLE_BYTES = 5e10
@@ -155,10 +156,10 @@ def model_line(
         losses = (table.passing[wave], table.kind) if params.transmission else None
         return _trace_rays(media[wave], points, losses, dipole, stations, reach)
 
-    if mode[0] == mode[1]:
-        down = up = rays(mode[0], np.r_[sources, receivers.ravel()])
-    else:
+    if is_converted(mode):
         down, up = rays(mode[0], sources), rays(mode[1], receivers)
+    else:
+        down = up = rays(mode[0], np.r_[sources, receivers.ravel()])
 
     shoot = partial(_shots, Summation.plan(table, wavelet, time, params.source), down, up)
     parts = [slice(i, i + _SHOTS_PER_TASK) for i in range(0, len(sources), _SHOTS_PER_TASK)]

@@ -12,7 +12,8 @@ from scipy import fft
 
 from flowcore import Array, warn
 from flowcore_seismic.modelling.scatterers import Scatterers
-from flowcore_seismic.physics.coefficients import WAVES, reflection, transmission
+from flowcore_seismic.physics.coefficients import reflection, transmission
+from flowcore_seismic.physics.plane_waves import WAVES, is_converted
 
 OPENINGS = np.radians(np.arange(0, 180.1, 0.25))
 INCIDENCES = np.radians(np.arange(0, 90, 0.5))
@@ -73,7 +74,7 @@ def _response(key: Array, mode: str, curved: bool, source: str) -> Array:
         upper, lower, np.sin(_CIRCLE) / (upper[WAVES.index(mode[0])] or 1), mode
     )
     levels = (
-        _curved(coefficient, ratio, source, mode[0] != mode[1]) if curved else coefficient[None]
+        _curved(coefficient, ratio, source, is_converted(mode)) if curved else coefficient[None]
     )
     incidence = np.arctan2(np.sin(OPENINGS), ratio + np.cos(OPENINGS))
     place = np.minimum(incidence, np.pi / 2) / _CIRCLE[1]
@@ -124,4 +125,4 @@ def tabulate(
     on_reflector = kinds[:, 0] > 0
     rocks = np.where(on_reflector[:, None], kinds[:, :6], 1.0)
     passing = {wave: _passing(rocks, wave) for wave in set(mode)} if losses else {}
-    return Responses(kind.ravel(), values, onset, on_reflector & (mode[0] != mode[1]), passing)
+    return Responses(kind.ravel(), values, onset, on_reflector & is_converted(mode), passing)

@@ -12,6 +12,7 @@ from flowcore.units import Angle, Frequency, Time
 from flowcore_seismic.gathers import Traces, Wavelet, axis
 from flowcore_seismic.gathers.parameters import Times
 from flowcore_seismic.physics import wavelets
+from flowcore_seismic.physics.spectra import some_traces
 
 LONGEST_WAVELET = 20_001
 _MOST_TRACES = 2000
@@ -114,8 +115,7 @@ def estimate_wavelet(traces: Traces, params: EstimateWaveletParams) -> Wavelet:
             f"a wavelet of {params.length:g} s needs a longer window of the traces, which run from "
             f"{traces.time.start:g} to {traces.time.end:g} s; widen time_range or lower the length"
         )
-    rows = np.unique(np.linspace(0, len(traces.gather) - 1, _MOST_TRACES).astype(int))
-    data = np.asarray(traces.data[rows], float)[:, first : last + 1]
+    data = some_traces(traces.data, _MOST_TRACES)[:, first : last + 1]
     if not np.ptp(data, axis=1).any():
         raise InputError("the traces hold no signal in that window; choose another")
     warn("an estimated wavelet has no true scale, so amplitudes imaged with it need a well tie")

@@ -7,29 +7,15 @@ slowness ``p``, real or complex, broadcast against one another. Waves go as
 
 import cmath
 import math
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from flowcore_seismic.physics.arrays import Array, compiled
-
-Rocks = Sequence[ArrayLike] | Array
-
-WAVES = "ps"
-"""The order of the two waves along any dimension that holds both."""
+from flowcore_seismic.physics.plane_waves import WAVES, Rocks, vertical_slowness
 
 _BLOCK = 2**14
-
-
-def vertical_slowness(velocity: ArrayLike, p: ArrayLike) -> Array:
-    """Past the critical slowness, the root that decays with depth under ``exp(-jωqz)``.
-
-    For complex ``p`` it is continued from the real axis.
-    """
-    root = np.sqrt(1 / np.square(velocity) - np.square(p) + 0j)
-    return np.asarray(np.where(root.imag > root.real, -root, root))
 
 
 @compiled()

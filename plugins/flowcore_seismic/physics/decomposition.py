@@ -8,7 +8,7 @@ fluid the P field is pressure. Decomposition is singular at grazing incidence, a
 import numpy as np
 
 from flowcore_seismic.physics.arrays import Array
-from flowcore_seismic.physics.coefficients import vertical_slowness
+from flowcore_seismic.physics.plane_waves import vertical_slowness
 
 
 def _reciprocal(q: Array) -> Array:

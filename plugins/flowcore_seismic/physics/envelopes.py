@@ -1,4 +1,4 @@
-"""How loud traces are, and at what frequencies."""
+"""How loud traces are."""
 
 import numpy as np
 from scipy import fft, ndimage
@@ -18,12 +18,8 @@ def local_power(traces: Array, window: float) -> Array:
     return np.asarray(np.maximum(running_mean(np.square(traces, dtype=float), window), 0))
 
 
-def frequency_range(traces: Array, dt: float) -> tuple[float, float]:
-    """The mean frequency of some traces, and the one below which 99.9% of their energy lies."""
-    rows = np.unique(np.linspace(0, len(traces) - 1, 200).astype(int))
-    sample = np.asarray(traces[rows], float)
-    power = (np.abs(fft.rfft(sample)) ** 2)[:, 1:]
-    power = (power / (power.sum(axis=1, keepdims=True) + 1e-300)).mean(axis=0) + 1e-300
-    frequencies = fft.rfftfreq(sample.shape[1], dt)[1:]
-    top = np.searchsorted(np.cumsum(power), 0.999 * power.sum())
-    return float(np.average(frequencies, weights=power)), float(frequencies[top])
+def envelopes(traces: Array, oversampling: int = 1) -> Array:
+    """The magnitude of the analytic signal, along the last dimension."""
+    size, fine = traces.shape[-1], oversampling * traces.shape[-1]
+    analytic = fft.ifft(fft.rfft(traces, 2 * size), 2 * fine)[..., :fine]
+    return np.asarray(2 * oversampling * np.abs(analytic))

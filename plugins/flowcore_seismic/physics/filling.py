@@ -6,6 +6,7 @@ from scipy import fft
 from flowcore_seismic.physics import moveout
 from flowcore_seismic.physics.arrays import Array
 from flowcore_seismic.physics.envelopes import running_mean
+from flowcore_seismic.physics.peaks import peak_offset
 
 _CURVES = 41
 _CURVATURES = -3.0, 1.0  # residual moveout at the farthest trace that is used, in periods
@@ -39,7 +40,7 @@ def _lags(first: Array, second: Array, reach: int, period: float, smoothing: flo
     handicap = np.asarray(0.1 * np.abs(lags) / period, np.float32)[:, None, None]
     best = np.clip((likeness - handicap).argmax(axis=0), 1, len(lags) - 2)
     below, top, above = (np.take_along_axis(likeness, best[None] + i, 0)[0] for i in (-1, 0, 1))
-    between = np.clip((above - below) / (2 * np.maximum(2 * top - above - below, 1e-6)), -1, 1)
+    between = peak_offset(below, top, above)
     weight = (powers[0] + powers[1])[:, reach:-reach] * np.maximum(top, 0) ** 2
     total = running_mean(weight * (lags[best] + between), smoothing)
     return np.asarray(total / (np.maximum(running_mean(weight, smoothing), 0) + 1e-8))

@@ -7,7 +7,16 @@ from scipy import fft
 
 from flowcore_seismic.physics import stations
 from flowcore_seismic.physics.arrays import Array
+from flowcore_seismic.physics.interpolation import nearest_nodes
 from flowcore_seismic.physics.tapers import ramp
+
+
+def phase_shift(phase: Array) -> Array:
+    """``exp(-j phase)`` in single precision, for real or complex phases."""
+    angle = np.asarray(phase.real, np.float32)
+    shift = np.empty(angle.shape, np.complex64)
+    shift.real, shift.imag = np.cos(angle), -np.sin(angle)
+    return shift * np.exp(phase.imag, dtype=np.float32) if np.iscomplexobj(phase) else shift
 
 
 def phasors(frequencies: Array, delays: Array) -> Array:
@@ -28,6 +37,15 @@ def angle_taper(p: Array, velocity: float, max_angle: float) -> Array:
     return ramp(angle, max_angle + 0.75 * (90 - max_angle), max_angle)
 
 
+def filter_traces(traces: Array, dt: float, response: Callable[[Array], Array]) -> Array:
+    """Multiply the spectra by ``response(frequencies)``, with no wrap-round."""
+    samples = traces.shape[1]
+    length = fft.next_fast_len(2 * samples, real=True)
+    spectra = fft.rfft(np.asarray(traces, np.float32), length)
+    spectra *= response(fft.rfftfreq(length, dt))
+    return np.asarray(fft.irfft(spectra, length)[:, :samples])
+
+
 def filter_plane_waves(
     records: Array, x: Array, dt: float, response: Callable[[Array, Array], Array]
 ) -> Array:
@@ -44,7 +62,7 @@ def filter_plane_waves(
 
         on_grid = CubicSpline(x, records, axis=1)(grid)
         # A spline swings wildly across a hole.
-        reach = np.abs(grid - x[np.rint(np.interp(grid, x, np.arange(len(x)))).astype(int)])
+        reach = np.abs(grid - x[nearest_nodes(x, grid)])
         records = on_grid * (reach < stations.WIDEST_GAP * dx / 2)[:, None]
     count, samples = records.shape[1:]
     # Twice the size, because a response that changes fast near grazing has long tails.

@@ -10,12 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from flowcore_seismic.physics.arrays import Array
-from flowcore_seismic.physics.coefficients import (
-    WAVES,
-    free_surface_reflection,
-    scattering_matrix,
-    vertical_slowness,
-)
+from flowcore_seismic.physics.coefficients import free_surface_reflection, scattering_matrix
+from flowcore_seismic.physics.plane_waves import WAVES, vertical_slowness
 
 _IDENTITY = np.eye(2)[..., None]
 

@@ -15,8 +15,8 @@ from numpy.typing import ArrayLike
 from scipy import fft, special
 
 from flowcore_seismic.physics.arrays import Array
-from flowcore_seismic.physics.coefficients import WAVES
 from flowcore_seismic.physics.layered import Layers, observe, plane_wave_fields
+from flowcore_seismic.physics.plane_waves import WAVES
 
 MOST_WORK = 4e9
 """Plane waves times layers: about half an hour of one core."""

@@ -3,14 +3,11 @@
 A contrast is the step in a property over its mean. Rocks are (vp, vs, density).
 """
 
-from collections.abc import Sequence
-
 import numpy as np
 from numpy.typing import ArrayLike
 
 from flowcore_seismic.physics.arrays import Array
-
-Rocks = Sequence[ArrayLike] | Array
+from flowcore_seismic.physics.plane_waves import Rocks
 
 CONTRASTS = ("impedance", "vp", "shear_modulus")
 """The order of `contrasts` and `weights` along their last dimension."""

@@ -39,14 +39,6 @@ def convolve(traces: Array, taps: Array, first_lag: int = 0) -> Array:
     return np.asarray(fft.irfft(spectra, length)[..., :samples])
 
 
-def predictive_deconvolution(
-    traces: Array, gap: int, length: int, whitening: float = 1e-3
-) -> Array:
-    """Apply one prediction-error filter to all traces, which keeps their relative amplitudes."""
-    correlation = autocorrelation(traces, gap + length).reshape(-1, gap + length).sum(axis=0)
-    return convolve(traces, prediction_error_filter(correlation, gap, whitening))
-
-
 def lagged(traces: Array, first_lag: int, count: int) -> Array:
     """A view [trace, sample, tap] of the traces delayed by ``first_lag + tap``."""
     reach = abs(first_lag) + count

@@ -4,7 +4,8 @@ import numpy as np
 
 from flowcore_seismic.physics import radon
 from flowcore_seismic.physics.arrays import Array
-from flowcore_seismic.physics.envelopes import frequency_range, local_power
+from flowcore_seismic.physics.envelopes import local_power
+from flowcore_seismic.physics.spectra import frequency_range
 
 _REWEIGHTINGS = 3
 _ITERATIONS = 15

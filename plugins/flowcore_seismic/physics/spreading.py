@@ -1,18 +1,13 @@
 """From the field of a point source to that of a line source, in the far field."""
 
 import numpy as np
-from scipy import fft
 
 from flowcore_seismic.physics.arrays import Array
+from flowcore_seismic.physics.fourier import filter_traces
 
 
 def _half_derivative(traces: Array, dt: float, order: float) -> Array:
-    samples = traces.shape[1]
-    length = fft.next_fast_len(2 * samples, real=True)
-    spectra = fft.rfft(np.asarray(traces, np.float32), length)
-    spectra[:, 0] = 0
-    spectra[:, 1:] *= (2j * np.pi * fft.rfftfreq(length, dt)[1:]) ** order
-    return np.asarray(fft.irfft(spectra, length)[:, :samples])
+    return filter_traces(traces, dt, lambda f: np.r_[0, (2j * np.pi * f[1:]) ** order])
 
 
 def _gain(t: Array, velocity: Array | float) -> Array:

@@ -1,4 +1,6 @@
-"""Sums over irregular stations as integrals along the line."""
+"""Irregular stations: their interval, bins and holes, and each one's share of the line."""
+
+from itertools import pairwise
 
 import numpy as np
 
@@ -23,6 +25,24 @@ def interval(positions: Array) -> float:
     steps.sort()
     usual = steps[steps <= WIDEST_GAP * np.percentile(steps, 90, method="lower")]
     return float(usual[np.searchsorted(np.cumsum(usual), 0.3 * usual.sum())])
+
+
+def bin_numbers(positions: Array, width: float) -> Array:
+    """From 1, of bins centred on where the positions crowd, so that no edge splits a cluster."""
+    places = (positions - positions.min()) / width
+    phase = np.angle(np.exp(2j * np.pi * places).sum()) / (2 * np.pi)
+    bins = np.floor(places - phase + 0.5 + 1e-6).astype(int)
+    return np.asarray(bins - bins.min() + 1)
+
+
+def holes(positions: Array, usual: float) -> Array:
+    """The places that fill the gaps between stations evenly, at about the usual interval."""
+    inner = [
+        np.linspace(left, right, round((right - left) / usual) + 1)[1:-1]
+        for left, right in pairwise(np.unique(positions))
+        if right - left > 1.5 * usual
+    ]
+    return np.concatenate([np.zeros(0), *inner])
 
 
 def _evened(places: Array, shares: Array, usual: float) -> Array:

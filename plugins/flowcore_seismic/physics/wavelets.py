@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from flowcore_seismic.physics.arrays import Array
+from flowcore_seismic.physics.spectra import mean_shape
 from flowcore_seismic.physics.tapers import ramp
 
 
@@ -63,8 +64,7 @@ def from_autocorrelation(traces: Array, half: int) -> Array:
     traces = traces - traces.mean(axis=-1, keepdims=True)
     edge = np.minimum(np.arange(traces.shape[-1]), np.arange(traces.shape[-1])[::-1]) + 1
     power = np.abs(np.fft.rfft(traces * ramp(edge, 0, half / 2), length)) ** 2
-    power = (power / (power.sum(axis=-1, keepdims=True) + 1e-300)).mean(axis=0)
     lags = np.minimum(np.arange(length), length - np.arange(length))
-    smooth = np.fft.rfft(np.fft.irfft(power) * ramp(lags, 2 * half, half)).real
+    smooth = np.fft.rfft(np.fft.irfft(mean_shape(power)) * ramp(lags, 2 * half, half)).real
     wavelet = np.roll(np.fft.irfft(np.sqrt(np.maximum(smooth, 0))), half)[: 2 * half + 1]
     return taper_ends(wavelet / wavelet[half])

@@ -1,7 +1,6 @@
 """Steps that add the traces which a survey lacks."""
 
 from dataclasses import replace
-from itertools import pairwise
 from typing import Annotated, Literal
 
 import numpy as np
@@ -13,6 +12,7 @@ from flowcore_seismic.gathers import ShotRecords
 from flowcore_seismic.gathers.sorting import Earth, blocks, is_layered
 from flowcore_seismic.gathers.traces import AnyTraces
 from flowcore_seismic.physics import stations
+from flowcore_seismic.physics.plane_waves import is_converted
 
 MOST_GROWTH = 50
 
@@ -29,7 +29,7 @@ def _with_traces(
     """Add traces whose other headers are those of the traces ``like``, where the survey reaches."""
     from flowcore_seismic.gathers.interpolation import Wavefield
 
-    if traces.mode[0] != traces.mode[1]:
+    if is_converted(traces.mode):
         raise InputError("filling rests on reciprocity, which converted waves lack; use PP or SS")
     if not len(like):
         return traces
@@ -58,14 +58,9 @@ def _with_traces(
 def _missing(known: Array, first: float, last: float, interval: float) -> Array:
     """The places between two limits that continue the known ones and fill their gaps evenly."""
     known = np.unique(known)
-    inner = [
-        np.linspace(left, right, round((right - left) / interval) + 1)[1:-1]
-        for left, right in pairwise(known)
-        if right - left > 1.5 * interval
-    ]
     before = known[0] - interval * np.arange(1, int((known[0] - first) / interval + 1e-3) + 1)
     after = known[-1] + interval * np.arange(1, int((last - known[-1]) / interval + 1e-3) + 1)
-    return np.concatenate([before, *inner, after])
+    return np.concatenate([before, stations.holes(known, interval), after])
 
 
 class FillNearOffsetsParams(FillParams):

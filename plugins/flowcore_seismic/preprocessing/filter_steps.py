@@ -32,7 +32,7 @@ def bandpass(traces: Signal, params: BandpassParams) -> Signal:
 
     Relative amplitudes are preserved. Filter a known wavelet alike, and true ones are too.
     """
-    from flowcore_seismic.preprocessing.filters import filter_traces
+    from flowcore_seismic.physics.fourier import filter_traces
 
     if params.corners[0] >= (nyquist := 0.5 / traces.time.step):
         raise InputError(f"the records hold nothing above {nyquist:g} Hz; lower the corners")

@@ -1,21 +1,10 @@
 """Filters that treat each trace alone."""
 
-from collections.abc import Callable
-
 import numpy as np
 from scipy import fft
 
 from flowcore import Array, Axis
-from flowcore_seismic.physics.interpolation import SINC_REACH, windowed_sinc
-
-
-def filter_traces(traces: Array, dt: float, response: Callable[[Array], Array]) -> Array:
-    """Multiply the spectra by ``response(frequencies)``, with no wrap-round."""
-    samples = traces.shape[1]
-    length = fft.next_fast_len(2 * samples, real=True)
-    spectra = fft.rfft(np.asarray(traces, np.float32), length)
-    spectra *= response(fft.rfftfreq(length, dt))
-    return np.asarray(fft.irfft(spectra, length)[:, :samples])
+from flowcore_seismic.physics.interpolation import sinc_taps
 
 
 def resampled(traces: Array, old: Axis, new: Axis) -> Array:
@@ -24,13 +13,10 @@ def resampled(traces: Array, old: Axis, new: Axis) -> Array:
 
     # The sinc's roll-off must end at the new Nyquist frequency, not straddle it.
     width = 1.0 if new.step <= old.step * (1 + 1e-9) else 1.2 * new.step / old.step
-    positions = (new.values - old.start) / old.step
-    reach = int(np.ceil(SINC_REACH * width))
-    nearby = np.floor(positions).astype(int)[:, None] + np.arange(1 - reach, reach + 1)
-    rows, taps = np.nonzero((nearby >= 0) & (nearby < old.size))
-    columns = nearby[rows, taps]
-    weights = windowed_sinc((positions[rows] - columns) / width) / width
-    matrix = sparse.csr_array((weights, (rows, columns)), (new.size, old.size), np.float32)
+    nearby, weights = sinc_taps((new.values - old.start) / old.step, width)
+    inside = (nearby >= 0) & (nearby < old.size)
+    entries = weights[inside], (np.nonzero(inside)[0], nearby[inside])
+    matrix = sparse.csr_array(entries, (new.size, old.size), np.float32)
     return np.ascontiguousarray((matrix @ traces.T).T, np.float32)
 
 

@@ -8,6 +8,7 @@ from flowcore import Array
 from flowcore_seismic.gathers import Traces
 from flowcore_seismic.gathers.interpolation import offset_interval
 from flowcore_seismic.physics.envelopes import local_power
+from flowcore_seismic.physics.spectra import some_traces
 
 _STATION_DAMPING, _OFFSET_DAMPING, _MIDPOINT_DAMPING = 0.03, 0.003, 0.1
 _OFFSET_NODES = 24
@@ -21,8 +22,7 @@ def live_rms(traces: Array) -> Array:
 
 def evening_gain(traces: Traces) -> Array:
     """One gain that undoes the survey's usual decay, so that early times do not rule a measure."""
-    rows = np.unique(np.linspace(0, len(traces.gather) - 1, 200).astype(int))
-    power = local_power(traces.data[rows], traces.time.size / 10)
+    power = local_power(some_traces(traces.data), traces.time.size / 10)
     usual = (power / (power.max(axis=1, keepdims=True) + 1e-300)).mean(axis=0)
     falling = np.maximum.accumulate(usual[::-1])[::-1]
     return np.asarray(1 / np.sqrt(falling + 1e-5))

@@ -9,7 +9,6 @@ from pydantic import Field
 from flowcore import InputError, Params, step
 from flowcore.units import Length
 from flowcore_seismic.gathers import CmpGathers, ShotRecords, Traces
-from flowcore_seismic.gathers.binning import bin_numbers
 from flowcore_seismic.gathers.parameters import Lengths, Rising, Times
 from flowcore_seismic.gathers.sorting import Earth, is_layered, regroup, take_traces
 from flowcore_seismic.gathers.traces import AnyTraces
@@ -78,7 +77,7 @@ def sort_cmps(traces: Traces, params: SortCmpsParams) -> CmpGathers:
     fullest = max(traces.slices(), key=lambda part: part.stop - part.start)
     spread = stations.interval(traces.offsets[fullest]) if isinstance(traces, ShotRecords) else 0
     width = params.dx or spread / 2 or stations.interval(midpoints) or 1.0
-    return regroup(traces, CmpGathers, bin_numbers(midpoints, width))
+    return regroup(traces, CmpGathers, stations.bin_numbers(midpoints, width))
 
 
 @step(streams=True)

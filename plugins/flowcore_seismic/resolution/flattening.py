@@ -13,6 +13,8 @@ from flowcore import Array
 from flowcore_seismic.gathers import AngleGathers
 from flowcore_seismic.gathers.reflectivity import lit_weights
 from flowcore_seismic.physics.moveout import read_at
+from flowcore_seismic.physics.peaks import peak_offset
+from flowcore_seismic.physics.plane_waves import is_converted
 
 _TRIALS_PER_PERIOD = 16
 _MOST_TRIALS = 100
@@ -34,7 +36,7 @@ class Flattening:
     def _scan(self, data: Array, weights: Array, shifts: Array) -> Array:
         """[trial, sample]: the energy that one waveform explains, with intercept and gradient."""
         sines, samples = np.sin(np.radians(self.gathers.angle.values)), data.shape[1]
-        first = sines if self.gathers.mode[0] != self.gathers.mode[1] else np.ones_like(sines)
+        first = sines if is_converted(self.gathers.mode) else np.ones_like(sines)
         basis = np.stack([first, first * sines**2])
         length = fft.next_fast_len(samples + int(np.abs(shifts).max()) + 1, real=True)
         count = min(int(3.5 * length / self.period), length // 2) + 1
@@ -100,10 +102,8 @@ class Flattening:
         )
         if not picks.size:
             return np.zeros(data.shape)
-        before, best, after = before[picks], best[picks], after[picks]
-        curvatures = trials[choice[picks]] + step * (after - before) / (
-            4 * best - 2 * (before + after)
-        )
+        between = peak_offset(before[picks], best[picks], after[picks])
+        curvatures = trials[choice[picks]] + step * between
         lines = np.outer(curvatures, shape)
         for line, pick in zip(lines, picks, strict=True):
             line += self._follow(data, weights[:, pick], int(pick), line)

@@ -9,10 +9,10 @@ from pydantic import Field
 from flowcore import InputError, Params, progress, scratch_array, step, warn
 from flowcore.units import Length
 from flowcore_seismic.gathers import Traces
-from flowcore_seismic.gathers.binning import bin_numbers
 from flowcore_seismic.gathers.migrated import ConversionPointGathers
 from flowcore_seismic.gathers.sorting import blocks, regroup
 from flowcore_seismic.gathers.traces import AnyTraces
+from flowcore_seismic.physics.stations import bin_numbers
 
 _CLEAR_AGREEMENT = 0.1
 

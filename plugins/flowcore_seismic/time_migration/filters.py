@@ -22,16 +22,6 @@ def aligned_zeros(rows: int, width: int) -> Array:
     return room[skip : skip + rows * width].reshape(rows, width)
 
 
-def dominant_frequency(traces: Traces) -> float:
-    """The mean frequency of what stands above the level of white noise."""
-    rows = np.unique(np.linspace(0, len(traces.gather) - 1, 200).astype(int))
-    sample = np.nan_to_num(np.asarray(traces.data[rows], float), posinf=0, neginf=0)
-    power = np.abs(fft.rfft(sample))[:, 1:] ** 2
-    power = (power / (power.sum(axis=1, keepdims=True) + 1e-300)).mean(axis=0)
-    excess = np.maximum(power - 1.2 * np.median(power), 0) + 1e-300
-    return float(np.average(fft.rfftfreq(sample.shape[1], traces.time.step)[1:], weights=excess))
-
-
 def _spreading(traces: Traces, velocity: RmsVelocity, vp_vs: float) -> tuple[Array, float]:
     """The gain, and the order of the derivative, that leave reflectivity times the wavelet."""
     t = np.maximum(traces.time.values, traces.time.step)

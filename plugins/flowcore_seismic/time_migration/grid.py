@@ -8,7 +8,7 @@ import numpy as np
 from flowcore import Array, Axis, InputError, warn
 from flowcore_seismic.gathers import RmsVelocity, Traces, axis, axis_between
 from flowcore_seismic.gathers.migrated import velocity_ratio
-from flowcore_seismic.time_migration.filters import dominant_frequency
+from flowcore_seismic.physics.spectra import dominant_frequency
 from flowcore_seismic.time_migration.params import EquivalentOffsetParams, PrestackParams
 from flowcore_seismic.time_migration.survey import Survey
 
@@ -99,7 +99,7 @@ def plan_grid(traces: Traces, velocity: RmsVelocity, params: PrestackParams) -> 
 
     times = np.linspace(0, time.end, 50)
     speeds = velocity.sample(velocity.x, times * 2 / (1 + vp_vs)) * 2 / (1 + vp_vs)
-    wavelength = float(speeds.min()) / dominant_frequency(traces)
+    wavelength = float(speeds.min()) / dominant_frequency(traces.data, time.step)
     _check_datum(traces, vp_vs, wavelength * (1 + vp_vs) / 2)
     longest = float(survey.distances.max())
     aperture = params.aperture or max(longest / 2, 0.3 * time.end * float(speeds[:, -1].max()))

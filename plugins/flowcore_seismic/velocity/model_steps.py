@@ -9,7 +9,7 @@ from pydantic import Field, model_validator
 from flowcore import Array, InputError, Params, parallel_map, step, warn
 from flowcore.units import Angle, Length, Speed
 from flowcore_seismic.gathers import EarthModel, RcGathers, RmsVelocity, Traces
-from flowcore_seismic.gathers.earth import between_rows
+from flowcore_seismic.physics.interpolation import between_rows
 from flowcore_seismic.velocity.analysis_steps import CoherenceParams, PickingParams
 
 MOST_LAYERS = 80

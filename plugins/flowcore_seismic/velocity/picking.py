@@ -4,6 +4,7 @@ import numpy as np
 from scipy import ndimage
 
 from flowcore import Array
+from flowcore_seismic.physics.peaks import peak_offset
 
 _CHANCE = 5.0  # how far the best of a panel's cells of pure noise stands above their mean
 _SURE_FOLD = 12
@@ -103,7 +104,7 @@ def pick(
     if not trial.size:
         return sample, np.zeros(0)
     below, top, above = (score[trial + shift, sample] for shift in (-1, 0, 1))
-    between = (above - below) / (2 * np.maximum(2 * top - above - below, 1e-30))
+    between = peak_offset(below, top, above)
     step = (velocity[trial + 1, sample] - velocity[trial - 1, sample]) / 2
     speeds = velocity[trial, sample] + between * step
     times, reward = t[sample], top / top.max()

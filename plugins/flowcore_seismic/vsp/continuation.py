@@ -12,7 +12,7 @@ import numpy as np
 
 from flowcore import Array, InputError, parallel_map
 from flowcore_seismic.gathers import EarthModel
-from flowcore_seismic.physics.fourier import angle_taper
+from flowcore_seismic.physics.fourier import angle_taper, phase_shift
 from flowcore_seismic.physics.interpolation import sinc_matrix
 from flowcore_seismic.physics.tapers import ramp
 from flowcore_seismic.vsp import lateral, layers, media, surface
@@ -144,9 +144,7 @@ class _Descent:
                         spectra = self.at_times[:, bins] @ spectra
                     values = (spectra @ readers[shot, odd]).T
                     if self.surfaces[0].y is not None:
-                        turn = layers.phase_shift(
-                            sides[side] * (y[shot, level] - self.waves.origin[1])
-                        )
+                        turn = phase_shift(sides[side] * (y[shot, level] - self.waves.origin[1]))
                         values *= turn[:, None] * np.float32(self.waves.step / (2 * np.pi))
                     field[shot, level] += values
         return out

@@ -7,9 +7,9 @@ import numpy as np
 from flowcore import Array, InputError, progress, warn
 from flowcore_seismic.gathers import EarthModel, ShotRecords, Wavelet
 from flowcore_seismic.physics import spreading, stations
+from flowcore_seismic.physics.fourier import phase_shift
 from flowcore_seismic.vsp import media, wells
 from flowcore_seismic.vsp.continuation import MOST_VALUES, Method, Points, continue_down
-from flowcore_seismic.vsp.layers import phase_shift
 from flowcore_seismic.vsp.params import ContinuationParams, ElasticParams
 from flowcore_seismic.vsp.sampling import Band, Sampling, wavelet_delay
 from flowcore_seismic.vsp.spreads import TAPERED_SHARE, Survey, spread_to_grid

@@ -8,6 +8,7 @@ from flowcore import Array, Axis, InputError, warn
 from flowcore_seismic.gathers import CfpGathers, EarthModel, axis_between
 from flowcore_seismic.gathers.vsp import Vsp
 from flowcore_seismic.physics import spreading, stations
+from flowcore_seismic.physics.plane_waves import real_vertical_slowness
 from flowcore_seismic.physics.tapers import ramp
 from flowcore_seismic.vsp import layers, media, wells
 from flowcore_seismic.vsp.continuation import Method, Points, continue_down
@@ -74,7 +75,7 @@ def _start(
 
 def _plane_wave_times(model: EarthModel, p: float, x: Array, z: Axis) -> Array:
     slowness = model.slab_slowness("p", x[:1], np.r_[z.values, z.end + z.step])[:-1, 0]
-    vertical = np.cumsum(np.sqrt(np.maximum(slowness**2 - p**2, 0))) * z.step
+    vertical = np.cumsum(real_vertical_slowness(slowness, p)) * z.step
     return np.asarray(np.r_[0, vertical] + p * (x - x[0]))
 
 

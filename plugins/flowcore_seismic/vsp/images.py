@@ -8,13 +8,12 @@ from scipy.interpolate import CubicSpline
 from flowcore import Array, Axis, InputError, progress, warn
 from flowcore_seismic.gathers import Image, axis_between
 from flowcore_seismic.physics import stations
-from flowcore_seismic.physics.fourier import angle_taper
+from flowcore_seismic.physics.fourier import angle_taper, phase_shift
 from flowcore_seismic.physics.tapers import ramp
 from flowcore_seismic.vsp import generation, wells
 from flowcore_seismic.vsp.continuation import Points
 from flowcore_seismic.vsp.experiment import Experiment
 from flowcore_seismic.vsp.lateral import SHOTS_AT_ONCE
-from flowcore_seismic.vsp.layers import phase_shift
 from flowcore_seismic.vsp.params import (
     ImageGatherParams,
     ImageParams,

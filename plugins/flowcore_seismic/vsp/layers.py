@@ -11,9 +11,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from flowcore import Array
-from flowcore_seismic.physics.coefficients import vertical_slowness
 from flowcore_seismic.physics.decomposition import elastic_composition, elastic_decomposition
-from flowcore_seismic.physics.fourier import angle_taper
+from flowcore_seismic.physics.fourier import angle_taper, phase_shift
+from flowcore_seismic.physics.plane_waves import vertical_slowness
 from flowcore_seismic.physics.tapers import ramp
 
 ACOUSTIC_FIELDS = ("down", "up", "vz")
@@ -42,14 +42,6 @@ class Slabs:
         )
         thickness = np.diff(self.tops, append=self.tops[-1]).round(6)
         return zip(map(tuple, rocks.tolist()), self.kept.tolist(), thickness.tolist(), strict=True)
-
-
-def phase_shift(phase: Array) -> Array:
-    """``exp(-j phase)`` in single precision, for real or complex phases."""
-    angle = np.asarray(phase.real, np.float32)
-    shift = np.empty(angle.shape, np.complex64)
-    shift.real, shift.imag = np.cos(angle), -np.sin(angle)
-    return shift * np.exp(phase.imag, dtype=np.float32) if np.iscomplexobj(phase) else shift
 
 
 def _propagating(velocity: float, p: Array) -> Array:

@@ -8,6 +8,7 @@ import numpy as np
 
 from flowcore import Array, Axis, Gather, variable
 from flowcore_seismic.gathers import plotting
+from flowcore_seismic.physics.interpolation import nearest_nodes
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -51,7 +52,7 @@ class WellImageGather(Gather):
         count = len(self.offset)
         step = np.ptp(self.offset) / (count - 1) if count > 1 else 1
         across = Axis("offset", self.offset[0], step, count, "m")
-        nearest = np.rint(np.interp(across.values, self.offset, np.arange(count))).astype(int)
+        nearest = nearest_nodes(self.offset, across.values)
         plotting.draw_section(gather, self.amplitude[nearest], across, self.vertical, bar="image")
         plotting.draw_trace(stack, self.stack, self.vertical)
         gather.set_ylabel(gather.get_ylabel().replace("one_way_time", "one-way time"))

@@ -7,9 +7,12 @@ from scipy import fft
 
 from flowcore import Array, Axis, InputError
 from flowcore_seismic.gathers import Wavelet
+from flowcore_seismic.physics.envelopes import envelopes
+from flowcore_seismic.physics.spectra import some_traces
 from flowcore_seismic.physics.tapers import ramp
 
 _FLANK = 1.1
+_OVERSAMPLING = 16
 _ENDING = 3  # periods
 
 
@@ -17,9 +20,8 @@ def wavelet_delay(wavelet: Wavelet | None) -> float:
     """The time of its envelope's peak."""
     if wavelet is None:
         return 0.0
-    size, fine = wavelet.time.size, 16
-    analytic = fft.ifft(fft.rfft(wavelet.amplitude, 2 * size), 2 * size * fine)[: size * fine]
-    return wavelet.time.start + wavelet.time.step * int(np.abs(analytic).argmax()) / fine
+    peak = int(envelopes(wavelet.amplitude, _OVERSAMPLING).argmax())
+    return wavelet.time.start + wavelet.time.step * peak / _OVERSAMPLING
 
 
 @dataclass(frozen=True)
@@ -35,9 +37,8 @@ class Band:
         length = 2 * max(time.size, 256)
         frequencies = fft.rfftfreq(length, time.step)
         if wavelet is None:
-            rows = np.unique(np.linspace(0, len(traces) - 1, 200).astype(int))
-            sample = np.asarray(traces[rows], float)
-            sample = sample * ramp(time.values, time.end, time.end - 0.1 * time.size * time.step)
+            fade = ramp(time.values, time.end, time.end - 0.1 * time.size * time.step)
+            sample = some_traces(traces) * fade
             power, tail = (np.abs(fft.rfft(sample, length)) ** 2).sum(axis=0), 1e-4
         else:
             power, tail = np.abs(wavelet.spectrum(frequencies)) ** 2, 1e-5

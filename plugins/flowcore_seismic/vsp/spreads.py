@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import pairwise
 
 import numpy as np
 from scipy import sparse, spatial
@@ -12,7 +11,7 @@ from flowcore_seismic.gathers import ShotRecords
 from flowcore_seismic.gathers.interpolation import FEWEST_OFFSETS, Wavefield
 from flowcore_seismic.gathers.sorting import is_layered
 from flowcore_seismic.physics import stations
-from flowcore_seismic.physics.interpolation import SINC_REACH, windowed_sinc
+from flowcore_seismic.physics.interpolation import SINC_REACH, sinc_taps
 from flowcore_seismic.physics.tapers import ramp
 from flowcore_seismic.vsp.params import RecordParams
 
@@ -71,25 +70,14 @@ def spread_to_grid(positions: list[Array], step: float) -> tuple[list[Array], sp
     """The axes of a regular grid, and the matrix that shares weighted traces out over it."""
     axes, nodes, weights = [], np.zeros((1, 1), int), np.ones((1, 1))
     for values in positions:
-        place = (values - values.min()) / step + SINC_REACH
-        near = np.floor(place).astype(int)[:, None] + np.arange(1 - SINC_REACH, SINC_REACH + 1)
+        near, taps = sinc_taps((values - values.min()) / step + SINC_REACH)
         axes.append(values.min() + step * (np.arange(near.max() + 1) - SINC_REACH))
         nodes = (nodes[..., None] * len(axes[-1]) + near[:, None]).reshape(len(values), -1)
-        taps = windowed_sinc(place[:, None] - near)
         weights = (weights[..., None] * taps[:, None]).reshape(len(values), -1)
     used = np.abs(weights) > 1e-6
     shape = int(np.prod([len(each) for each in axes])), len(weights)
     entries = weights[used].astype(np.float32), (nodes[used], np.nonzero(used)[0])
     return axes, sparse.csr_array(entries, shape)
-
-
-def _holes(offsets: Array, interval: float) -> Array:
-    inner = [
-        np.linspace(left, right, round((right - left) / interval) + 1)[1:-1]
-        for left, right in pairwise(np.unique(offsets))
-        if right - left > 1.5 * interval
-    ]
-    return np.concatenate([np.zeros(0), *inner])
 
 
 class Survey:
@@ -147,7 +135,7 @@ class Survey:
         # Rings about a point source need both sides. A line source can do with a short one.
         lopsided = self.shots.source == "point" or 3 * min(-first, last) < max(-first, last)
         other = np.flatnonzero(beyond & (end_on or (self.symmetric and lopsided)))
-        missing = _holes(np.r_[offsets, -offsets[other]], interval)
+        missing = stations.holes(np.r_[offsets, -offsets[other]], interval)
         gap = np.abs(offsets).min()
         if not self.fill:
             if gap > 1.5 * interval:

@@ -20,6 +20,7 @@ from flowcore_seismic.gathers import (
     axis_between,
 )
 from flowcore_seismic.physics import wavelets
+from flowcore_seismic.physics.plane_waves import is_converted
 from flowcore_seismic.wells import logs, tie
 from flowcore_seismic.wells.comparison import FluidComparison
 from flowcore_seismic.wells.log_steps import WellTimeParams, WellToTimeParams
@@ -88,7 +89,7 @@ def well_gathers(well: WellLogs, wavelet: Wavelet, params: WellGathersParams) ->
         exact=params.coefficients == "exact",
         stretch=params.stretch,
     )
-    mirrored = half[:0:-1] * (1 if params.mode[0] == params.mode[1] else -1)
+    mirrored = half[:0:-1] * (-1 if is_converted(params.mode) else 1)
     reflectivity = np.concatenate([mirrored, half], dtype=np.float32)[None]
     return AngleGathers(
         x=axis("x", params.x, 1, 1),
@@ -194,7 +195,7 @@ def _stacks(
             "the logs and the lit part of the gather share less than two periods; check the "
             "wavelet, x, start_time and the depth of the image"
         )
-    if gathers.mode[0] != gathers.mode[1]:
+    if is_converted(gathers.mode):
         weights = weights * np.sign(angles[near])[:, None]
     synthetic = angle_traces(
         rocks,

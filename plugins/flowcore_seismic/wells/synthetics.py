@@ -9,6 +9,7 @@ from flowcore import Array, Axis, InputError
 from flowcore_seismic.gathers import Wavelet
 from flowcore_seismic.physics import linearised
 from flowcore_seismic.physics.coefficients import reflection
+from flowcore_seismic.physics.plane_waves import WAVES
 from flowcore_seismic.physics.rock_physics import interval_means
 
 _OVERSAMPLING = 16
@@ -55,7 +56,7 @@ def angle_traces(
 
     traces = np.empty((len(angles), len(wanted)))
     for trace, angle, cosine in zip(traces, angles, cosines, strict=True):
-        p = np.sin(np.radians(angle)) / upper["ps".index(mode[0])]
+        p = np.sin(np.radians(angle)) / upper[WAVES.index(mode[0])]
         values, spikes = coefficient(upper, lower, p, mode), np.zeros(size, complex)
         np.add.at(spikes, np.r_[sample, sample + 1], np.r_[values * (1 - late), values * late])
         signature = spectra[cosine] if shape is None else shape(spectra[cosine])
