@@ -5,6 +5,7 @@ from scipy import ndimage
 
 from flowcore import Array, InputError, Table, warn
 from flowcore_seismic.gathers import EarthModel, ShotRecords, axis
+from flowcore_seismic.gathers.traces import header
 from flowcore_seismic.gathers.vsp import Vsp
 from flowcore_seismic.physics.envelopes import envelopes
 from flowcore_seismic.physics.peaks import vertex
@@ -36,8 +37,8 @@ def stack_levels(records: ShotRecords, alpha: float, tolerance: float, delay: fl
     levels = np.split(order, np.flatnonzero(np.diff(depths[order]) > tolerance) + 1)
     if max(np.ptp(depths[rows]) for rows in levels) > 3 * tolerance:
         raise InputError(f"the levels are closer than {tolerance:g} m; lower tolerance")
-    source_y, receiver_y = (0 if y is None else y for y in (records.source_y, records.receiver_y))
-    offsets = np.copysign(np.hypot(records.offsets, receiver_y - source_y), records.offsets)
+    across = header(records, "receiver_y") - header(records, "source_y")
+    offsets = np.copysign(np.hypot(records.offsets, across), records.offsets)
     if (drift := max(np.ptp(np.abs(offsets[rows])) for rows in levels)) > _DRIFT:
         raise InputError(
             f"one level was shot at offsets {drift:.0f} m apart, which cannot be stacked; keep "

@@ -7,6 +7,7 @@ from scipy.interpolate import CubicSpline
 
 from flowcore import Array, InputError, warn
 from flowcore_seismic.gathers import CfpGathers, Image
+from flowcore_seismic.gathers.grids import reaches
 from flowcore_seismic.gathers.vsp import Vsp
 from flowcore_seismic.physics import prediction
 from flowcore_seismic.physics.moveout import read_at
@@ -83,7 +84,7 @@ def splice_corridor(section: Image, corridor: Image, x: float | None, copies: in
             "use depth_to_time on a depth image"
         )
     x = corridor.x.start if x is None else x
-    if not section.x.start - section.x.step <= x <= section.x.end + section.x.step:
+    if not reaches(section.x, x):
         raise InputError(
             f"the well at x = {x:g} m lies outside the section, which runs from "
             f"{section.x.start:g} to {section.x.end:g} m; set well_x"

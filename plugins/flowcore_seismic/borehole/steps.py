@@ -4,9 +4,10 @@ from typing import Any, Literal, NamedTuple, Self
 from pydantic import Field, model_validator
 
 from flowcore import InputError, InputFile, Params, Step, Table, hookimpl, read_file, step
-from flowcore.units import Frequency, Length, Time
+from flowcore.units import Length, Time
 from flowcore_seismic.borehole.results import OneWayVsp
 from flowcore_seismic.gathers import CfpGathers, EarthModel, Image, ShotRecords
+from flowcore_seismic.gathers.parameters import Corners, VpVs
 from flowcore_seismic.gathers.vsp import Vsp
 
 
@@ -93,18 +94,9 @@ def separate_waves(vsp: Vsp, params: SeparateParams) -> Vsp:
 class DeconvolveParams(Params):
     length: Time = Field(1.0, gt=0, description="Of the downgoing wave from which it is designed.")
     whitening: float = Field(1e-3, gt=0, le=1, description="Added, as a share of the peak power.")
-    corners: tuple[Frequency, Frequency, Frequency, Frequency] | None = Field(
+    corners: Corners | None = Field(
         None, description="Of the band wanted. By default, the spectrum of the direct wave."
     )
-
-    @model_validator(mode="after")
-    def _rising(self) -> Self:
-        if (
-            self.corners
-            and not 0 <= self.corners[0] <= self.corners[1] < self.corners[2] <= self.corners[3]
-        ):
-            raise ValueError("corners must be four rising frequencies")
-        return self
 
 
 @step
@@ -156,9 +148,7 @@ def from_one_way_time(vsp: OneWayVsp, like: Vsp) -> Vsp:
 
 
 class SuppressParams(Params):
-    vp_vs: float = Field(
-        1.7, gt=1.1, le=20, description="The lowest in the well: the S waves' slope."
-    )
+    vp_vs: VpVs = Field(1.7, description="The lowest in the well: the S waves' slope.")
 
 
 @step

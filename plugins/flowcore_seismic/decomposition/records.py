@@ -7,6 +7,7 @@ import numpy as np
 
 from flowcore import Array, InputError, parallel_map, scratch_array
 from flowcore_seismic.gathers import Traces
+from flowcore_seismic.gathers.traces import same_traces
 
 Response = Callable[[Array, Array], Array]
 
@@ -14,14 +15,11 @@ FEWEST_TRACES = 4
 
 
 def _require_one_geometry(records: Sequence[Traces]) -> None:
-    first = records[0]
-    for other in records[1:]:
-        same = other.time.matches(first.time) and len(other.gather) == len(first.gather)
-        if not (same and np.allclose(other.offsets, first.offsets, atol=0.5)):
-            raise InputError(
-                "the components differ in their traces or their time axes; "
-                "select the same traces from each"
-            )
+    if not all(same_traces(records[0], other) for other in records[1:]):
+        raise InputError(
+            "the components differ in their traces or their time axes; "
+            "select the same traces from each"
+        )
 
 
 def _common_receivers(records: Traces) -> list[Array]:

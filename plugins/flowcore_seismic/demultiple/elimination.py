@@ -14,7 +14,7 @@ from scipy import fft
 from flowcore import Array, Axis, InputError, progress, scratch_array, warn
 from flowcore_seismic.demultiple.subtraction import misfit_weights, prediction_error
 from flowcore_seismic.gathers import Traces, Wavelet, axis, axis_between
-from flowcore_seismic.gathers.sorting import blocks
+from flowcore_seismic.gathers.blocks import blocks
 from flowcore_seismic.gathers.traces import AnyTraces
 from flowcore_seismic.physics.prediction import convolve, matching_filter
 from flowcore_seismic.physics.wavelets import taper_ends

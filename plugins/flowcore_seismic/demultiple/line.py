@@ -9,8 +9,8 @@ from scipy import fft
 from flowcore import Array, InputError, parallel_map, progress, scratch_array
 from flowcore_seismic.demultiple.surface import FADED_SHARE, Surface
 from flowcore_seismic.gathers import ShotRecords
+from flowcore_seismic.gathers.blocks import blocks
 from flowcore_seismic.gathers.interpolation import Wavefield
-from flowcore_seismic.gathers.sorting import blocks
 from flowcore_seismic.physics import spreading
 from flowcore_seismic.physics.fourier import filter_plane_waves
 from flowcore_seismic.physics.prediction import convolve

@@ -19,7 +19,7 @@ from flowcore import (
 from flowcore.units import Length, Speed, Time
 from flowcore_seismic.gathers import RmsVelocity, Traces, Wavelet
 from flowcore_seismic.gathers.sorting import Earth, is_layered
-from flowcore_seismic.gathers.traces import AnyTraces
+from flowcore_seismic.gathers.traces import AnyTraces, same_traces
 from flowcore_seismic.physics.spectra import frequency_range
 from flowcore_seismic.physics.tapers import ramp
 
@@ -147,8 +147,7 @@ def subtract_multiples(
     """
     from flowcore_seismic.demultiple.subtraction import adapt
 
-    same = multiples.time.matches(records.time) and multiples.data.shape == records.data.shape
-    if not (same and np.allclose(multiples.offsets, records.offsets, atol=0.5)):
+    if not same_traces(records, multiples):
         raise InputError("the multiples were predicted for other traces; give those records")
     dt = records.time.step
     if params.window < max(4 * params.length, 8 * dt):

@@ -15,6 +15,8 @@ from flowcore_seismic.gathers import (
     angle_axis,
     axis,
 )
+from flowcore_seismic.gathers.grids import require_dip_on
+from flowcore_seismic.gathers.parameters import VpVs
 from flowcore_seismic.physics.plane_waves import is_converted
 
 
@@ -49,9 +51,7 @@ def estimate_dip(image: Image, params: EstimateDipParams) -> DipField:
 class ToAngleParams(Params):
     max_angle: Angle = Field(40, gt=0, lt=90, description="The widest angle, on each side.")
     angle_step: Angle = Field(1, ge=0.1, description="The interval between angles.")
-    vp_vs: float | None = Field(
-        None, gt=1.1, description="For incident S waves, where the model has no vs."
-    )
+    vp_vs: VpVs | None = Field(None, description="For incident S waves, where the model has no vs.")
 
 
 @step(split="x")
@@ -64,12 +64,7 @@ def to_angle(
     """
     if gathers.vertical.name != "z":
         raise InputError("angles need gathers in depth; convert them from time first")
-    if dip is not None and not (
-        dip.x.matches(gathers.x) and dip.vertical.matches(gathers.vertical)
-    ):
-        raise InputError(
-            "the dip field and the gathers lie on different grids; use their own image"
-        )
+    require_dip_on(dip, gathers)
     angle = angle_axis(params.max_angle, params.angle_step)
     velocity = gathers.incident_velocity(model, params.vp_vs)
     return gathers.to_angles(angle, velocity, 0.0 if dip is None else dip.dip)

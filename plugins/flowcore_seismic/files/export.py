@@ -12,6 +12,7 @@ from flowcore import Array, Axis, Gather, InputError, Variable, warn
 from flowcore_seismic.files.headers import COMPONENT_TYPES
 from flowcore_seismic.gathers import CmpGathers, EarthModel, RmsVelocity, Traces, axis
 from flowcore_seismic.gathers.maps import to_map
+from flowcore_seismic.gathers.traces import header
 
 _MOST_MODEL_SAMPLES = 20_000
 _PLACES = ("z", "depth", "receiver_z", "source_x", "receiver_x", "station")
@@ -53,9 +54,7 @@ def _map_fields(line: Any, name: str, x: Array, y: Array | None = None) -> dict[
 def _from_traces(traces: Traces) -> Export:
     count = len(traces.gather)
     source_x, receiver_x, source_y, receiver_y, source_z, receiver_z = (
-        np.zeros(count) if (v := getattr(traces, f"{end}_{name}")) is None else np.asarray(v, float)
-        for name in "xyz"
-        for end in ("source", "receiver")
+        header(traces, f"{end}_{name}") for name in "xyz" for end in ("source", "receiver")
     )
     line, along, midpoints = traces.map_line, receiver_x - source_x, (source_x + receiver_x) / 2
     edges = traces.boundaries("trace")

@@ -15,6 +15,7 @@ from flowcore_seismic.files.sections import Section, read_section
 from flowcore_seismic.files.tracefile import TraceFile
 from flowcore_seismic.gathers import AngleGathers, Image, Mode, axis
 from flowcore_seismic.physics import stations
+from flowcore_seismic.physics.arrays import unmuted
 from flowcore_seismic.physics.spectra import mean_frequency
 
 MOST_SPARSE = 50
@@ -31,10 +32,7 @@ class Unmuted(LazyArray):
         self._data = data
 
     def read(self, rows: Array) -> Array:
-        held = self._data.read(rows) != 0
-        begun = np.logical_or.accumulate(held, axis=-1)
-        unfinished = np.logical_or.accumulate(held[..., ::-1], axis=-1)[..., ::-1]
-        return np.asarray(begun & unfinished, np.float32)
+        return unmuted(self._data.read(rows)).astype(np.float32)
 
 
 def _x_axis(section: Section, x: Array, path: Path) -> tuple[Axis, Array]:

@@ -7,6 +7,8 @@ from flowcore_seismic.files import rocks
 from flowcore_seismic.files.sheets import Column, Sheet
 from flowcore_seismic.files.spellings import factor
 from flowcore_seismic.gathers import EarthModel, RmsVelocity
+from flowcore_seismic.gathers.earth import Property
+from flowcore_seismic.gathers.rock import HIGHEST_VS_VP
 
 MOST_CELLS = 100_000_000
 LONGEST_TIME = 30.0  # s
@@ -18,14 +20,14 @@ _X = ("x", "midpoint", "cmp_x", "cdp_x", "position", "distance")
 _RMS = ("vrms", "rms_velocity", "rms", "vnmo", "nmo_velocity", "vstack", "stacking_velocity")
 _INTERVAL = ("vp", "vint", "interval_velocity", "p_velocity", "p_wave_velocity", "cp")
 _ANY_VELOCITY = ("velocity", "v", "vel")
-_NAMES: dict[rocks.Property, tuple[str, ...]] = {
+_NAMES: dict[Property, tuple[str, ...]] = {
     "vp": _INTERVAL + _ANY_VELOCITY,
     "vs": ("vs", "s_velocity", "s_wave_velocity", "shear_velocity", "cs"),
     "density": ("density", "rho", "rhob", "dens", "den"),
 }
 
 
-def _property(column: Column, name: rocks.Property, unit: float) -> Array:
+def _property(column: Column, name: Property, unit: float) -> Array:
     """Without a unit of its own, a velocity follows the lengths."""
     stated = column.unit or ("kg/m3" if name == "density" else "m/s" if unit >= 1 else "ft/s")
     remedy = "put the unit in the header, as in vp (km/s)"
@@ -88,7 +90,7 @@ def _layers(sheet: Sheet, unit: float) -> EarthModel:
     columns = {name: c for name, aliases in _NAMES.items() if (c := sheet.find(*aliases))}
     columns["vp"] = sheet.need(*_NAMES["vp"])
     values = {name: _property(column, name, unit) for name, column in columns.items()}
-    if "vs" in values and (bad := values["vs"] >= rocks.LARGEST_VS_VP * values["vp"]).any():
+    if "vs" in values and (bad := values["vs"] >= HIGHEST_VS_VP * values["vp"]).any():
         raise InputError(
             f"line {sheet.rows[int(np.argmax(bad))][0]} of '{sheet.path}' has vs above vp, or too "
             "near it for any rock; check the order and the units of the columns"

@@ -15,16 +15,16 @@ from flowcore_seismic.files.sections import Section, read_section
 from flowcore_seismic.files.sheets import read_sheet
 from flowcore_seismic.files.spellings import FOOT, factor
 from flowcore_seismic.gathers import EarthModel, RmsVelocity, Traces, WellLogs
+from flowcore_seismic.gathers.earth import Property
 from flowcore_seismic.gathers.maps import from_map, to_map
+from flowcore_seismic.gathers.rock import HIGHEST_VS_VP
 from flowcore_seismic.physics.velocities import smooth_in_slowness
 
 MOST_CELLS = 200_000_000
 WELL_LAYER = 5.0  # m
 
 
-def _grid(
-    path: Path, name: rocks.Property, options: VelocityOptions
-) -> tuple[Section, Array, bool]:
+def _grid(path: Path, name: Property, options: VelocityOptions) -> tuple[Section, Array, bool]:
     """One property with x rising, and whether its samples are the tops of layers."""
     file = open_traces(path, options)
     section = read_section(file, options, "depth")
@@ -100,7 +100,7 @@ def read_velocities(options: VelocityOptions) -> EarthModel | RmsVelocity:
 def read_earth(options: ModelOptions) -> EarthModel:
     found = read_velocities(options)
     model = found.to_model() if isinstance(found, RmsVelocity) else found
-    names: tuple[rocks.Property, ...] = ("vs", "density")
+    names: tuple[Property, ...] = ("vs", "density")
     for name in names:
         given = getattr(options, name)
         if isinstance(given, Path):
@@ -120,7 +120,7 @@ def read_earth(options: ModelOptions) -> EarthModel:
         else:
             continue
         model = replace(model, vs=values) if name == "vs" else replace(model, density=values)
-    if model.vs is not None and (bad := model.vs >= rocks.LARGEST_VS_VP * model.vp).any():
+    if model.vs is not None and (bad := model.vs >= HIGHEST_VS_VP * model.vp).any():
         place, level = np.argwhere(bad)[0]
         raise InputError(
             f"vs is above vp, or too near it for any rock, at x = {model.x[place]:g} and "
@@ -151,7 +151,7 @@ def smoothed(model: EarthModel, width: float, height: float) -> EarthModel:
     steps = [nodes[1] - nodes[0] if len(nodes) > 1 else np.inf for nodes in (x, z)]
     deviations = (min(width / steps[0], len(x)), min(height / steps[1], len(z)))
 
-    def smooth(name: rocks.Property) -> Array | None:
+    def smooth(name: Property) -> Array | None:
         if getattr(model, name) is None:
             return None
         values = model.sample(name, x, z)

@@ -10,11 +10,11 @@ from flowcore import InputError, InputFile, Params
 from flowcore.units import Angle, Density, Frequency, Length, Speed, Time, parse_quantity
 from flowcore_seismic.files.headers import parse_positions
 from flowcore_seismic.gathers import Component, Mode, SourceType
+from flowcore_seismic.gathers.parameters import Position
 
 SampleFormat = Literal["ibm", "ieee", "float64", "int8", "int16", "int32"]
 Vertical = Literal["time", "depth"]
 
-Position = Annotated[Length, Field(ge=-1e8, le=1e8)]
 Interval = Annotated[Length, Field(ge=1e-4, le=1e5)]
 SampleTime = Annotated[Time, Field(ge=1e-9, le=10)]
 StartTime = Annotated[Time, Field(ge=-1e5, le=1e5)]

@@ -15,7 +15,7 @@ from flowcore_seismic.files.params import RecordOptions
 from flowcore_seismic.files.samples import select
 from flowcore_seismic.files.survey import Survey, open_survey
 from flowcore_seismic.gathers import CmpGathers, Component, Mode, ShotRecords, SourceType, Traces
-from flowcore_seismic.gathers.traces import AnyTraces
+from flowcore_seismic.gathers.traces import AnyTraces, header
 from flowcore_seismic.physics import stations
 
 _CROSSLINE_TYPE = 13
@@ -107,15 +107,10 @@ def _numbers(group: Array, stated: Array) -> Array:
     return np.asarray(stated if one_to_one and stated.min() > 0 else group + 1, int)
 
 
-def _column(traces: Traces, name: str) -> Array:
-    values = getattr(traces, name)
-    return np.zeros(len(traces.gather)) if values is None else np.asarray(values)
-
-
 def _sorted(kind: type[AnyTraces], found: _Unsorted, group: Array, stated: Array) -> AnyTraces:
     traces = found.traces
-    across = _column(traces, "receiver_y") - _column(traces, "source_y")
-    order = np.lexsort((_column(traces, "receiver_z"), across, traces.offsets.round(6), group))
+    across = header(traces, "receiver_y") - header(traces, "source_y")
+    order = np.lexsort((header(traces, "receiver_z"), across, traces.offsets.round(6), group))
     if found.peaks is not None and (dead := _dead(group[order], found.peaks[order])).any():
         warn(f"{dead.sum()} traces hold only zeros, and were left out as dead")
         order = order[~dead]
@@ -149,9 +144,9 @@ def read_shot_records(options: RecordOptions) -> ShotRecords:
         )
         found, shot = replace(found, traces=traces), np.zeros(len(middle), int)
     else:
-        shot = groups(_column(traces, "source_x"), _column(traces, "source_y"))
+        shot = groups(header(traces, "source_x"), header(traces, "source_y"))
         # Shots repeated at one place are told apart by their record numbers.
-        place = [_column(traces, name) for name in ("receiver_x", "receiver_y", "receiver_z")]
+        place = [header(traces, name) for name in ("receiver_x", "receiver_y", "receiver_z")]
         distinct = groups(shot, *place).max() + 1
         if distinct < len(shot):
             repeats = groups(shot, found.record)
@@ -171,7 +166,7 @@ def _bins(found: _Unsorted, width: float | None) -> Array:
         tight = np.abs(midpoints - centres[numbered]).max() <= stations.interval(centres)
         if tight and 1 < len(centres) < len(midpoints):
             return groups(centres[numbered], numbered)
-        shot = groups(_column(traces, "source_x"))
+        shot = groups(header(traces, "source_x"))
         spread = traces.receiver_x[shot == np.bincount(shot).argmax()]
         width = stations.interval(spread) / 2 or stations.interval(midpoints) or 1.0
     return groups(stations.bin_numbers(midpoints, width))

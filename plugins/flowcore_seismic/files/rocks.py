@@ -1,13 +1,10 @@
 """Velocities and densities in SI units, held against what rock can be."""
 
-from typing import Literal
-
 import numpy as np
 
 from flowcore import Array, InputError, warn
 from flowcore_seismic.files.spellings import factor
-
-Property = Literal["vp", "vs", "density"]
+from flowcore_seismic.gathers.earth import Property
 
 POSSIBLE = {"vp": (100.0, 12000.0), "vs": (10.0, 7500.0), "density": (500.0, 8000.0)}
 """For any one value."""
@@ -18,8 +15,6 @@ _CREDIBLE = {"vp": (280.0, 9000.0), "vs": (30.0, 5500.0), "density": (800.0, 500
 _USUAL = {"vp": (1300.0, 6500.0), "vs": (300.0, 3900.0), "density": (900.0, 3500.0)}
 """For a median, where it has to tell the unit."""
 
-LARGEST_VS_VP = 0.75**0.5
-"""Beyond it the bulk modulus is negative."""
 
 SPEEDS = ("m/s", "km/s", "ft/s")
 SLOWNESSES = ("us/ft", "us/m")

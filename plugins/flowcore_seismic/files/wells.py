@@ -11,6 +11,8 @@ from flowcore_seismic.files.las import Curve, is_las, read_las, read_log_table
 from flowcore_seismic.files.params import WellOptions
 from flowcore_seismic.files.spellings import factor
 from flowcore_seismic.gathers import EarthModel, WellLogs
+from flowcore_seismic.gathers.earth import Property
+from flowcore_seismic.gathers.rock import HIGHEST_VS_VP
 
 MOST_LAYERS = 1_000_000
 _SMALLEST_VS_VP = 0.2  # over a whole log
@@ -64,12 +66,10 @@ def _suits(vp: Array, vs: Array | None) -> bool:
     """Whether two logs have a ratio that rocks have."""
     if vs is None or not np.isfinite(vs / vp).any():
         return False
-    return bool(_SMALLEST_VS_VP < np.nanmedian(vs / vp) < rocks.LARGEST_VS_VP)
+    return bool(_SMALLEST_VS_VP < np.nanmedian(vs / vp) < HIGHEST_VS_VP)
 
 
-def _elastic(
-    chosen: dict[rocks.Property, Curve], options: WellOptions, path: Path
-) -> dict[str, Array]:
+def _elastic(chosen: dict[Property, Curve], options: WellOptions, path: Path) -> dict[str, Array]:
     logs: dict[str, Array] = {}
     sonic_unit = ""
     for name, curve in chosen.items():
@@ -105,7 +105,7 @@ def _elastic(
 
 
 def _drop_impossible_shear(logs: dict[str, Array], z: Array, path: Path) -> None:
-    bad = logs["vs"] >= rocks.LARGEST_VS_VP * logs["vp"]
+    bad = logs["vs"] >= HIGHEST_VS_VP * logs["vp"]
     if 2 * bad.sum() > np.isfinite(logs["vs"] + logs["vp"]).sum():
         raise InputError(
             f"Vs is above Vp, or too near it for any rock, in most of '{path}'; "
@@ -150,7 +150,7 @@ def read_logs(path: Path, options: WellOptions) -> WellLogs:
         warn(f"{len(depths) - len(z)} rows of '{path}' repeat or lack a depth, and were left out")
     curves = [Curve(curve.mnemonic, curve.unit, curve.values[rows]) for curve in curves]
 
-    names: tuple[rocks.Property, ...] = ("vp", "vs", "density")
+    names: tuple[Property, ...] = ("vp", "vs", "density")
     chosen = {n: c for n in names if (c := _choose(curves, n, getattr(options, n), path))}
     logs = {"vp": np.full(len(z), np.nan)} | _elastic(chosen, options, path)
     if "vs" in logs:

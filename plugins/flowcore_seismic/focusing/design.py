@@ -17,6 +17,7 @@ from flowcore_seismic.gathers import (
 )
 from flowcore_seismic.gathers.focusing import Side
 from flowcore_seismic.gathers.spectra import Band, Spectrum, measure_band, sample_band
+from flowcore_seismic.gathers.traces import station_range
 from flowcore_seismic.physics.tapers import band as band_taper
 
 ROW_WAVELENGTHS = 8
@@ -57,15 +58,15 @@ def design_operators(
 ) -> FocusingOperators:
     """Operators for points at ``offsets`` along the row, or else for a whole row."""
     wave: Any = shots.mode[side == "detection"]
-    ends = [limit(x) for x in (shots.source_x, shots.receiver_x) for limit in (np.min, np.max)]
-    model.require_cover(min(ends), max(ends))
+    start, end = station_range(shots)
+    model.require_cover(start, end)
     depths = shots.source_z if side == "emission" else shots.receiver_z
     surface = 0.0 if depths is None else float(np.mean(depths))
     x, z = centre
-    if not (min(ends) <= x <= max(ends) and surface < z <= model.bottom):
+    if not (start <= x <= end and surface < z <= model.bottom):
         raise InputError(
-            f"the point ({x:g}, {z:g}) must lie under the line, which runs from x = {min(ends):g} "
-            f"to {max(ends):g} m at z = {surface:g} m, and inside the model"
+            f"the point ({x:g}, {z:g}) must lie under the line, which runs from x = {start:g} "
+            f"to {end:g} m at z = {surface:g} m, and inside the model"
         )
     speeds = model.velocity(wave, model.x, np.linspace(surface, z, 100), vp_vs)
     lift = float(speeds.mean()) / (8 * band.dominant)
@@ -85,7 +86,7 @@ def design_operators(
     row_x, row_z = x + along * cosine, z + along * sine
 
     aperture = 6 * z + np.abs(along).max()
-    first, last = max(min(ends), x - aperture), min(max(ends), x + aperture)
+    first, last = max(start, x - aperture), min(end, x + aperture)
     margin = (green.EDGE_CELLS + 8) * cell
     line = axis_between(
         "x", min(first, row_x.min()) - margin, max(last, row_x.max()) + margin, cell

@@ -14,7 +14,9 @@ from flowcore_seismic.gathers import (
 )
 from flowcore_seismic.gathers.acquisition import line_acquisition
 from flowcore_seismic.gathers.spectra import Band, Spectrum, source_filter
+from flowcore_seismic.gathers.wavelet import peak_time
 from flowcore_seismic.physics import stations
+from flowcore_seismic.physics.arrays import rows_by
 from flowcore_seismic.physics.fourier import phasors
 from flowcore_seismic.physics.interpolation import sinc_matrix
 
@@ -72,14 +74,13 @@ def focus_first(
 
     gain = np.ones(time.size, np.float32)
     if shots.source == "point":
-        delay = 0.0 if wavelet is None else wavelet.time.values[np.abs(wavelet.amplitude).argmax()]
+        delay = peak_time(wavelet)
         gain *= operators.mean_velocity * np.sqrt(np.maximum(time.values - delay, 0))
     share = stations.shares_and_taper(station, 0)[0]
     spectra = np.zeros(
         (len(operators.focus_x), len(station), spectrum.length // 2 + 1), np.complex64
     )
-    members = np.split(np.argsort(index, kind="stable"), np.cumsum(np.bincount(index))[:-1])
-    for number, rows in enumerate(progress(members, "first focusing")):
+    for number, rows in progress(rows_by(index).items(), "first focusing"):
         traces = spectrum.transform(shots.data[entries.trace[rows]] * gain).T
         traces = traces * (entries.weight[rows] / share[number]).astype(np.float32)
         if np.any(heights):

@@ -17,10 +17,11 @@ from flowcore_seismic.gathers import (
     Wavelet,
 )
 from flowcore_seismic.gathers.focusing import Side
+from flowcore_seismic.gathers.parameters import VpVs
 
 
 class ShearParams(Params):
-    vp_vs: float | None = Field(None, gt=1.1, description="For S waves, where the model has no vs.")
+    vp_vs: VpVs | None = Field(None, description="For S waves, where the model has no vs.")
 
 
 class RowParams(ShearParams):

@@ -22,7 +22,7 @@ class Acquisition:
     weight: Array
     """The tapered area of the (source, receiver) plane that the entry stands for, with its sign."""
 
-    def select(self, entries: Array) -> "Acquisition":
+    def select(self, entries: Array | slice) -> "Acquisition":
         return Acquisition(*(getattr(self, spec.name)[entries] for spec in fields(self)))
 
 

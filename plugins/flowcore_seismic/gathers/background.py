@@ -7,9 +7,9 @@ import numpy as np
 
 from flowcore import Array, Axis, InputError, warn
 from flowcore_seismic.gathers.earth import EarthModel, Property
-from flowcore_seismic.gathers.reflectivity import AngleGathers, RcGathers
+from flowcore_seismic.gathers.reflectivity import ImageGathers, RcGathers
+from flowcore_seismic.gathers.rock import USUAL_VP_VS
 
-USUAL_VP_VS = 2.0
 STEEPEST_P_SINE = 0.82
 """For an incident S wave. Nearer to grazing, the P waves that it makes spoil a linear fit."""
 
@@ -66,7 +66,7 @@ class Background:
     @classmethod
     def of(
         cls,
-        gathers: AngleGathers | RcGathers,
+        gathers: ImageGathers,
         model: EarthModel,
         vp_vs: float | None,
         block: slice | None = None,
@@ -83,7 +83,7 @@ class Background:
         mean = (vs + sample_at(model, "vs", x, below)) / (vp + sample_at(model, "vp", x, below))
         return cls(vp, vs / vp, mean)
 
-    def incidence(self, gathers: AngleGathers | RcGathers) -> tuple[Array, Array, Array]:
+    def incidence(self, gathers: ImageGathers) -> tuple[Array, Array, Array]:
         """A number for each trace, and two factors for each point.
 
         Their products are the sines of the incident wave and of the P wave with the same ``p``.
@@ -95,14 +95,14 @@ class Background:
             return gathers.p.values, self.vp * from_p, self.vp
         return np.sin(np.radians(gathers.angle.values)), np.ones_like(from_p), 1 / from_p
 
-    def period(self, gathers: AngleGathers | RcGathers) -> float:
+    def period(self, gathers: ImageGathers) -> float:
         """Of the dominant frequency, in samples."""
         speed = float(np.median(self.vp)) / 2 if gathers.vertical.name == "z" else 1.0
         return speed / (gathers.frequency * gathers.vertical.step)
 
 
 def check_background(
-    gathers: AngleGathers | RcGathers, model: EarthModel, vp_vs: float | None, needs_vs: bool
+    gathers: ImageGathers, model: EarthModel, vp_vs: float | None, needs_vs: bool
 ) -> None:
     """Refuse a model of another place, and say so if vp/vs has to be assumed."""
     model.require_cover(gathers.x.start, gathers.x.end)
@@ -113,7 +113,7 @@ def check_background(
         )
 
 
-def require_traces(gathers: AngleGathers | RcGathers, task: str) -> None:
+def require_traces(gathers: ImageGathers, task: str) -> None:
     if gathers.vertical.size < 4:
         raise InputError(
             f"{task} needs whole traces, but the gathers have only {gathers.vertical.size} samples"

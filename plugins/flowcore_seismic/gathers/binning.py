@@ -6,6 +6,7 @@ from flowcore import Array, Axis
 from flowcore_seismic.gathers.conventions import axis
 from flowcore_seismic.gathers.traces import CmpGathers
 from flowcore_seismic.physics import stations
+from flowcore_seismic.physics.arrays import rows_by
 
 
 def section_columns(gathers: CmpGathers) -> tuple[Axis, dict[int, Array]]:
@@ -25,9 +26,7 @@ def section_columns(gathers: CmpGathers) -> tuple[Axis, dict[int, Array]]:
     x = axis("x", centres.min(), span / columns.max() if count else 1, columns.max() + 1)
 
     of_trace = np.repeat(columns, [part.stop - part.start for part in parts])
-    order = np.argsort(of_trace, kind="stable")
-    filled, starts = np.unique(of_trace[order], return_index=True)
-    return x, dict(zip(filled.tolist(), np.split(order, starts[1:]), strict=True))
+    return x, rows_by(of_trace)
 
 
 def read_rows(data: Array, rows: Array) -> Array:

@@ -1,12 +1,13 @@
 """The words and axes that all gathers share."""
 
 import math
-from typing import Literal
+from typing import Literal, get_args
 
 from flowcore import Axis
 
 Mode = Literal["pp", "ps", "sp", "ss"]
 """The wave that goes down, then the wave that comes up."""
+MODES: tuple[Mode, ...] = get_args(Mode)
 
 SourceType = Literal["dipole", "monopole", "point"]
 """A vertical line force, a line source of volume, or a point source of volume as in the field."""

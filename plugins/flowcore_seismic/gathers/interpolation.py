@@ -4,7 +4,7 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 
 from flowcore import Array, InputError
-from flowcore_seismic.gathers.sorting import blocks
+from flowcore_seismic.gathers.blocks import blocks
 from flowcore_seismic.gathers.traces import Traces
 from flowcore_seismic.physics import filling, stations
 from flowcore_seismic.physics.spectra import frequency_range

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from flowcore import Array, InputError, variable, warn
-from flowcore_seismic.gathers.background import USUAL_VP_VS
+from flowcore_seismic.gathers.rock import USUAL_VP_VS
 from flowcore_seismic.gathers.traces import CmpGathers, Traces
 
 
@@ -13,7 +13,7 @@ from flowcore_seismic.gathers.traces import CmpGathers, Traces
 class ConversionPointGathers(CmpGathers):
     """PS traces grouped by the point where a deep reflection converts."""
 
-    vp_vs: float = 2.0
+    vp_vs: float = USUAL_VP_VS
 
     @property
     def midpoints(self) -> Array:

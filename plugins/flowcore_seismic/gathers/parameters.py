@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import AfterValidator, Field
 
 from flowcore import Array
-from flowcore.units import Frequency, Length, Speed, Time
+from flowcore.units import Frequency, Length, Speed, Time, Unit
 from flowcore_seismic.gathers.conventions import axis_between
 
 MOST_STATIONS = 100_000
@@ -45,7 +45,12 @@ Times = Annotated[tuple[Time, Time], Rising]
 Corners = Annotated[
     tuple[Frequency, Frequency, Frequency, Frequency], Rising, AfterValidator(_a_band)
 ]
+Position = Annotated[Length, Field(ge=-1e8, le=1e8)]
+Share = Annotated[float, Unit("1")]
+"""A ratio, which may be written in per cent."""
 Velocity = Annotated[Speed, Field(ge=10, le=1e6)]
+Velocities = Annotated[tuple[Velocity, Velocity], Rising]
+VpVs = Annotated[float, Field(gt=1.1, le=100)]
 Stations = Annotated[tuple[Length, ...], AfterValidator(_valid_stations)]
 """One position, or the first, the last and the interval."""
 

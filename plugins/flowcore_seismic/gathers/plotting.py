@@ -45,6 +45,14 @@ def spread(size: int, count: int) -> list[int]:
     return sorted({int(size * (index + 1) / (count + 1)) for index in range(min(count, size))})
 
 
+def trace_axis(offsets: Array) -> Axis:
+    """The offsets of a gather if they are about evenly spaced, or else the traces' numbers."""
+    steps = np.diff(offsets)
+    if steps.size and steps.min() > 0 and np.ptp(steps) < 0.2 * steps.mean():
+        return Axis("offset", offsets[0], steps.mean(), len(offsets), "m")
+    return Axis("trace", 1, 1, len(offsets))
+
+
 def section_panels(figure: "Figure", bars: Sequence[str | None], rows: int = 1) -> Array:
     """[row, column] for sections that share their axes, with room for each column's ``bar``.
 

@@ -1,7 +1,7 @@
 """Reflection coefficients at every point, against ray parameter or against angle."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 
@@ -27,7 +27,7 @@ def lit_weights(illumination: Array) -> Array:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class _ImageGathers(Gather):
+class _Reflectivity(Gather):
     x: Axis
     vertical: Axis
     """Depth ``z``, or two-way PP time ``t``."""
@@ -79,7 +79,7 @@ class _ImageGathers(Gather):
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class RcGathers(_ImageGathers):
+class RcGathers(_Reflectivity):
     """Reflectivity against the incident wave's local horizontal slowness, positive toward +x."""
 
     p: Axis
@@ -118,7 +118,7 @@ class RcGathers(_ImageGathers):
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class AngleGathers(_ImageGathers):
+class AngleGathers(_Reflectivity):
     """Reflectivity against the angle of incidence from the reflector's normal, both signs."""
 
     angle: Axis
@@ -133,3 +133,8 @@ class AngleGathers(_ImageGathers):
 
     def draw(self, figure: "Figure") -> None:
         self._draw(figure, self.angle, self.reflectivity, self.illumination)
+
+
+ImageGathers = AngleGathers | RcGathers
+AnyImageGathers = TypeVar("AnyImageGathers", bound=ImageGathers)
+"""For a step that gives the kind of gathers that it takes."""

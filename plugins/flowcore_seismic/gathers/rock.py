@@ -8,6 +8,8 @@ from pydantic import AfterValidator, BeforeValidator
 from flowcore import InputError
 from flowcore.units import Density, Speed
 
+USUAL_VP_VS = 2.0
+"""Where nothing tells the ratio."""
 HIGHEST_VS_VP = math.sqrt(3) / 2
 """Above this the bulk modulus would be negative."""
 

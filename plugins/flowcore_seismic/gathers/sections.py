@@ -9,6 +9,7 @@ import numpy as np
 
 from flowcore import Array, Axis, Gather, InputError, variable
 from flowcore_seismic.gathers import plotting
+from flowcore_seismic.gathers.rock import USUAL_VP_VS
 from flowcore_seismic.physics.contrast_terms import PARAMETERS, Terms, in_parameters, terms_of
 
 if TYPE_CHECKING:
@@ -80,7 +81,7 @@ class Contrasts(_Section):
                 f"the sections hold {', '.join(self.names) or 'no contrasts'}; "
                 "use the contrasts of an inversion"
             )
-        factors = in_parameters(terms, kinds[0], self.values.get("vs_vp", 0.5))
+        factors = in_parameters(terms, kinds[0], background_vs_vp(self))
         used = {name: f for name, f in factors.items() if name in self.values and np.any(f)}
         value, variance = np.zeros((2, self.x.size, self.vertical.size))
         spreads = {name: f * np.asarray(self[f"{name}_sd"], float) for name, f in used.items()}
@@ -94,7 +95,7 @@ class Contrasts(_Section):
 
     def derive(self, name: str) -> tuple[Array, Array]:
         """Any linear quantity, such as density or gradient, and its deviation."""
-        return self.combine(terms_of(name, self.values.get("vs_vp", 0.5)))
+        return self.combine(terms_of(name, background_vs_vp(self)))
 
     def level(self, name: str) -> float:
         """A scale for pictures, which poorly determined points do not set."""
@@ -141,3 +142,8 @@ class Contrasts(_Section):
                     colours=colours,
                     bar="",
                 )
+
+
+def background_vs_vp(contrasts: Contrasts) -> Array | float:
+    """The ratio that the inversion used, or else the usual one."""
+    return contrasts.values.get("vs_vp", 1 / USUAL_VP_VS)

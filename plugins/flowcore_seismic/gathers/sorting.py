@@ -6,17 +6,10 @@ from typing import Any, Literal
 import numpy as np
 
 from flowcore import Array, progress, scratch_array
+from flowcore_seismic.gathers.blocks import blocks
 from flowcore_seismic.gathers.traces import AnyTraces, ShotRecords, Traces
 
 Earth = Literal["varying", "layered", "auto"]
-
-_BLOCK_SAMPLES = 2**20
-
-
-def blocks(count: int, samples: int) -> list[slice]:
-    """Runs of traces that are small enough to work on at once."""
-    rows = max(1, _BLOCK_SAMPLES // samples)
-    return [slice(first, min(first + rows, count)) for first in range(0, count, rows)]
 
 
 def take_traces(traces: AnyTraces, rows: Array, samples: slice = slice(None)) -> AnyTraces:

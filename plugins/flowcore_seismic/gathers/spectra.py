@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft, ndimage
 
-from flowcore import Array, InputError
+from flowcore import Array, Axis, InputError
 from flowcore_seismic.gathers.traces import Traces
-from flowcore_seismic.gathers.wavelet import Wavelet
+from flowcore_seismic.gathers.wavelet import Wavelet, peak_time, require_signal
 from flowcore_seismic.physics.spectra import mean_shape, some_traces
 from flowcore_seismic.physics.tapers import band
 
@@ -48,20 +48,11 @@ class Spectrum:
         return np.asarray(spectra[:, self.bins] * self.filter)
 
 
-def measure_band(shots: Traces, wavelet: Wavelet | None, highest: float | None) -> Band:
-    """The wavelet's band, or without a wavelet that of a sample of the traces."""
-    length = 2 * max(shots.time.size, 256)
-    frequencies = fft.rfftfreq(length, shots.time.step)
-    if wavelet is not None:
-        amplitude, weakest = np.abs(wavelet.spectrum(frequencies)), _WEAKEST_WAVELET
-    else:
-        traces = some_traces(shots.data, 400)
-        power = np.abs(fft.rfft(traces - traces.mean(axis=1, keepdims=True), length)) ** 2
-        amplitude = np.sqrt(ndimage.gaussian_filter1d(mean_shape(power), length / 256))
-        weakest = _WEAKEST_DATA
-    if not amplitude.any():
-        what = "traces hold" if wavelet is None else "wavelet holds"
-        raise InputError(f"the {what} no signal; check that the right file was given")
+def _padded_length(time: Axis) -> int:
+    return 2 * max(time.size, 256)
+
+
+def _band_of(frequencies: Array, amplitude: Array, weakest: float, highest: float | None) -> Band:
     strong = frequencies[amplitude >= weakest * amplitude.max()]
     # The weak tail of a spectrum costs most and adds least.
     share = np.cumsum(amplitude * (frequencies <= strong[-1]))
@@ -71,12 +62,32 @@ def measure_band(shots: Traces, wavelet: Wavelet | None, highest: float | None) 
     return Band(frequencies, amplitude, (low, low + top / 30, 0.85 * top, top))
 
 
+def wavelet_band(wavelet: Wavelet, time: Axis, highest: float | None = None) -> Band:
+    """As records on the axis ``time`` hold it."""
+    frequencies = fft.rfftfreq(_padded_length(time), time.step)
+    amplitude = np.abs(wavelet.spectrum(frequencies))
+    require_signal(amplitude)
+    return _band_of(frequencies, amplitude, _WEAKEST_WAVELET, highest)
+
+
+def measure_band(shots: Traces, wavelet: Wavelet | None, highest: float | None) -> Band:
+    """The wavelet's band, or without a wavelet that of a sample of the traces."""
+    if wavelet is not None:
+        return wavelet_band(wavelet, shots.time, highest)
+    length, traces = _padded_length(shots.time), some_traces(shots.data, 400)
+    power = np.abs(fft.rfft(traces - traces.mean(axis=1, keepdims=True), length)) ** 2
+    amplitude = np.sqrt(ndimage.gaussian_filter1d(mean_shape(power), length / 256))
+    if not amplitude.any():
+        raise InputError("the traces hold no signal; check that the right file was given")
+    return _band_of(fft.rfftfreq(length, shots.time.step), amplitude, _WEAKEST_DATA, highest)
+
+
 def sample_band(
     shots: Traces, wavelet: Wavelet | None, limits: Band, latest: float, deepest: float
 ) -> Spectrum:
     """Choose the FFT. ``latest`` is the last useful time, ``deepest`` the last vertical one."""
     time = shots.time
-    delay = 0.0 if wavelet is None else wavelet.time.values[np.abs(wavelet.amplitude).argmax()]
+    delay = peak_time(wavelet)
     ringing = 4 / limits.dominant
     samples = time.index(min(latest + delay + ringing, time.end)) + 1
     first, last = time.start - delay, time.start + samples * time.step - delay

@@ -69,14 +69,10 @@ class Traces(Gather):
         level = max(plotting.clip_level(record, 99) for record in records)
         panels = figure.subplots(1, len(parts), sharey=True, squeeze=False)[0]
         for panel, part, record in zip(panels, parts, records, strict=True):
-            steps = np.diff(offsets[part])
-            across = Axis("trace", 1, 1, len(record))
-            if steps.size and steps.min() > 0 and np.ptp(steps) < 0.2 * steps.mean():
-                across = Axis("offset", offsets[part.start], steps.mean(), len(record), "m")
             plotting.draw_section(
                 panel,
                 record,
-                across,
+                plotting.trace_axis(offsets[part]),
                 self.time,
                 title=self._title(part),
                 limits=(-level, level),
@@ -107,3 +103,21 @@ class CmpGathers(Traces):
 
 AnyTraces = TypeVar("AnyTraces", bound=Traces)
 """For a step that gives the kind of traces that it takes."""
+
+
+def header(traces: Traces, name: str) -> Array:
+    """A coordinate of each trace, which is zero where the survey lacks it."""
+    values = getattr(traces, name)
+    return np.zeros(len(traces.gather)) if values is None else np.asarray(values, float)
+
+
+def station_range(traces: Traces) -> tuple[float, float]:
+    """The first and last x of any source or receiver."""
+    ends = traces.source_x, traces.receiver_x
+    return float(min(map(np.min, ends))), float(max(map(np.max, ends)))
+
+
+def same_traces(first: Traces, second: Traces) -> bool:
+    """Whether they have the same times and, trace by trace, the same offsets."""
+    same = first.time.matches(second.time) and len(first.gather) == len(second.gather)
+    return same and np.allclose(second.offsets, first.offsets, atol=0.5)

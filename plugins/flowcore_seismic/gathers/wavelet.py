@@ -28,8 +28,7 @@ class Wavelet(Gather):
         """Of the amplitude spectrum."""
         frequencies = np.linspace(0, 0.5 / self.time.step, 500)
         amplitude = np.abs(self.spectrum(frequencies))
-        if not amplitude.any():
-            raise InputError("the wavelet holds no signal; check that the right file was given")
+        require_signal(amplitude)
         return float(np.average(frequencies, weights=amplitude))
 
     def draw(self, figure: "Figure") -> None:
@@ -39,3 +38,16 @@ class Wavelet(Gather):
         frequencies = np.linspace(0, 0.5 / self.time.step, 400)
         in_frequency.plot(frequencies, np.abs(self.spectrum(frequencies)))
         in_frequency.set(xlabel="frequency (Hz)", ylabel="amplitude spectrum")
+
+
+def require_signal(amplitude: Array) -> None:
+    """Of a wavelet, in time or in frequency."""
+    if not np.any(amplitude):
+        raise InputError("the wavelet holds no signal; check that the right file was given")
+
+
+def peak_time(wavelet: Wavelet | None) -> float:
+    """Of its strongest sample, which is how long after zero its events arrive."""
+    return (
+        0.0 if wavelet is None else float(wavelet.time.values[np.abs(wavelet.amplitude).argmax()])
+    )

@@ -8,6 +8,7 @@ import numpy as np
 from flowcore import Array, Axis, InputError
 from flowcore_seismic.gathers import EarthModel, Traces, axis, axis_between
 from flowcore_seismic.gathers.spectra import Band
+from flowcore_seismic.gathers.traces import station_range
 from flowcore_seismic.physics.interpolation import SINC_REACH
 from flowcore_seismic.physics.operators import LARGEST_WAVENUMBER, LONGEST_STEP
 from flowcore_seismic.physics.plane_waves import is_converted
@@ -115,11 +116,9 @@ def make_grid(
         image_x = axis_between("x", start, max(last, start), dx)
         # Only stations within the aperture of the image can add to it.
         aperture = 2 * depth + SINC_REACH * cell
-        ends = np.r_[
-            np.min(shots.source_x), np.max(shots.source_x), anchor, np.max(shots.receiver_x)
-        ]
-        left = min(max(ends.min(), start - aperture), start)
-        right = max(min(ends.max(), image_x.end + aperture), image_x.end)
+        ends = station_range(shots)
+        left = min(max(ends[0], start - aperture), start)
+        right = max(min(ends[1], image_x.end + aperture), image_x.end)
         before = math.ceil((start - left) / cell) + EDGE_CELLS
         x = axis(
             "x",

@@ -7,6 +7,7 @@ from flowcore_seismic.gathers import Traces
 from flowcore_seismic.gathers.acquisition import Acquisition
 from flowcore_seismic.gathers.spectra import Spectrum, source_filter
 from flowcore_seismic.imaging.grid import Grid
+from flowcore_seismic.physics.arrays import runs
 from flowcore_seismic.physics.fourier import phasors
 from flowcore_seismic.physics.plane_waves import real_vertical_slowness
 
@@ -20,10 +21,8 @@ def plane_wave_images(
     down, up = (real_vertical_slowness(slowness[:, :1], p) for slowness in (grid.down, grid.up))
     frequencies = spectrum.frequencies
     records = np.zeros((len(frequencies), len(p)), complex)
-    for start in progress(range(0, len(acquisition.trace), _BLOCK_TRACES), "plane waves"):
-        part = acquisition.select(
-            np.arange(start, min(start + _BLOCK_TRACES, len(acquisition.trace)))
-        )
+    for rows in progress(runs(len(acquisition.trace), _BLOCK_TRACES), "plane waves"):
+        part = acquisition.select(rows)
         spectra = (
             spectrum.transform(shots.data[part.trace]) * part.weight.astype(np.float32)[:, None]
         )

@@ -21,6 +21,7 @@ from flowcore_seismic.gathers import (
 )
 from flowcore_seismic.gathers import acquisition as surveys
 from flowcore_seismic.gathers.spectra import Spectrum, measure_band, sample_band
+from flowcore_seismic.gathers.traces import station_range
 from flowcore_seismic.imaging import layered, varying
 from flowcore_seismic.imaging.coverage import measure_coverage
 from flowcore_seismic.imaging.grid import Grid, default_depth, make_grid
@@ -80,8 +81,8 @@ def migrate(
 ) -> RcGathers:
     if (is_layered := sorting.is_layered(shots, params.earth)) and params.earth == "auto":
         warn("the records are not a line of shots, so they are imaged as one gather in a 1-D earth")
-    ends = [limit(x) for x in (shots.source_x, shots.receiver_x) for limit in (np.min, np.max)]
-    model.require_cover(*([shots.midpoints.mean()] * 2 if is_layered else [min(ends), max(ends)]))
+    ends = (shots.midpoints.mean(),) * 2 if is_layered else station_range(shots)
+    model.require_cover(*ends)
     if not is_layered and not isinstance(shots, ShotRecords):
         raise InputError("imaging a varying earth needs shot records; for a CMP set earth=layered")
     if wavelet is None:

@@ -4,7 +4,7 @@ from pydantic import Field
 
 from flowcore import Params
 from flowcore.units import Angle, Frequency, Length
-from flowcore_seismic.gathers.parameters import Lengths
+from flowcore_seismic.gathers.parameters import Lengths, VpVs
 from flowcore_seismic.gathers.sorting import Earth
 
 
@@ -49,4 +49,4 @@ class MigrationParams(Params):
     transmission: bool = Field(
         False, description="Undo the transmission losses at the interfaces that the model holds."
     )
-    vp_vs: float | None = Field(None, gt=1.1, description="For S waves, where the model has no vs.")
+    vp_vs: VpVs | None = Field(None, description="For S waves, where the model has no vs.")

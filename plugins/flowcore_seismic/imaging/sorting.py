@@ -10,6 +10,7 @@ from flowcore_seismic.imaging import rays
 from flowcore_seismic.imaging.coverage import Coverage
 from flowcore_seismic.imaging.grid import Grid
 from flowcore_seismic.imaging.transmission import transmission_losses
+from flowcore_seismic.physics.arrays import runs
 from flowcore_seismic.physics.dips import structure_tensor_dip
 from flowcore_seismic.physics.interpolation import sinc_matrix
 from flowcore_seismic.physics.operators import STEEPEST_SINE
@@ -36,9 +37,7 @@ def _dip(images: Array, grid: Grid, wavelength: float) -> Array:
     """[x, level], from the waves near the vertical if they were recorded, else from all."""
     waves = images.shape[1]
     weights = np.hanning(waves + 2)[1:-1].astype(np.float32)
-    stack = np.concatenate(
-        [weights @ images[start : start + 64] for start in range(0, len(images), 64)]
-    )
+    stack = np.concatenate([weights @ images[part] for part in runs(len(images), 64)])
     z = axis_between("z", 0, grid.levels.end, grid.levels.step / 3)
     image = _refine(stack, _refinement(grid, z))
     return structure_tensor_dip(image, grid.image_x.step, z.step, wavelength, wavelength / 4)[
@@ -141,7 +140,7 @@ def sort_into_gathers(
     shape = (grid.image_x.size, len(p), grid.image_z.size)
     reflectivity, illumination = scratch_array(shape), scratch_array(shape)
     width = max(8, _BLOCK_SAMPLES // (len(p) * grid.image_z.size))
-    blocks = [slice(start, start + width) for start in range(0, shape[0], width)]
+    blocks = runs(shape[0], width)
     for block, results in zip(blocks, parallel_map(sorting, blocks, "gathers"), strict=True):
         reflectivity[block], illumination[block] = results
     return reflectivity, illumination

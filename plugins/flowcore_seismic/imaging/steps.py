@@ -16,6 +16,7 @@ from flowcore_seismic.gathers import (
     Wavelet,
     axis,
 )
+from flowcore_seismic.gathers.rock import USUAL_VP_VS
 from flowcore_seismic.imaging.params import MigrationParams
 from flowcore_seismic.imaging.point import RcFunction, read_panel
 from flowcore_seismic.physics.plane_waves import is_converted
@@ -59,7 +60,7 @@ class StructuralImageParams(Params):
 @step(split="x")
 def structural_image(gathers: RcGathers, model: EarthModel, params: StructuralImageParams) -> Image:
     """Average RC gathers over the ray parameters that are lit."""
-    largest = np.sin(np.radians(params.max_angle)) / gathers.incident_velocity(model, vp_vs=2.0)
+    largest = np.sin(np.radians(params.max_angle)) / gathers.incident_velocity(model, USUAL_VP_VS)
     p = gathers.p.values[:, None]
     weights = gathers.illumination * (np.abs(p) <= largest[:, None])
     # A converted wave changes sign with p, and would cancel itself.

@@ -10,6 +10,7 @@ from flowcore_seismic.gathers import Traces
 from flowcore_seismic.gathers.acquisition import Acquisition
 from flowcore_seismic.gathers.spectra import Spectrum, source_filter
 from flowcore_seismic.imaging.grid import Grid
+from flowcore_seismic.physics.arrays import runs
 from flowcore_seismic.physics.fourier import phasors
 from flowcore_seismic.physics.interpolation import SINC_REACH, sinc_taps
 from flowcore_seismic.physics.plane_waves import real_vertical_slowness
@@ -98,9 +99,10 @@ def plane_wave_records(
     order = np.argsort(acquisition.receiver_x, kind="stable")
     cells = (acquisition.receiver_x[order] - grid.x.start) / grid.x.step
     tasks = []
-    for start in range(0, grid.x.size, _BLOCK_COLUMNS):
-        columns = slice(start, min(start + _BLOCK_COLUMNS, grid.x.size))
-        first, stop = np.searchsorted(cells, [start - SINC_REACH, columns.stop + SINC_REACH])
+    for columns in runs(grid.x.size, _BLOCK_COLUMNS):
+        first, stop = np.searchsorted(
+            cells, [columns.start - SINC_REACH, columns.stop + SINC_REACH]
+        )
         tasks.append((columns, acquisition.select(np.sort(order[first:stop]))))
     shape = (len(p) // LANES, len(spectrum.frequencies), grid.x.size, LANES)
     records = scratch_array(shape, np.complex64)

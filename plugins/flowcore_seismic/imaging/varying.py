@@ -12,6 +12,7 @@ from flowcore_seismic.gathers.spectra import Spectrum
 from flowcore_seismic.imaging.grid import EDGE_CELLS, Grid
 from flowcore_seismic.imaging.synthesis import plane_wave_records
 from flowcore_seismic.physics import extrapolation, operators
+from flowcore_seismic.physics.arrays import runs
 from flowcore_seismic.physics.tapers import band
 from flowcore_seismic.physics.vectors import LANES
 
@@ -45,7 +46,7 @@ class _Descent:
     def __call__(self, task: tuple[int, range]) -> Array:
         """The sums [level, x, 3, 16] of some frequencies for one bundle of plane waves."""
         bundle, indices = task
-        grid, lanes = self.grid, slice(task[0] * LANES, (task[0] + 1) * LANES)
+        grid, lanes = self.grid, slice(bundle * LANES, (bundle + 1) * LANES)
         step = operators.depth_step(grid.levels.step / grid.x.step)
         to_flux, to_pressure = operators.obliquity(0.5), operators.obliquity(-0.5)
         down = extrapolation.at_midpoints(grid.down)
@@ -126,13 +127,11 @@ def plane_wave_images(
         sums = next(results)
         for _ in range(shares - 1):
             sums += next(results)
-        for start in range(0, grid.image_x.size, 256):
-            columns = grid.columns[start : start + 256]
+        for block in runs(grid.image_x.size, 256):
+            columns = grid.columns[block]
             part = sums[:, columns]
             gain = scale[:, columns, None] / np.maximum(part[:, :, 2], _DIMMEST_SOURCE)
             ratio = (part[:, :, 0] + 1j * part[:, :, 1]) * gain
-            images[start : start + 256, bundle * LANES : (bundle + 1) * LANES] = ratio.transpose(
-                1, 2, 0
-            )
+            images[block, bundle * LANES : (bundle + 1) * LANES] = ratio.transpose(1, 2, 0)
     next(results, None)  # lets the progress bar finish
     return images

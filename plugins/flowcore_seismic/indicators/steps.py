@@ -8,6 +8,7 @@ from flowcore import Array, InputError, Params, Step, hookimpl, step, warn
 from flowcore.units import Length
 from flowcore_seismic.gathers import Contrasts, WellLogs
 from flowcore_seismic.gathers.parameters import Lengths
+from flowcore_seismic.gathers.sections import background_vs_vp
 from flowcore_seismic.indicators.results import AvoClasses, CrossPlot, Indicator
 from flowcore_seismic.physics import linearised
 from flowcore_seismic.physics.contrast_terms import GARDNER_TIE, Quantity, difference, terms_of
@@ -82,7 +83,7 @@ def _trend(contrasts: Contrasts, well: WellLogs | None, params: AvoIndicatorPara
         estimates = contrasts.derive("vp"), contrasts.derive(_AGAINST[kind])
         size = params.width, params.height
         return estimate_trend(*estimates, contrasts.x, contrasts.vertical, size)
-    ratio = np.broadcast_to(contrasts.values.get("vs_vp", 0.5), shape).astype(np.float32)
+    ratio = np.broadcast_to(background_vs_vp(contrasts), shape).astype(np.float32)
     if well is not None:
         return ratio * _well_slope(well, kind)
     if kind == "fluid_factor":

@@ -9,6 +9,7 @@ from flowcore_seismic.gathers import Contrasts, EarthModel, Wavelet
 from flowcore_seismic.gathers.background import times_at
 from flowcore_seismic.gathers.blocks import in_blocks
 from flowcore_seismic.gathers.rock import HIGHEST_VS_VP
+from flowcore_seismic.gathers.sections import background_vs_vp
 from flowcore_seismic.physics.clock import ClockTransform, frequency_grid
 from flowcore_seismic.physics.rock_physics import gardner
 
@@ -30,7 +31,7 @@ class _Merging:
         contrasts, model = self.contrasts.take("x", block).in_memory(), self.model
         x, z = contrasts.x.values, contrasts.vertical
         vp = model.sample("vp", x, z.values)
-        ratio = contrasts.values.get("vs_vp", 0.5)
+        ratio = background_vs_vp(contrasts)
         vs = vp * ratio if model.vs is None else model.sample("vs", x, z.values)
         density = gardner(vp) if model.density is None else model.sample("density", x, z.values)
         smooth = np.stack([vp, vs, density], axis=1)

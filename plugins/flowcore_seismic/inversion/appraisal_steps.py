@@ -13,11 +13,11 @@ from flowcore_seismic.gathers import (
     Contrasts,
     EarthModel,
     Image,
-    RcGathers,
     Reflectors,
 )
 from flowcore_seismic.gathers.background import Background, check_background
-from flowcore_seismic.gathers.reflectivity import lit_weights
+from flowcore_seismic.gathers.grids import reaches
+from flowcore_seismic.gathers.reflectivity import ImageGathers, lit_weights
 from flowcore_seismic.inversion.comparison import ContrastComparison, compare
 from flowcore_seismic.inversion.explorer import FitExplorer, explore
 from flowcore_seismic.inversion.params import AngleRangeParams
@@ -26,13 +26,13 @@ from flowcore_seismic.physics.plane_waves import is_converted
 
 
 class Prediction(NamedTuple):
-    fitted: AngleGathers | RcGathers
-    residue: AngleGathers | RcGathers
+    fitted: ImageGathers
+    residue: ImageGathers
 
 
 @step(streams=True)
 def predict_gathers(
-    gathers: AngleGathers | RcGathers,
+    gathers: ImageGathers,
     contrasts: Contrasts,
     background: EarthModel,
     params: AngleRangeParams,
@@ -56,7 +56,7 @@ class AngleSectionParams(Params):
 
 
 @step(split="x")
-def angle_section(gathers: AngleGathers | RcGathers, params: AngleSectionParams) -> Image:
+def angle_section(gathers: ImageGathers, params: AngleSectionParams) -> Image:
     """Take a section at one angle, or stack a range, from gathers, their fit or their residue.
 
     Both signs of angle count, and only where they are lit.
@@ -100,7 +100,7 @@ class ScanBackgroundParams(AngleRangeParams):
 
 @step(streams=True, needs=AMPLITUDES)
 def scan_background(
-    gathers: AngleGathers | RcGathers, background: EarthModel, params: ScanBackgroundParams
+    gathers: ImageGathers, background: EarthModel, params: ScanBackgroundParams
 ) -> VelocityScan:
     """Invert one point's PP curve for a range of background velocities, and give Q_lith."""
     from flowcore_seismic.inversion.curves import sample_weights
@@ -112,7 +112,7 @@ def scan_background(
             f"the scan takes PP gathers, and for these a point given by {vertical.name}"
         )
     for axis, value in ((x, params.x if x.size > 1 else None), (vertical, position)):
-        if value is not None and not axis.start - axis.step <= value <= axis.end + axis.step:
+        if value is not None and not reaches(axis, value):
             raise InputError(
                 f"{axis.name}={value:g} lies outside the gathers, {axis.start:g} to {axis.end:g}"
             )
@@ -139,8 +139,8 @@ def scan_background(
 
 @step(streams=True)
 def explore_fit(
-    fitted: AngleGathers | RcGathers,
-    residue: AngleGathers | RcGathers,
+    fitted: ImageGathers,
+    residue: ImageGathers,
     contrasts: Contrasts,
     background: EarthModel,
     indicator: Contrasts | None,

@@ -7,6 +7,8 @@ import numpy as np
 
 from flowcore import Array, InputError, Table
 from flowcore_seismic.gathers import Contrasts, Reflectors
+from flowcore_seismic.gathers.grids import same_grid
+from flowcore_seismic.physics.linearised import contrast
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -43,9 +45,7 @@ def compare(
 ) -> ContrastComparison:
     if contrasts.vertical.name != "z" or "gradient" in contrasts.values:
         raise InputError("the truth is known for rock contrasts in depth; give such contrasts")
-    if indicator and not (
-        indicator.x.matches(contrasts.x) and indicator.vertical.matches(contrasts.vertical)
-    ):
+    if indicator and not same_grid(indicator, contrasts):
         raise InputError("the indicator and the contrasts lie on different grids; use their own")
     if number > reflectors.depth.shape[1]:
         raise InputError(f"the earth has {reflectors.depth.shape[1]} reflectors, not {number}")
@@ -68,7 +68,7 @@ def compare(
         upper, lower = along(properties[name], number - 1), along(properties[name], number)
         for key in (name, f"{name}_sd"):
             columns[key] = contrasts[key][np.arange(len(x)), samples]
-        columns[f"{name}_true"] = 2 * (lower - upper) / np.maximum(lower + upper, 1e-30)
+        columns[f"{name}_true"] = contrast(upper, lower)
     if indicator:
         for key in ("indicator", "indicator_sd"):
             columns[key] = indicator[key][np.arange(len(x)), samples]

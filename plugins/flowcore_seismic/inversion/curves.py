@@ -7,9 +7,10 @@ import numpy as np
 from scipy import ndimage
 
 from flowcore import Array
-from flowcore_seismic.gathers import AngleGathers, RcGathers
+from flowcore_seismic.gathers import AngleGathers, Mode
 from flowcore_seismic.gathers.background import STEEPEST_P_SINE, Background
-from flowcore_seismic.gathers.reflectivity import lit_weights
+from flowcore_seismic.gathers.conventions import MODES
+from flowcore_seismic.gathers.reflectivity import ImageGathers, lit_weights
 from flowcore_seismic.inversion import kernels
 from flowcore_seismic.inversion.params import AngleRangeParams
 
@@ -27,7 +28,7 @@ more, and raises it to the whole amplitude where there are too few angles to mea
 
 
 def sample_weights(
-    gathers: AngleGathers | RcGathers, block: slice, earth: Background, params: AngleRangeParams
+    gathers: ImageGathers, block: slice, earth: Background, params: AngleRangeParams
 ) -> Array:
     """Illumination, within the mutes."""
     sines, incident, p_wave = earth.incidence(gathers)
@@ -48,9 +49,7 @@ def sample_weights(
     return weights
 
 
-def noise_windows(
-    gathers: AngleGathers | RcGathers, typical: Background, params: AngleRangeParams
-) -> Array:
+def noise_windows(gathers: ImageGathers, typical: Background, params: AngleRangeParams) -> Array:
     """Each trace's place among the windows. Both signs share them: reciprocity may copy noise."""
     sines, incident, _ = typical.incidence(gathers)
     angles = np.degrees(np.abs(sines) * np.median(incident))
@@ -89,7 +88,7 @@ class Sums:
 
 @dataclass(frozen=True)
 class Curves:
-    mode: str
+    mode: Mode
     data: Array
     weights: Array
     sines: Array
@@ -103,7 +102,7 @@ class Curves:
     @classmethod
     def of(
         cls,
-        gathers: AngleGathers | RcGathers,
+        gathers: ImageGathers,
         data: Array,
         weights: Array,
         earth: Background,
@@ -118,7 +117,7 @@ class Curves:
 
     @property
     def _geometry(self) -> tuple[int, Array, Array, Array, float]:
-        return kernels.MODES.index(self.mode), self.sines, self.scale, self.vs_vp, self.tie
+        return MODES.index(self.mode), self.sines, self.scale, self.vs_vp, self.tie
 
     def predict(self, solution: Array) -> Array:
         return kernels.predict(np.array(solution, float, order="C"), *self._geometry)

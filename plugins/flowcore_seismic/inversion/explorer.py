@@ -10,8 +10,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from flowcore import Array, Axis, Gather, InputError, variable
-from flowcore_seismic.gathers import AngleGathers, Contrasts, EarthModel, RcGathers, plotting
+from flowcore_seismic.gathers import AngleGathers, Contrasts, EarthModel, plotting
 from flowcore_seismic.gathers.background import Background
+from flowcore_seismic.gathers.grids import same_grid
+from flowcore_seismic.gathers.reflectivity import ImageGathers
+from flowcore_seismic.gathers.sections import background_vs_vp
 from flowcore_seismic.physics import linearised
 
 if TYPE_CHECKING:
@@ -97,15 +100,15 @@ class FitExplorer(Gather):
 
 
 def explore(
-    fitted: AngleGathers | RcGathers,
-    residue: AngleGathers | RcGathers,
+    fitted: ImageGathers,
+    residue: ImageGathers,
     contrasts: Contrasts,
     model: EarthModel,
     indicator: Contrasts | None,
 ) -> FitExplorer:
     x, vertical = fitted.x, fitted.vertical
     others = [residue, contrasts, indicator or contrasts]
-    alike = all(x.matches(other.x) and vertical.matches(other.vertical) for other in others)
+    alike = all(same_grid(fitted, other) for other in others)
     if not (alike and fitted.across.matches(residue.across)):
         raise InputError("the fit, its residue and the sections must come from one inversion")
     down, columns = (
@@ -129,7 +132,7 @@ def explore(
     )
     points = contrasts.take("x", kept).take(vertical.name, down).in_memory()
     sines, _, scale = Background.of(fitted, model, None, kept).incidence(fitted)
-    ratio = points.values.get("vs_vp", 0.5)
+    ratio = background_vs_vp(points)
     if isinstance(fitted, AngleGathers) and fitted.mode[0] == "s":
         scale = np.broadcast_to(1 / np.maximum(contrasts["vs_vp"][kept], 0.01), scale.shape)
     sizes, mirror = np.unique(np.abs(sines[traces]).round(12), return_inverse=True)

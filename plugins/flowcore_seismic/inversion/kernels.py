@@ -2,6 +2,7 @@
 
 The unknowns are the contrasts in impedance, vp and shear modulus. Loops run along the samples, so
 that they vectorise, and sums are in double precision, as narrow angles are badly conditioned.
+A mode is its index in `conventions.MODES`.
 """
 
 import math
@@ -9,8 +10,6 @@ import math
 import numpy as np
 
 from flowcore_seismic.physics.arrays import Array, compiled
-
-MODES = ("pp", "ps", "sp", "ss")
 
 _RIDGE = 1e-12
 

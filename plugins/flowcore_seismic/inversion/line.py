@@ -6,14 +6,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from flowcore import Array, InputError, warn
-from flowcore_seismic.gathers import AngleGathers, Contrasts, DipField, EarthModel, RcGathers
+from flowcore_seismic.gathers import Contrasts, DipField, EarthModel
 from flowcore_seismic.gathers.background import Background, check_background
-from flowcore_seismic.gathers.blocks import (
-    in_blocks,
-    require_dip_on,
-    slope_in_samples,
-    with_neighbours,
-)
+from flowcore_seismic.gathers.blocks import in_blocks, with_neighbours
+from flowcore_seismic.gathers.grids import require_dip_on, same_grid, slope_in_samples
+from flowcore_seismic.gathers.reflectivity import ImageGathers
+from flowcore_seismic.gathers.rock import USUAL_VP_VS
 from flowcore_seismic.inversion import kernels, linear
 from flowcore_seismic.inversion.curves import UNTIED, Curves, Sums, noise_windows, sample_weights
 from flowcore_seismic.inversion.params import (
@@ -23,8 +21,6 @@ from flowcore_seismic.inversion.params import (
     Prior,
 )
 from flowcore_seismic.physics.contrast_terms import GARDNER_TIE, PARAMETERS
-
-Gathers = AngleGathers | RcGathers
 
 _NARROW = 200.0
 """How many times less sure than a stack the vp contrast is, when PP angles end near 32°."""
@@ -38,7 +34,9 @@ def _split(data: Array, fitted: Array, weights: Array) -> dict[str, Array]:
     return {"fitted": fitted, "residue": residue, "weights": weights}
 
 
-def _fitted_and_residue(gathers: Gathers, arrays: dict[str, Array]) -> tuple[Gathers, Gathers]:
+def _fitted_and_residue(
+    gathers: ImageGathers, arrays: dict[str, Array]
+) -> tuple[ImageGathers, ImageGathers]:
     weights = arrays.pop("weights")
     return (
         replace(gathers, reflectivity=arrays.pop("fitted"), illumination=weights),
@@ -48,7 +46,7 @@ def _fitted_and_residue(gathers: Gathers, arrays: dict[str, Array]) -> tuple[Gat
 
 @dataclass(frozen=True)
 class _Inversion:
-    modes: Sequence[Gathers]
+    modes: Sequence[ImageGathers]
     model: EarthModel
     dip: DipField | None
     priors: Sequence[Prior]
@@ -120,7 +118,9 @@ class _Inversion:
         return arrays | _split(data, fitted, pairs[0][1]) | {"tally": self._tally(sums, freedom)}
 
 
-def _check_together(first: Gathers, others: dict[str, Gathers | None]) -> list[Gathers]:
+def _check_together(
+    first: ImageGathers, others: dict[str, ImageGathers | None]
+) -> list[ImageGathers]:
     modes = [first]
     for mode, gathers in others.items():
         if gathers is None:
@@ -130,7 +130,7 @@ def _check_together(first: Gathers, others: dict[str, Gathers | None]) -> list[G
                 f"the input '{mode}' holds {gathers.mode.upper()} gathers; "
                 "give it that mode, or set mode where they are read"
             )
-        if not (gathers.x.matches(first.x) and gathers.vertical.matches(first.vertical)):
+        if not same_grid(gathers, first):
             raise InputError(
                 f"the {mode.upper()} gathers lie on another grid than the {first.mode.upper()} "
                 "gathers; image or convert them with 'like'"
@@ -159,15 +159,15 @@ def _report(tally: Array, unguided: bool) -> None:
 
 
 def invert_line(
-    gathers: Gathers,
-    others: dict[str, Gathers | None],
+    gathers: ImageGathers,
+    others: dict[str, ImageGathers | None],
     model: EarthModel,
     dip: DipField | None,
     priors: Sequence[Prior],
     params: LinearInversionParams | NonlinearInversionParams,
-) -> tuple[Contrasts, Gathers, Gathers]:
+) -> tuple[Contrasts, ImageGathers, ImageGathers]:
     modes = _check_together(gathers, others)
-    require_dip_on(dip if params.neighbours else None, gathers.x, gathers.vertical)
+    require_dip_on(dip if params.neighbours else None, gathers)
     is_linear, tie = isinstance(params, LinearInversionParams), UNTIED
     if isinstance(params, LinearInversionParams) and params.terms == 2:
         tie = 0.0 if params.parameters == "shuey" else GARDNER_TIE
@@ -185,7 +185,7 @@ def invert_line(
     descriptive = is_linear and only_pp and params.parameters == "shuey" and not priors
     check_background(gathers, model, params.vp_vs, needs_vs=not descriptive)
     has_fluid = model.vs is not None and not np.all(model.vs)
-    vp_vs = params.vp_vs or (2.0 if descriptive and has_fluid else None)
+    vp_vs = params.vp_vs or (USUAL_VP_VS if descriptive and has_fluid else None)
 
     typical = Background.of(gathers, model, vp_vs)
     windows = [noise_windows(each, typical, params) for each in modes]
@@ -202,7 +202,7 @@ def invert_line(
 
 @dataclass(frozen=True)
 class _Prediction:
-    gathers: Gathers
+    gathers: ImageGathers
     contrasts: Contrasts
     model: EarthModel
     params: AngleRangeParams
@@ -218,9 +218,9 @@ class _Prediction:
 
 
 def predict_line(
-    gathers: Gathers, contrasts: Contrasts, model: EarthModel, params: AngleRangeParams
-) -> tuple[Gathers, Gathers]:
-    if not (gathers.x.matches(contrasts.x) and gathers.vertical.matches(contrasts.vertical)):
+    gathers: ImageGathers, contrasts: Contrasts, model: EarthModel, params: AngleRangeParams
+) -> tuple[ImageGathers, ImageGathers]:
+    if not same_grid(gathers, contrasts):
         raise InputError("the contrasts and the gathers lie on different grids; use their own")
     check_background(gathers, model, params.vp_vs, needs_vs=gathers.mode[0] == "s")
     prediction = _Prediction(gathers, contrasts, model, params)

@@ -11,6 +11,7 @@ import numpy as np
 from scipy import ndimage
 
 from flowcore import Array
+from flowcore_seismic.gathers import Mode
 from flowcore_seismic.inversion.curves import Curves
 from flowcore_seismic.inversion.linear import Knowledge, Posterior, bounded
 from flowcore_seismic.physics.coefficients import reflection
@@ -27,7 +28,7 @@ _LARGEST = np.array([3.0, 2.0, 6.0])
 class _Peaks:
     """The curves of all modes at some points, each as [point, trace]."""
 
-    modes: list[str]
+    modes: list[Mode]
     p: list[Array]
     data: Array
     weights: Array

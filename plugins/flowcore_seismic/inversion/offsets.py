@@ -8,6 +8,7 @@ from flowcore import Array, Axis, InputError
 from flowcore_seismic.gathers import AngleGathers, CmpGathers, EarthModel, axis
 from flowcore_seismic.gathers.background import depths_at, sample_at
 from flowcore_seismic.gathers.blocks import in_blocks
+from flowcore_seismic.physics.arrays import unmuted
 from flowcore_seismic.physics.spectra import mean_frequency, some_traces
 
 _RAYS = 128
@@ -31,13 +32,9 @@ def ray_offsets(vp: Array, incident: Array, dt: float, angles: Array) -> Array:
 
 def _by_distance(traces: Array, offsets: Array) -> tuple[Array, Array, Array]:
     """The distinct distances, the mean trace at each, and where that is not muted."""
-    signal = traces != 0
-    live = (
-        np.logical_or.accumulate(signal, 1) & np.logical_or.accumulate(signal[:, ::-1], 1)[:, ::-1]
-    )
     distances, group = np.unique(np.abs(offsets).round(2), return_inverse=True)
     members = np.float32(group == np.arange(len(distances))[:, None])
-    count = members @ live
+    count = members @ unmuted(traces)
     kept = count.any(axis=1)
     return distances[kept], (members @ traces / np.maximum(count, 1))[kept], count[kept] > 0
 

@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 
 from flowcore import Params
 from flowcore.units import Angle, Slowness
+from flowcore_seismic.gathers.parameters import VpVs
 from flowcore_seismic.physics.contrast_terms import Parameterisation, Quantity
 
 MuteAngle = Annotated[Angle, Field(ge=0, lt=90)]
@@ -34,8 +35,8 @@ class AngleRangeParams(Params):
         max_length=10_000,
         description="Pairs of a depth in m, or a time in s, and the widest angle there.",
     )
-    vp_vs: float | None = Field(
-        None, gt=1.1, le=100, description="Of the background. By default the model's, or else 2."
+    vp_vs: VpVs | None = Field(
+        None, description="Of the background. By default the model's, or else 2."
     )
 
     @model_validator(mode="after")

@@ -11,12 +11,12 @@ from flowcore_seismic.gathers import (
     Contrasts,
     DipField,
     EarthModel,
-    RcGathers,
     Wavelet,
     WellLogs,
     axis_between,
 )
 from flowcore_seismic.gathers.parameters import Lengths
+from flowcore_seismic.gathers.reflectivity import ImageGathers
 from flowcore_seismic.inversion.appraisal_steps import (
     angle_section,
     compare_contrasts,
@@ -30,17 +30,17 @@ from flowcore_seismic.inversion.priors import Relations, fit_relations, from_tab
 
 class Inversion(NamedTuple):
     contrasts: Contrasts
-    fitted: AngleGathers | RcGathers
-    residue: AngleGathers | RcGathers
+    fitted: ImageGathers
+    residue: ImageGathers
 
 
 @step(streams=True, needs=AMPLITUDES)
 def linear_inversion(
-    gathers: AngleGathers | RcGathers,
+    gathers: ImageGathers,
     background: EarthModel,
-    ps: AngleGathers | RcGathers | None,
-    sp: AngleGathers | RcGathers | None,
-    ss: AngleGathers | RcGathers | None,
+    ps: ImageGathers | None,
+    sp: ImageGathers | None,
+    ss: ImageGathers | None,
     relations: Table | None,
     dip: DipField | None,
     params: LinearInversionParams,
@@ -60,11 +60,11 @@ def linear_inversion(
 
 @step(streams=True, needs=AMPLITUDES)
 def nonlinear_inversion(
-    gathers: AngleGathers | RcGathers,
+    gathers: ImageGathers,
     background: EarthModel,
-    ps: AngleGathers | RcGathers | None,
-    sp: AngleGathers | RcGathers | None,
-    ss: AngleGathers | RcGathers | None,
+    ps: ImageGathers | None,
+    sp: ImageGathers | None,
+    ss: ImageGathers | None,
     relations: Table | None,
     dip: DipField | None,
     params: NonlinearInversionParams,

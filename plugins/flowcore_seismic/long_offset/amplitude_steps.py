@@ -8,13 +8,15 @@ from pydantic import Field
 from flowcore import Array, InputError, Params, Table, step, warn
 from flowcore.units import Length, Speed, Time
 from flowcore_seismic.gathers import AMPLITUDES, Traces, Wavelet
-from flowcore_seismic.long_offset import columns, windows
+from flowcore_seismic.gathers.columns import find_column, need_column, whole_rows
+from flowcore_seismic.long_offset import windows
 from flowcore_seismic.long_offset.coefficient_steps import rays_to
 from flowcore_seismic.long_offset.curvature import Rays, fit_surface
 from flowcore_seismic.long_offset.curves import (
     AmplitudeCurves,
     Normalisation,
     Recorded,
+    offsets_and_amplitudes,
     source_spectrum,
 )
 from flowcore_seismic.long_offset.params import (
@@ -240,9 +242,9 @@ def amplitudes_from_table(
     They are at one frequency, or else RMS amplitudes of the wavelet.
     """
     frequency, power = source_spectrum(params.frequency, wavelet, params.band)
-    offset, amplitude = columns.offsets_and_amplitudes(table)
-    azimuth = columns.find_column(table, ("azimuth",), "deg")
-    offset, amplitude, azimuth = columns.whole_rows(
+    offset, amplitude = offsets_and_amplitudes(table)
+    azimuth = find_column(table, ("azimuth",), "deg")
+    offset, amplitude, azimuth = whole_rows(
         offset, amplitude, np.zeros(len(offset)) if azimuth is None else azimuth
     )
     if not amplitude.any():
@@ -282,9 +284,9 @@ def horizon_curvature(picks: Table, params: HorizonCurvatureParams) -> Table:
 
     The line runs along x. Without y the horizon is taken as straight across the line.
     """
-    x, across = columns.need_column(picks, ("x",), "m"), columns.find_column(picks, ("y",), "m")
-    z = columns.need_column(picks, ("depth", "z"), "m")
-    x, y, z = columns.whole_rows(x, 0 * x if across is None else across, z)
+    x, across = need_column(picks, ("x",), "m"), find_column(picks, ("y",), "m")
+    z = need_column(picks, ("depth", "z"), "m")
+    x, y, z = whole_rows(x, 0 * x if across is None else across, z)
     if z.max() <= 0:
         raise InputError("the horizon's depths are not above zero; z points down")
     centre = [

@@ -9,7 +9,7 @@ from pydantic import Field
 from flowcore import Array, InputError, Table, step, warn
 from flowcore.units import Angle, Time
 from flowcore_seismic.gathers import ShotRecords, Wavelet, axis_between
-from flowcore_seismic.gathers.parameters import Stations, positions
+from flowcore_seismic.gathers.parameters import Share, Stations, positions
 from flowcore_seismic.long_offset import anisotropy
 from flowcore_seismic.long_offset.curvature import MOST_DEPTH_TIMES_CURVATURE, Rays, trace_rays
 from flowcore_seismic.long_offset.curves import (
@@ -27,7 +27,6 @@ from flowcore_seismic.long_offset.params import (
     LineParams,
     Offset,
     OneFrequency,
-    Share,
 )
 from flowcore_seismic.long_offset.results import FrequencyAttributes, SphericalCoefficients
 

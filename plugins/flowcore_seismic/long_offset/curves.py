@@ -8,6 +8,7 @@ import numpy as np
 
 from flowcore import Array, Gather, InputError, Table, variable, write_csv
 from flowcore_seismic.gathers import Wavelet
+from flowcore_seismic.gathers.columns import need_column
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -117,3 +118,8 @@ def source_spectrum(
     if not power.any():
         raise InputError("the wavelet holds no signal in the band; check the file and the band")
     return frequencies, power / power.sum()
+
+
+def offsets_and_amplitudes(table: Table) -> tuple[Array, Array]:
+    offset = need_column(table, ("offset", "offsets"), "m")
+    return np.abs(offset), need_column(table, ("amplitude", "amplitudes", "amp"))

@@ -9,9 +9,10 @@ from pydantic import Field
 from flowcore import Array, InputError, Params, Table, progress, step, warn
 from flowcore.units import Density, Length, Speed, Time
 from flowcore_seismic.gathers import Rock
+from flowcore_seismic.gathers.columns import whole_rows
 from flowcore_seismic.gathers.parameters import Stations, positions
 from flowcore_seismic.gathers.rock import possible_rock
-from flowcore_seismic.long_offset.columns import offsets_and_amplitudes, whole_rows
+from flowcore_seismic.long_offset.curves import offsets_and_amplitudes
 from flowcore_seismic.long_offset.medium import ROCK_VALUES, Triple
 
 if TYPE_CHECKING:

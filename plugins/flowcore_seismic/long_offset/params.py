@@ -5,8 +5,9 @@ from typing import Annotated, Self
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from flowcore import Params
-from flowcore.units import Angle, Density, Frequency, Length, Speed, Unit
+from flowcore.units import Angle, Density, Frequency, Length, Speed
 from flowcore_seismic.gathers import Rock
+from flowcore_seismic.gathers.parameters import Share
 from flowcore_seismic.gathers.rock import HIGHEST_VS_VP, possible_rock
 from flowcore_seismic.long_offset.anisotropy import is_stable
 from flowcore_seismic.long_offset.curvature import PLANE
@@ -18,7 +19,6 @@ Depth = Annotated[Length, Field(ge=1e-3, le=1e5)]
 Offset = Annotated[Length, Field(ge=-1e6, le=1e6)]
 Azimuth = Annotated[Angle, Field(ge=-360, le=360)]
 OneFrequency = Annotated[Frequency, Field(ge=1e-3, le=1e7)]
-Share = Annotated[float, Unit("1")]
 Weak = Annotated[Share, Field(gt=-0.5, le=1)]
 
 

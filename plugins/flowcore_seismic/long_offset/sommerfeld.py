@@ -12,6 +12,7 @@ import numpy as np
 from scipy import special
 
 from flowcore import Array, InputError, progress
+from flowcore_seismic.physics.arrays import runs
 
 Reflect = Callable[[Array], Array]
 """The plane-wave coefficient at complex ray parameters."""
@@ -80,8 +81,7 @@ class RayFan:
         self.nodes = (edges[:-1, None] + half * (1 + _POINTS)).ravel()
         self.weights = (half * _WEIGHTS).ravel()
         self.j0, self.j1 = np.empty((2, len(angle), len(self.nodes)), complex)
-        rows = max(1, 2**13 // len(self.nodes))
-        for part in (slice(first, first + rows) for first in range(0, len(angle), rows)):
+        for part in runs(len(angle), 2**13 // len(self.nodes)):
             self.j0[part], self.j1[part] = bessel(np.outer((radius * self.sine)[part], self.nodes))
         self._kept: tuple[bytes, tuple[Array, Array, Array]] | None = None
 
@@ -154,7 +154,6 @@ def effective_coefficients(
     groups = np.array_split(np.argsort(radius), min(len(angle), 1 + nodes * len(angle) // _BLOCK))
     for rays in progress(groups, "offsets"):
         fan = RayFan(angle[rays], radius[rays], (k.min(), k.max()))
-        stride = max(1, _BLOCK // (nodes * (8 if fan.plane else len(rays))))
-        for part in (slice(first, first + stride) for first in range(0, len(k), stride)):
+        for part in runs(len(k), _BLOCK // (nodes * (8 if fan.plane else len(rays)))):
             result[:, rays, part] = fan.coefficients(reflect, vp, frequencies[part], names)
     return result

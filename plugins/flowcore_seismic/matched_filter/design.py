@@ -3,11 +3,10 @@
 from collections.abc import Sequence
 
 import numpy as np
-from pydantic import TypeAdapter, ValidationError
 
 from flowcore import Array, Axis, InputError, Table, warn
-from flowcore.units import Angle, Length
 from flowcore_seismic.gathers import Mode, WellLogs, axis
+from flowcore_seismic.gathers.columns import in_unit
 from flowcore_seismic.gathers.curves import AvoCurves
 from flowcore_seismic.gathers.rock import possible_rock
 from flowcore_seismic.physics import coefficients
@@ -104,17 +103,7 @@ def _positions(table: Table) -> tuple[str, str, Array]:
         name, _, suffix = column.partition("_")
         name = name.removesuffix("s")
         if name in ("angle", "offset") and values.dtype.kind in "fiu":
-            unit = table.units.get(column) or suffix
-            try:
-                factor = TypeAdapter(Angle if name == "angle" else Length).validate_python(
-                    f"1 {unit}"
-                )
-            except (ValidationError, InputError):
-                raise InputError(
-                    f"'{unit}' is not a unit of {name}; call the column {name}, with any unit "
-                    "in brackets"
-                ) from None
-            return column, name, values * factor
+            return column, name, in_unit(table, column, suffix, "deg" if name == "angle" else "m")
     raise InputError(
         f"the table has the columns {', '.join(table.columns)}; it needs one of numbers called "
         "angle or offset, and one for each curve"

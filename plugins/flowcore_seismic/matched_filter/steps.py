@@ -9,6 +9,7 @@ from flowcore.units import Time
 from flowcore_seismic.gathers import AMPLITUDES, AngleGathers, CmpGathers, Image, RmsVelocity
 from flowcore_seismic.gathers.blocks import in_blocks
 from flowcore_seismic.gathers.curves import AvoCurves
+from flowcore_seismic.gathers.parameters import VpVs
 from flowcore_seismic.matched_filter import filtering
 from flowcore_seismic.matched_filter.curve_steps import avo_curves
 from flowcore_seismic.matched_filter.detection import Detection
@@ -16,8 +17,8 @@ from flowcore_seismic.matched_filter.panels import Panels
 
 
 class AnglesParams(Params):
-    vp_vs: float | None = Field(
-        None, gt=1.1, le=20, description="For the angles of PS offsets. By default the gathers'."
+    vp_vs: VpVs | None = Field(
+        None, description="For the angles of PS offsets. By default the gathers'."
     )
 
 

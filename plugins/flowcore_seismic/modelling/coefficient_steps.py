@@ -8,12 +8,8 @@ from pydantic import Field
 from flowcore import Array, Params, step
 from flowcore.units import Angle
 from flowcore_seismic.gathers import Rock, axis_between
-from flowcore_seismic.modelling.curves import (
-    MODES,
-    Approximations,
-    AvoAttributes,
-    CoefficientCurves,
-)
+from flowcore_seismic.gathers.conventions import MODES
+from flowcore_seismic.modelling.curves import Approximations, AvoAttributes, CoefficientCurves
 from flowcore_seismic.physics import linearised
 from flowcore_seismic.physics.plane_waves import WAVES
 

@@ -6,11 +6,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from flowcore import Table
+from flowcore_seismic.gathers.conventions import MODES
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-MODES = ("pp", "ps", "sp", "ss")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)

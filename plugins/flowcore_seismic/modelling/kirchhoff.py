@@ -63,7 +63,7 @@ def _spray(
     return varies
 
 
-def wavelet_band(wavelet: Wavelet) -> tuple[float, float]:
+def wavelet_range(wavelet: Wavelet) -> tuple[float, float]:
     """The dominant frequency, and the highest at which the spectrum is 1% of its peak."""
     length = 4 * max(wavelet.time.size, 128)
     frequencies = fft.rfftfreq(length, wavelet.time.step)
@@ -90,7 +90,7 @@ class Summation:
 
     @classmethod
     def plan(cls, responses: Responses, wavelet: Wavelet, time: Axis, source: str) -> Self:
-        dominant, highest = wavelet_band(wavelet)
+        dominant, highest = wavelet_range(wavelet)
         oversampling = math.ceil(14 * highest * time.step)
         rate = oversampling / time.step
         lead = math.ceil(max(-wavelet.time.start, 0) / time.step + 2 / (dominant * time.step))

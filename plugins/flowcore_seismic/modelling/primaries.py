@@ -9,9 +9,10 @@ import numpy as np
 from flowcore import Array, Axis, InputError, parallel_map, scratch_array
 from flowcore_seismic.gathers import EarthModel, Reflectors, Wavelet
 from flowcore_seismic.modelling import responses
-from flowcore_seismic.modelling.kirchhoff import Summation, wavelet_band
+from flowcore_seismic.modelling.kirchhoff import Summation, wavelet_range
 from flowcore_seismic.modelling.params import ModelPrimariesParams
 from flowcore_seismic.modelling.scatterers import DIFFRACTOR, Scatterers, scatterers
+from flowcore_seismic.physics.arrays import runs
 from flowcore_seismic.physics.plane_waves import is_converted
 from flowcore_seismic.physics.traveltimes import Arrivals, RayMedium
 
@@ -103,14 +104,11 @@ def _trace_rays(
             "make the shot interval a multiple of the receiver interval, or use fewer reflectors"
         )
     values = scratch_array((len(stations), width, 5))
-    pairs, starts = (
-        list(zip(stations, first, strict=True)),
-        range(0, len(stations), _STATIONS_PER_TASK),
-    )
-    tasks = [pairs[start : start + _STATIONS_PER_TASK] for start in starts]
+    pairs, parts = list(zip(stations, first, strict=True)), runs(len(stations), _STATIONS_PER_TASK)
+    tasks = [pairs[part] for part in parts]
     trace = partial(_station_tables, medium, points, losses, dipole, width)
-    for start, tables in zip(starts, parallel_map(trace, tasks, "rays"), strict=True):
-        values[start : start + len(tables)] = tables
+    for part, tables in zip(parts, parallel_map(trace, tasks, "rays"), strict=True):
+        values[part] = tables
     return _Tables(stations, first, values)
 
 
@@ -132,7 +130,7 @@ def model_line(
 ) -> Array:
     """Traces, shot by shot, for sources [shot] and receivers [shot, channel]."""
     (sources, receivers), mode, dipole = geometry, params.mode, params.source == "dipole"
-    dominant, highest = wavelet_band(wavelet)
+    dominant, highest = wavelet_range(wavelet)
     diffractors = np.array([(d.x, d.z, d.strength) for d in params.diffractors]).reshape(-1, 3)
     depth = max(diffractors[:, 1].max(initial=1), reflectors.depth.max() if reflectors else 1)
     media = {wave: _medium(model, wave, depth) for wave in set(mode)}
@@ -162,7 +160,7 @@ def model_line(
         down = up = rays(mode[0], np.r_[sources, receivers.ravel()])
 
     shoot = partial(_shots, Summation.plan(table, wavelet, time, params.source), down, up)
-    parts = [slice(i, i + _SHOTS_PER_TASK) for i in range(0, len(sources), _SHOTS_PER_TASK)]
+    parts = runs(len(sources), _SHOTS_PER_TASK)
     data, done = scratch_array((receivers.size, time.size)), 0
     for traces in parallel_map(shoot, [(sources[p], receivers[p]) for p in parts], "shots"):
         data[done : done + len(traces)] = traces

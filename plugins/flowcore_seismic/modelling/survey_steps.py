@@ -6,15 +6,11 @@ import numpy as np
 from pydantic import Field
 
 from flowcore import Axis, InputError, Params, parallel_map, progress, scratch_array, step
-from flowcore_seismic.gathers import (
-    EarthModel,
-    Reflectors,
-    ShotRecords,
-    Wavelet,
-    axis_between,
-)
+from flowcore_seismic.gathers import EarthModel, Reflectors, ShotRecords, Wavelet, axis_between
+from flowcore_seismic.gathers.blocks import blocks
 from flowcore_seismic.gathers.parameters import positions
 from flowcore_seismic.gathers.traces import AnyTraces
+from flowcore_seismic.gathers.wavelet import require_signal
 from flowcore_seismic.modelling.params import (
     ModelGridParams,
     ModelLayeredParams,
@@ -28,8 +24,7 @@ MOST_CELLS = 5e7
 
 
 def _clock(wavelet: Wavelet, duration: float, traces: int) -> Axis:
-    if not np.any(wavelet.amplitude):
-        raise InputError("the wavelet holds no signal; check that the right file was given")
+    require_signal(wavelet.amplitude)
     time = axis_between("t", 0, duration, wavelet.time.step)
     if traces > MOST_TRACES or time.size > LONGEST_TRACE or traces * time.size > MOST_SAMPLES:
         raise InputError(
@@ -107,12 +102,12 @@ def model_grid(model: EarthModel, wavelet: Wavelet, params: ModelGridParams) -> 
     direct wave is removed.
     """
     from flowcore_seismic.modelling.finite_difference import CELLS_PER_WAVELENGTH, Simulation
-    from flowcore_seismic.modelling.kirchhoff import wavelet_band
+    from flowcore_seismic.modelling.kirchhoff import wavelet_range
 
     sources, offsets = positions(params.shots), positions(params.offsets)
     time = _clock(wavelet, params.duration, len(sources) * len(offsets))
     model.require_cover(sources[0], sources[-1])
-    cell = float(model.vp.min()) / (CELLS_PER_WAVELENGTH * wavelet_band(wavelet)[1])
+    cell = float(model.vp.min()) / (CELLS_PER_WAVELENGTH * wavelet_range(wavelet)[1])
     depth = min(float(model.z[-1]), float(model.vp.max()) * params.duration / 2)
     if depth * np.abs(offsets).max() / cell**2 > MOST_CELLS:
         raise InputError(
@@ -146,21 +141,18 @@ class AddNoiseParams(Params):
 def add_noise(traces: AnyTraces, wavelet: Wavelet | None, params: AddNoiseParams) -> AnyTraces:
     """Add Gaussian noise of one level throughout: white, or with the spectrum of a wavelet."""
     count, samples = traces.data.shape
-    rows = max(1, 2**20 // samples)
-    blocks = [slice(first, min(first + rows, count)) for first in range(0, count, rows)]
-    energy = sum(np.square(traces.data[block], dtype=float).sum() for block in blocks)
+    parts = blocks(count, samples)
+    energy = sum(np.square(traces.data[block], dtype=float).sum() for block in parts)
     level = np.sqrt(energy / (count * samples)) / params.signal_to_noise
     length = 1 << samples.bit_length()
     colour = np.ones(length // 2 + 1)
     if wavelet is not None:
         colour = np.abs(wavelet.spectrum(np.fft.rfftfreq(length, traces.time.step)))
-        if not colour.any():
-            raise InputError("the wavelet holds no signal; check that the right file was given")
+        require_signal(colour)
         colour /= np.linalg.norm(np.fft.irfft(colour))
     random, data = np.random.default_rng(params.seed), scratch_array((count, samples))
-    for block in progress(blocks, "noise"):
+    for block in progress(parts, "noise"):
         white = random.standard_normal((block.stop - block.start, length))
-        data[block] = (
-            traces.data[block] + level * np.fft.irfft(np.fft.rfft(white) * colour)[:, :samples]
-        )
+        noise = np.fft.irfft(np.fft.rfft(white) * colour)[:, :samples]
+        data[block] = traces.data[block] + level * noise
     return replace(traces, data=data)

@@ -11,6 +11,7 @@ from flowcore import Array, Axis, InputError, Params, step, warn
 from flowcore.units import Angle, Frequency, Time
 from flowcore_seismic.gathers import Traces, Wavelet, axis
 from flowcore_seismic.gathers.parameters import Times
+from flowcore_seismic.gathers.wavelet import require_signal
 from flowcore_seismic.physics import wavelets
 from flowcore_seismic.physics.spectra import some_traces
 
@@ -88,8 +89,7 @@ def ormsby(params: OrmsbyParams) -> Wavelet:
 @step
 def minimum_phase(wavelet: Wavelet) -> Wavelet:
     """Make the causal wavelet with the same amplitude spectrum whose energy comes soonest."""
-    if not np.any(wavelet.amplitude):
-        raise InputError("the wavelet holds no signal; check that the right file was given")
+    require_signal(wavelet.amplitude)
     padded = np.pad(wavelet.amplitude, (0, wavelet.time.size))
     time = replace(wavelet.time, start=0, size=len(padded))
     return Wavelet(time=time, amplitude=wavelets.minimum_phase(padded))

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft, special
 
-from flowcore_seismic.physics.arrays import Array
+from flowcore_seismic.physics.arrays import Array, runs
 from flowcore_seismic.physics.layered import Layers, observe, plane_wave_fields
 from flowcore_seismic.physics.plane_waves import WAVES
 
@@ -172,11 +172,8 @@ def layered_records(
             f"to {len(offsets) * len(depths)} traces"
         )
     k = dk * np.arange(counts[-1])
-    block = max(1, min(2**13, 2**20 // levels) // int(counts[-1]))
-    tasks = [
-        (omega[first : first + block], int(counts[first : first + block][-1]))
-        for first in range(0, len(omega), block)
-    ]
+    parts = runs(len(omega), min(2**13, 2**20 // levels) // int(counts[-1]))
+    tasks = [(omega[part], int(counts[part][-1])) for part in parts]
     total = _Sum(layers, how, depths, k, _transform(how, k, offsets), fade)
     spectra = np.concatenate(list(mapper(total, tasks)), axis=1) * spectrum[:, None]
     traces = fft.irfft(spectra.transpose(0, 2, 1), length)[..., :samples]

@@ -6,7 +6,7 @@ A sample that is exactly zero counts as muted.
 
 import numpy as np
 
-from flowcore_seismic.physics.arrays import Array, compiled
+from flowcore_seismic.physics.arrays import Array, compiled, runs
 from flowcore_seismic.physics.interpolation import SINC_REACH, windowed_sinc
 from flowcore_seismic.physics.tapers import ramp
 
@@ -72,8 +72,8 @@ def nmo(
 ) -> Array:
     """Move each sample to its zero-offset time. Peaks keep their height."""
     flat = np.empty(traces.shape, np.float32)
-    speeds, count = np.broadcast_to(velocity, flat.shape), max(1, _BLOCK_SAMPLES // len(t))
-    for rows in (slice(first, first + count) for first in range(0, len(flat), count)):
+    speeds = np.broadcast_to(velocity, flat.shape)
+    for rows in runs(len(flat), _BLOCK_SAMPLES // len(t)):
         arrivals = arrival_times(offsets[rows], t, speeds[rows])
         flat[rows] = read_at(traces[rows], t, arrivals)
         if max_stretch:
@@ -150,8 +150,7 @@ def scan_velocities(
     """`coherent_energy` along hyperbolas, as [velocity, t0]. ``window`` is in seconds."""
     dense = np.linspace(t[0], t[-1], 8 * len(t) - 7)
     sums = np.zeros((len(velocities), len(t), 6))
-    for first in range(0, len(traces), 64):
-        rows = slice(first, first + 64)
+    for rows in runs(len(traces), 64):
         fine, block = read_at(traces[rows], t, dense), np.array(offsets[rows], float)
         trials = np.array(velocities, float)
         _hyperbola_sums(fine, block, np.array(t), 8 / _step(t), trials, 1.0 + max_stretch, sums)

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft, linalg
 
-from flowcore_seismic.physics.arrays import Array
+from flowcore_seismic.physics.arrays import Array, runs
 
 
 def autocorrelation(traces: Array, lags: int) -> Array:
@@ -63,9 +63,7 @@ def matching_filter(
     weights = np.broadcast_to(1.0 if weights is None else weights, wanted.shape)
     delayed = lagged(np.asarray(traces, float), first_lag, count)
     normal, right = np.zeros((count, count)), np.zeros(count)
-    stride = max(1, 2**19 // (wanted.shape[1] * count))
-    for first in range(0, len(wanted), stride):
-        rows = slice(first, first + stride)
+    for rows in runs(len(wanted), 2**19 // (wanted.shape[1] * count)):
         design = (delayed[rows] * weights[rows, :, None]).reshape(-1, count)
         normal += design.T @ design
         right += (wanted[rows] * weights[rows]).ravel() @ design

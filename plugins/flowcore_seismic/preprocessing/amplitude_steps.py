@@ -9,8 +9,8 @@ from pydantic import Field
 from flowcore import InputError, Params, Table, progress, scratch_array, step
 from flowcore.units import Time
 from flowcore_seismic.gathers import AMPLITUDES, RmsVelocity
+from flowcore_seismic.gathers.blocks import blocks
 from flowcore_seismic.gathers.parameters import Times
-from flowcore_seismic.gathers.sorting import blocks
 from flowcore_seismic.gathers.traces import AnyTraces
 from flowcore_seismic.preprocessing.windows import sample_count, samples_within
 

@@ -26,10 +26,7 @@ class TraceComparison(Gather):
 
     def draw(self, figure: "Figure") -> None:
         gain = np.maximum(self.time.values, self.time.step) ** self.power
-        steps = np.diff(self.offset)
-        across = Axis("trace", 1, 1, len(self.offset))
-        if steps.size and steps.min() > 0 and np.ptp(steps) < 0.2 * steps.mean():
-            across = Axis("offset", self.offset[0], steps.mean(), len(self.offset), "m")
+        across = plotting.trace_axis(self.offset)
         level = plotting.clip_level(self.before * gain, 98)
         pictures = {"before": self.before, "after": self.after, "removed": self.before - self.after}
         panels = figure.subplots(1, 3, sharey=True)

@@ -9,8 +9,8 @@ from pydantic import Field
 from flowcore import InputError, Params, progress, scratch_array, step, warn
 from flowcore.units import Time
 from flowcore_seismic.gathers import Wavelet, axis
+from flowcore_seismic.gathers.blocks import blocks
 from flowcore_seismic.gathers.parameters import Corners, Times
-from flowcore_seismic.gathers.sorting import blocks
 from flowcore_seismic.gathers.traces import AnyTraces
 from flowcore_seismic.physics.tapers import band
 from flowcore_seismic.preprocessing.windows import sample_count, samples_within

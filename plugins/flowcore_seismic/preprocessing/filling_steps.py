@@ -9,7 +9,8 @@ from pydantic import Field
 from flowcore import Array, InputError, Params, progress, scratch_array, step, warn
 from flowcore.units import Length, Speed
 from flowcore_seismic.gathers import ShotRecords
-from flowcore_seismic.gathers.sorting import Earth, blocks, is_layered
+from flowcore_seismic.gathers.blocks import blocks
+from flowcore_seismic.gathers.sorting import Earth, is_layered
 from flowcore_seismic.gathers.traces import AnyTraces
 from flowcore_seismic.physics import stations
 from flowcore_seismic.physics.plane_waves import is_converted

@@ -10,7 +10,7 @@ from pydantic import Field, model_validator
 from flowcore import Array, InputError, Params, step, warn
 from flowcore.units import Frequency, Length, Time
 from flowcore_seismic.gathers import Traces, Wavelet, axis, axis_between
-from flowcore_seismic.gathers.parameters import Corners, Rising, Velocity
+from flowcore_seismic.gathers.parameters import Corners, Rising, Velocities, Velocity
 from flowcore_seismic.gathers.traces import AnyTraces
 from flowcore_seismic.physics.tapers import band, ramp
 
@@ -48,7 +48,7 @@ def bandpass(traces: Signal, params: BandpassParams) -> Signal:
 
 
 class FkFilterParams(Params):
-    velocities: Annotated[tuple[Velocity, Velocity], Rising] = Field(
+    velocities: Velocities = Field(
         description="Two apparent velocities: slower events are removed, and faster ones kept."
     )
     direction: Literal["both", "positive", "negative"] = Field(

@@ -4,6 +4,7 @@ import numpy as np
 from scipy import fft
 
 from flowcore import Array, Axis
+from flowcore_seismic.physics.arrays import runs
 from flowcore_seismic.physics.interpolation import sinc_taps
 
 
@@ -34,12 +35,11 @@ def undo_absorption(
     slowing = (frequencies / reference) ** (-1 / (np.pi * q)) if phase else 1.0
     floor = 1 / (4 * max_gain * (max_gain - 1) + 1e-12)  # with which the gain peaks at max_gain
     result = np.empty(traces.shape, np.float32)
-    stride = max(1, 2**20 // length)
-    for first in range(0, time.size, stride):
-        t = time.values[first : first + stride]
+    for part in runs(time.size, 2**20 // length):
+        t = time.values[part]
         travelled = np.maximum(t, 0)
         loss = np.exp(-np.pi * frequencies * slowing * travelled / q)
         turn = np.exp(2j * np.pi * frequencies * (t - time.start + (slowing - 1) * travelled))
         kernel = (turn * (loss + floor) / (loss**2 + floor)).astype(np.complex64)
-        result[:, first : first + stride] = (spectra @ kernel).real * (2 / length)
+        result[:, part] = (spectra @ kernel).real * (2 / length)
     return np.asarray(result + traces.sum(axis=1, keepdims=True) / length, np.float32)

@@ -1,14 +1,13 @@
 """Steps that remove bad traces and noise."""
 
 from dataclasses import replace
-from typing import Annotated
 
 import numpy as np
 from pydantic import Field
 
 from flowcore import InputError, Params, progress, step, warn
 from flowcore.units import Frequency, Length, Time
-from flowcore_seismic.gathers.parameters import Rising, Velocity
+from flowcore_seismic.gathers.parameters import Velocities
 from flowcore_seismic.gathers.sorting import take_traces
 from flowcore_seismic.gathers.traces import AnyTraces
 from flowcore_seismic.preprocessing.windows import sample_count
@@ -92,9 +91,7 @@ def despike(traces: AnyTraces, params: DespikeParams) -> AnyTraces:
 
 
 class RemoveGroundRollParams(Params):
-    velocities: Annotated[tuple[Velocity, Velocity], Rising] = Field(
-        (250, 1000), description="The slowest and fastest ground roll."
-    )
+    velocities: Velocities = Field((250, 1000), description="The slowest and fastest ground roll.")
     max_frequency: Frequency = Field(20, ge=1, description="The top of its band.")
 
 

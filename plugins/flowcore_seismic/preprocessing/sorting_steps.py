@@ -11,7 +11,7 @@ from flowcore.units import Length
 from flowcore_seismic.gathers import CmpGathers, ShotRecords, Traces
 from flowcore_seismic.gathers.parameters import Lengths, Rising, Times
 from flowcore_seismic.gathers.sorting import Earth, is_layered, regroup, take_traces
-from flowcore_seismic.gathers.traces import AnyTraces
+from flowcore_seismic.gathers.traces import AnyTraces, header
 from flowcore_seismic.physics import stations
 from flowcore_seismic.preprocessing.windows import samples_within
 
@@ -83,8 +83,7 @@ def sort_cmps(traces: Traces, params: SortCmpsParams) -> CmpGathers:
 @step(streams=True)
 def sort_shots(traces: Traces) -> ShotRecords:
     """Group traces by the position of their source. Relative amplitudes are preserved."""
-    across = np.zeros(len(traces.gather)) if traces.source_y is None else traces.source_y
-    places = np.round(np.column_stack([traces.source_x, across]), 3)
+    places = np.round(np.column_stack([traces.source_x, header(traces, "source_y")]), 3)
     return regroup(traces, ShotRecords, np.unique(places, axis=0, return_inverse=True)[1] + 1)
 
 

@@ -8,35 +8,28 @@ import numpy as np
 from scipy import fft
 
 from flowcore import Array, warn
-from flowcore_seismic.gathers import (
-    AngleGathers,
-    DipField,
-    EarthModel,
-    RcGathers,
-    Wavelet,
-    plotting,
-)
+from flowcore_seismic.gathers import AngleGathers, DipField, EarthModel, Wavelet, plotting
 from flowcore_seismic.gathers.background import (
     Background,
     check_background,
     require_traces,
     times_at,
 )
-from flowcore_seismic.gathers.blocks import in_blocks, require_dip_on
-from flowcore_seismic.gathers.reflectivity import lit_weights
+from flowcore_seismic.gathers.blocks import in_blocks
+from flowcore_seismic.gathers.grids import require_dip_on
+from flowcore_seismic.gathers.reflectivity import ImageGathers, lit_weights
+from flowcore_seismic.gathers.rock import USUAL_VP_VS
 from flowcore_seismic.physics.clock import ClockTransform, frequency_grid
 from flowcore_seismic.physics.prediction import prediction_error_filter
 from flowcore_seismic.physics.tapers import ramp
 from flowcore_seismic.resolution.stretch import Spectrum, frequency_factor
-
-Gathers = AngleGathers | RcGathers
 
 _FACTOR_STEP = 0.03
 """Where the stretch varies down a trace, filters this far apart are blended."""
 _SAMPLED_GATHERS = 12
 
 
-def _grid(gathers: Gathers, model: EarthModel, highest: float, ringing: float) -> Array:
+def _grid(gathers: ImageGathers, model: EarthModel, highest: float, ringing: float) -> Array:
     """Frequencies for the whole line, so that no result depends on how it is divided."""
     times = times_at(model, gathers.x.values[:: gathers.x.size // 50 + 1], gathers.vertical)
     duration = 1.02 * np.ptp(times, axis=1).max() + ringing
@@ -47,7 +40,7 @@ def _grid(gathers: Gathers, model: EarthModel, highest: float, ringing: float) -
 class Stretch:
     """The frequency factor of every sample of some gathers."""
 
-    gathers: Gathers
+    gathers: ImageGathers
     model: EarthModel
     dip: DipField | None
     vp_vs: float | None
@@ -57,7 +50,7 @@ class Stretch:
     @classmethod
     def of(
         cls,
-        gathers: Gathers,
+        gathers: ImageGathers,
         model: EarthModel,
         dip: DipField | None,
         vp_vs: float | None,
@@ -66,12 +59,16 @@ class Stretch:
     ) -> Self:
         modes = {gathers.mode, *others}
         require_traces(gathers, "a filter")
-        require_dip_on(dip, gathers.x, gathers.vertical)
+        require_dip_on(dip, gathers)
         check_background(gathers, model, vp_vs, needs_vs=modes != {"pp"})
         if isinstance(gathers, AngleGathers) and len(modes) == 1:
             max_angle = min(max_angle, np.abs(gathers.angle.values).max())
         ratios = Background.of(gathers, model, vp_vs).vs_vp_above
-        usual = np.percentile(ratios[ratios > 0], [10, 90]) if ratios.any() else np.array([0.5])
+        usual = (
+            np.percentile(ratios[ratios > 0], [10, 90])
+            if ratios.any()
+            else np.array([1 / USUAL_VP_VS])
+        )
         ends = np.array(
             [frequency_factor(m, np.eye(2, 1), usual, max_angle) * usual**0 for m in modes]
         )
@@ -171,7 +168,7 @@ class Shaping:
         return {"reflectivity": out}
 
 
-def equalise(stretch: Stretch, source: Spectrum, target: Spectrum) -> Gathers:
+def equalise(stretch: Stretch, source: Spectrum, target: Spectrum) -> ImageGathers:
     gathers = stretch.gathers
     arrays = in_blocks(Shaping.of(stretch, source, target), gathers.reflectivity.shape, "filter")
     return replace(gathers, reflectivity=arrays["reflectivity"], frequency=target.mean_frequency)
@@ -179,7 +176,7 @@ def equalise(stretch: Stretch, source: Spectrum, target: Spectrum) -> Gathers:
 
 @dataclass(frozen=True)
 class _Deconvolution:
-    gathers: Gathers
+    gathers: ImageGathers
     model: EarthModel
     frequencies: Array
     lags: Array
@@ -209,8 +206,13 @@ class _Deconvolution:
 
 
 def deconvolve(
-    gathers: Gathers, model: EarthModel, gap: float, length: float, traces: int, whitening: float
-) -> Gathers:
+    gathers: ImageGathers,
+    model: EarthModel,
+    gap: float,
+    length: float,
+    traces: int,
+    whitening: float,
+) -> ImageGathers:
     require_traces(gathers, "deconvolution")
     model.require_cover(gathers.x.start, gathers.x.end)
     frequencies = _grid(gathers, model, 5 * gathers.frequency, 2 * (gap + length))

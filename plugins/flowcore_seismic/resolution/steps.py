@@ -1,35 +1,21 @@
 from dataclasses import replace
 from functools import partial
-from typing import Annotated, Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 import numpy as np
 from pydantic import Field
 
 from flowcore import Array, Axis, InputError, Params, Step, hookimpl, step
-from flowcore.units import Angle, Length, Time, Unit
-from flowcore_seismic.gathers import (
-    AngleGathers,
-    DipField,
-    EarthModel,
-    Mode,
-    RcGathers,
-    ShotRecords,
-    Wavelet,
-)
+from flowcore.units import Angle, Length, Time
+from flowcore_seismic.gathers import AngleGathers, DipField, EarthModel, Mode, ShotRecords, Wavelet
 from flowcore_seismic.gathers.background import Background, require_traces
-from flowcore_seismic.gathers.blocks import (
-    in_blocks,
-    require_dip_on,
-    slope_in_samples,
-    with_neighbours,
-)
-from flowcore_seismic.gathers.parameters import Corners
-from flowcore_seismic.gathers.reflectivity import lit_weights
+from flowcore_seismic.gathers.blocks import in_blocks, with_neighbours
+from flowcore_seismic.gathers.grids import reaches, require_dip_on, slope_in_samples
+from flowcore_seismic.gathers.parameters import Corners, Share, VpVs
+from flowcore_seismic.gathers.reflectivity import AnyImageGathers, ImageGathers, lit_weights
 from flowcore_seismic.resolution.scales import ScaleCube
 from flowcore_seismic.resolution.stretch import Spectrum, frequency_factor
 from flowcore_seismic.resolution.vertical_steps import depth_to_time, time_to_depth
-
-AnyGathers = TypeVar("AnyGathers", bound=AngleGathers | RcGathers)
 
 
 class _BandParams(Params):
@@ -42,9 +28,7 @@ class _BandParams(Params):
 
 
 class _StretchParams(_BandParams):
-    vp_vs: float | None = Field(
-        None, gt=1.1, le=100, description="For S waves. By default the model's, or else 2."
-    )
+    vp_vs: VpVs | None = Field(None, description="For S waves. By default the model's, or else 2.")
 
 
 class EqualResolutionParams(_StretchParams):
@@ -54,13 +38,13 @@ class EqualResolutionParams(_StretchParams):
 
 
 class Equalised(NamedTuple):
-    gathers: AngleGathers | RcGathers
+    gathers: ImageGathers
     wavelet: Wavelet
 
 
 @step(streams=True)
 def equal_resolution(
-    gathers: AngleGathers | RcGathers,
+    gathers: ImageGathers,
     model: EarthModel,
     wavelet: Wavelet | None,
     dip: DipField | None,
@@ -128,7 +112,7 @@ class ScaleCubeParams(_StretchParams):
 
 @step(streams=True)
 def scale_cube(
-    gathers: AngleGathers | RcGathers,
+    gathers: ImageGathers,
     model: EarthModel,
     wavelet: Wavelet | None,
     params: ScaleCubeParams,
@@ -137,7 +121,7 @@ def scale_cube(
     from flowcore_seismic.resolution.filtering import Shaping, Stretch
 
     x = gathers.x
-    if params.x is not None and x.size > 1 and not x.start - x.step <= params.x <= x.end + x.step:
+    if params.x is not None and x.size > 1 and not reaches(x, params.x):
         raise InputError(f"x={params.x:g} lies outside the gathers, {x.start:g} to {x.end:g} m")
     column = x.size // 2 if params.x is None else x.index(params.x)
     stretch = Stretch.of(gathers, model, None, params.vp_vs, params.max_angle)
@@ -160,15 +144,15 @@ class DeconvolveGathersParams(Params):
     gap: Time = Field(0.012, gt=0, le=2, description="The prediction lag, in two-way time.")
     length: Time = Field(0.08, gt=0, le=2, description="Of the prediction operator.")
     traces: int = Field(61, ge=1, le=10_000, description="How many each operator is designed on.")
-    whitening: Annotated[float, Unit("1")] = Field(
+    whitening: Share = Field(
         0.01, ge=1e-6, le=1, description="The share of white noise that steadies the design."
     )
 
 
 @step(streams=True)
 def deconvolve_gathers(
-    gathers: AnyGathers, model: EarthModel, params: DeconvolveGathersParams
-) -> AnyGathers:
+    gathers: AnyImageGathers, model: EarthModel, params: DeconvolveGathersParams
+) -> AnyImageGathers:
     """Shorten the wavelet of image gathers, and remove its ringing, by predictive deconvolution.
 
     The wavelet's peak and phase change, so amplitudes become relative.
@@ -179,7 +163,7 @@ def deconvolve_gathers(
 
 
 class ResidualMoveoutParams(Params):
-    max_error: Annotated[float, Unit("1")] = Field(
+    max_error: Share = Field(
         0.03,
         gt=0,
         le=0.3,
@@ -216,7 +200,7 @@ class SuperGathersParams(Params):
 
 
 def _super_gathers(
-    gathers: AngleGathers | RcGathers, dip: DipField | None, reach: int, block: slice
+    gathers: ImageGathers, dip: DipField | None, reach: int, block: slice
 ) -> dict[str, Array]:
     from flowcore_seismic.physics.warping import sum_neighbours
 
@@ -232,10 +216,10 @@ def _super_gathers(
 
 @step(streams=True)
 def super_gathers(
-    gathers: AnyGathers, dip: DipField | None, params: SuperGathersParams
-) -> AnyGathers:
+    gathers: AnyImageGathers, dip: DipField | None, params: SuperGathersParams
+) -> AnyImageGathers:
     """Average each gather with its neighbours, along the dip if it is given, to lower the noise."""
-    require_dip_on(dip, gathers.x, gathers.vertical)
+    require_dip_on(dip, gathers)
     work = partial(_super_gathers, gathers, dip, params.neighbours)
     arrays = in_blocks(work, gathers.reflectivity.shape, "super-gathers")
     return gathers.with_arrays(arrays)  # type: ignore[return-value]

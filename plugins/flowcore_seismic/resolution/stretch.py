@@ -10,7 +10,7 @@ from typing import Self
 import numpy as np
 
 from flowcore import Array, InputError
-from flowcore_seismic.gathers import Traces, Wavelet, axis
+from flowcore_seismic.gathers import Wavelet, axis
 from flowcore_seismic.gathers.background import STEEPEST_P_SINE
 from flowcore_seismic.physics.tapers import band
 
@@ -48,19 +48,12 @@ class Spectrum:
     @classmethod
     def of(cls, wavelet: Wavelet, dominant: float | None = None) -> Self:
         """As migration leaves it, with its tails cut, unless ``dominant`` shows it to be whole."""
-        from flowcore_seismic.gathers.spectra import measure_band
+        from flowcore_seismic.gathers.spectra import wavelet_band
 
-        mean, zero = wavelet.mean_frequency(), np.zeros(1)
+        mean = wavelet.mean_frequency()
         frequencies = np.linspace(0, min(0.5 / wavelet.time.step, 6 * mean), 512)
         amplitude = np.abs(wavelet.spectrum(frequencies))
-        trace = Traces(
-            time=wavelet.time,
-            data=wavelet.amplitude[None],
-            gather=zero,
-            source_x=zero,
-            receiver_x=zero,
-        )
-        imaged = measure_band(trace, wavelet, None)
+        imaged = wavelet_band(wavelet, wavelet.time)
         if dominant is None or abs(dominant - imaged.dominant) < abs(dominant - mean):
             amplitude *= band(frequencies, imaged.corners)
         return cls.normalised(frequencies, amplitude)

@@ -9,19 +9,11 @@ from pydantic import Field
 
 from flowcore import Array, Axis, InputError, Params, step
 from flowcore.units import Length, Time
-from flowcore_seismic.gathers import (
-    AngleGathers,
-    Contrasts,
-    DipField,
-    EarthModel,
-    Image,
-    RcGathers,
-    axis,
-)
+from flowcore_seismic.gathers import Contrasts, EarthModel, axis
 from flowcore_seismic.gathers.background import depths_at, times_at
 from flowcore_seismic.gathers.blocks import in_blocks
+from flowcore_seismic.gathers.grids import OnLine
 
-OnLine = AngleGathers | RcGathers | Image | Contrasts | DipField
 AnyOnLine = TypeVar("AnyOnLine", bound=OnLine)
 Mapper = Callable[[EarthModel, Array, Axis], Array]
 

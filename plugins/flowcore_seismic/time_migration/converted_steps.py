@@ -9,8 +9,10 @@ from pydantic import Field
 from flowcore import InputError, Params, progress, scratch_array, step, warn
 from flowcore.units import Length
 from flowcore_seismic.gathers import Traces
+from flowcore_seismic.gathers.blocks import blocks
 from flowcore_seismic.gathers.migrated import ConversionPointGathers
-from flowcore_seismic.gathers.sorting import blocks, regroup
+from flowcore_seismic.gathers.parameters import VpVs
+from flowcore_seismic.gathers.sorting import regroup
 from flowcore_seismic.gathers.traces import AnyTraces
 from flowcore_seismic.physics.stations import bin_numbers
 
@@ -65,7 +67,7 @@ def flip_polarity(traces: AnyTraces, params: FlipPolarityParams) -> AnyTraces:
 
 
 class SortConversionPointsParams(Params):
-    vp_vs: float = Field(gt=1.1, le=20, description="Of the rock above the target.")
+    vp_vs: VpVs = Field(description="Of the rock above the target.")
     dx: Length | None = Field(
         None,
         ge=1e-3,

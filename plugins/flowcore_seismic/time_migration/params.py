@@ -6,13 +6,13 @@ from pydantic import Field
 
 from flowcore import Params
 from flowcore.units import Angle, Length
-from flowcore_seismic.gathers.parameters import Lengths
+from flowcore_seismic.gathers.parameters import Lengths, VpVs
 from flowcore_seismic.gathers.sorting import Earth
 
 
 class PrestackParams(Params):
-    vp_vs: float | None = Field(
-        None, gt=1.1, le=20, description="For PS records. By default that of their binning, or 2."
+    vp_vs: VpVs | None = Field(
+        None, description="For PS records. By default that of their binning, or 2."
     )
     earth: Earth = Field(
         "varying",

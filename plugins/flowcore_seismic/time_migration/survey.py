@@ -9,6 +9,7 @@ from flowcore import Array, Axis
 from flowcore_seismic.gathers import ShotRecords, Traces
 from flowcore_seismic.gathers.sorting import Earth, is_layered
 from flowcore_seismic.physics import stations
+from flowcore_seismic.physics.arrays import rows_by
 
 _LARGEST_SHARE = 3.0
 """Over the usual one. A lone trace that stood for more would alias, and smear its noise."""
@@ -27,12 +28,6 @@ def _nearest_interval(points: Array) -> float:
         return 0.0
     pairs = np.column_stack([places.real, places.imag])
     return float(np.median(KDTree(pairs).query(pairs, 2)[0][:, 1]))
-
-
-def _groups(numbers: Array) -> dict[int, Array]:
-    order = np.argsort(numbers, kind="stable")
-    values, starts = np.unique(numbers[order], return_index=True)
-    return dict(zip(values.tolist(), np.split(order, starts[1:]), strict=True))
 
 
 @dataclass(frozen=True)
@@ -82,7 +77,7 @@ class Survey:
         if self.layered or not np.ptp(places.imag):
             return False
         interval = self.receiver_interval() or 1.0
-        strips = _groups(np.floor(places.real / (2 * interval)).astype(int)).values()
+        strips = rows_by(np.floor(places.real / (2 * interval)).astype(int)).values()
         widths = np.concatenate([np.full(len(s), np.ptp(places.imag[s])) for s in strips])
         return bool(np.median(widths) > _AREAL_WIDTH * interval)
 
@@ -93,7 +88,7 @@ class Survey:
             return np.full(x.size, (centres.imag.min() + centres.imag.max()) / 2)
         from scipy.ndimage import gaussian_filter1d
 
-        strips = _groups(np.rint((centres.real - x.start) / x.step).astype(int))
+        strips = rows_by(np.rint((centres.real - x.start) / x.step).astype(int))
         means = [centres.imag[rows].mean() for rows in strips.values()]
         course = np.interp(np.arange(x.size), list(strips), means)
         return np.asarray(gaussian_filter1d(course, 4, mode="nearest"))
@@ -115,7 +110,7 @@ class Survey:
         else:
             centres, cell = self.centres, self.receiver_interval() / 2 or 1.0
             needed, measure = np.empty(len(classes)), _areas if areal else _lengths
-            for number, rows in _groups(classes).items():
+            for number, rows in rows_by(classes).items():
                 needed[rows], lit[:, number] = measure(centres[rows], places, cell)
             shares = np.minimum(needed, _LARGEST_SHARE * np.median(needed))
         if not fold:

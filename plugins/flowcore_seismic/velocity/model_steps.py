@@ -9,6 +9,7 @@ from pydantic import Field, model_validator
 from flowcore import Array, InputError, Params, parallel_map, step, warn
 from flowcore.units import Angle, Length, Speed
 from flowcore_seismic.gathers import EarthModel, RcGathers, RmsVelocity, Traces
+from flowcore_seismic.gathers.traces import station_range
 from flowcore_seismic.physics.interpolation import between_rows
 from flowcore_seismic.velocity.analysis_steps import CoherenceParams, PickingParams
 
@@ -19,7 +20,7 @@ TRIAL_SCALES = 81
 _TICK = 0.002  # s: between the times at which the changes are tabulated
 
 
-class IntervalParams(Params):
+class IntervalVelocityParams(Params):
     min_velocity: Speed = Field(1000, ge=10, description="The slowest interval velocity allowed.")
     max_velocity: Speed = Field(7000, le=2e4, description="The fastest.")
     velocity_sd: float = Field(
@@ -59,7 +60,7 @@ class IntervalParams(Params):
 
 @step(streams=True)
 def constrained_dix(
-    velocity: RmsVelocity, line: Traces | None, params: IntervalParams
+    velocity: RmsVelocity, line: Traces | None, params: IntervalVelocityParams
 ) -> EarthModel:
     """Fit layers in depth to RMS velocities, within their error and within limits.
 
@@ -80,13 +81,13 @@ def constrained_dix(
             f"{misfit.max():.0%}; check that pick, or widen min_velocity and max_velocity"
         )
     if line is not None and len(x) > 1:
-        ends = [limit(v) for v in (line.source_x, line.receiver_x) for limit in (np.min, np.max)]
-        wider = np.union1d(x, [min(*ends, x[0]), max(*ends, x[-1])])
+        first, last = station_range(line)
+        wider = np.union1d(x, [min(first, x[0]), max(last, x[-1])])
         x, vp = wider, between_rows(vp, x, wider)
     return EarthModel.from_interval_times(x, times, vp)
 
 
-class UpdateVelocityParams(IntervalParams, PickingParams, CoherenceParams):
+class UpdateVelocityParams(IntervalVelocityParams, PickingParams, CoherenceParams):
     max_change: float = Field(
         0.2, gt=0, le=0.5, description="The largest error in RMS velocity that is looked for."
     )

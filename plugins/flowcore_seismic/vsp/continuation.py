@@ -12,6 +12,7 @@ import numpy as np
 
 from flowcore import Array, InputError, parallel_map
 from flowcore_seismic.gathers import EarthModel
+from flowcore_seismic.physics.arrays import runs
 from flowcore_seismic.physics.fourier import angle_taper, phase_shift
 from flowcore_seismic.physics.interpolation import sinc_matrix
 from flowcore_seismic.physics.tapers import ramp
@@ -225,10 +226,10 @@ def continue_down(
     size = 32 if method.short else max(8, _BLOCK // count)
     reach = 1.0 if method.short else 1.25
     tasks = [
-        (slice(first, min(first + size, len(omega))), float(across))
-        for first in range(0, len(omega), size)
+        (bins, float(across))
+        for bins in runs(len(omega), size)
         for across in (k[count:] if patch else [0])
-        if across * speed <= omega[first : first + size][-1] + (reach - 1) * omega[-1]
+        if across * speed <= omega[bins][-1] + (reach - 1) * omega[-1]
     ]
     medium = descent.medium
     width = len(k) if isinstance(medium, layers.Slabs) else 10 * medium.x.size

@@ -6,6 +6,7 @@ import numpy as np
 
 from flowcore import Array, InputError, progress, warn
 from flowcore_seismic.gathers import EarthModel, ShotRecords, Wavelet
+from flowcore_seismic.gathers.traces import same_traces
 from flowcore_seismic.physics import spreading, stations
 from flowcore_seismic.physics.fourier import phase_shift
 from flowcore_seismic.vsp import media, wells
@@ -24,8 +25,7 @@ def _components(shots: ShotRecords, vx: ShotRecords | None) -> list[ShotRecords]
                 "needs P waves; give vz as the shot, and vx beside it"
             )
         return [shots]
-    same = vx.time.matches(shots.time) and len(vx.gather) == len(shots.gather)
-    if not (same and np.allclose(vx.offsets, shots.offsets, atol=0.5)):
+    if not same_traces(shots, vx):
         raise InputError("vx and vz differ in their traces or times; select the same from each")
     if shots.component == "vx" or vx.component == "vz":
         raise InputError("the components are swapped; give vz as the shot, and vx beside it")

@@ -8,6 +8,7 @@ from scipy.interpolate import CubicSpline
 from flowcore import Array, Axis, InputError, progress, warn
 from flowcore_seismic.gathers import Image, axis_between
 from flowcore_seismic.physics import stations
+from flowcore_seismic.physics.arrays import runs
 from flowcore_seismic.physics.fourier import angle_taper, phase_shift
 from flowcore_seismic.physics.tapers import ramp
 from flowcore_seismic.vsp import generation, wells
@@ -98,8 +99,7 @@ class _Imager:
         size = SHOTS_AT_ONCE if together else 1
         images: list[tuple[Array, Array]] = []
         z = self.z.values if experiment.method.short else np.maximum(self.z.values - _JUST_ABOVE, 0)
-        for first in progress(range(0, len(shots), size), "shots"):
-            batch = slice(first, first + size)
+        for batch in progress(runs(len(shots), size), "shots"):
             surfaces = [experiment.surface(shot, sampling, self.signature) for shot in shots[batch]]
             down, up = experiment.fields(
                 surfaces, Points(x[batch], y[batch], z), sampling, ("down", "up")

@@ -6,11 +6,11 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from flowcore import Params
-from flowcore.units import Angle, Density, Frequency, Length, Slowness, Speed, Time, Unit
+from flowcore.units import Angle, Density, Frequency, Length, Slowness, Speed, Time
+from flowcore_seismic.gathers.parameters import Position, Share
 from flowcore_seismic.gathers.sorting import Earth
 
 Scheme = Literal["one-way", "two-way"]
-Position = Annotated[Length, Field(ge=-1e8, le=1e8)]
 Depth = Annotated[Length, Field(gt=0, le=1e5)]
 
 MOST_TRIALS = 1000
@@ -196,7 +196,7 @@ class ScanModelParams(OperatorParams, RecordParams, ElasticParams, ShotParams, W
     layers: tuple[Annotated[int, Field(ge=1)], ...] | None = Field(
         None, min_length=1, description="Counted from 1 at the top. By default, all above depth."
     )
-    changes: tuple[Annotated[float, Unit("1"), Field(gt=-0.9, le=9)], ...] = Field(
+    changes: tuple[Annotated[Share, Field(gt=-0.9, le=9)], ...] = Field(
         (-0.1, -0.05, -0.02, 0.02, 0.05, 0.1),
         min_length=1,
         description="As fractions, or as in '5 %'. No change is always among them.",

@@ -10,6 +10,7 @@ from flowcore import Array, InputError, warn
 from flowcore_seismic.gathers import ShotRecords
 from flowcore_seismic.gathers.interpolation import FEWEST_OFFSETS, Wavefield
 from flowcore_seismic.gathers.sorting import is_layered
+from flowcore_seismic.gathers.traces import header
 from flowcore_seismic.physics import stations
 from flowcore_seismic.physics.interpolation import SINC_REACH, sinc_taps
 from flowcore_seismic.physics.tapers import ramp
@@ -35,11 +36,6 @@ class Spread:
     interval: float
     source: Array
     """Its x, y and z."""
-
-
-def _header(shots: ShotRecords, name: str) -> Array:
-    values = getattr(shots, name)
-    return np.zeros(len(shots.gather)) if values is None else np.asarray(values, float)
 
 
 def _is_patch(x: Array, y: Array) -> bool:
@@ -91,9 +87,9 @@ class Survey:
         self.shots = shots = components[0]
         self.parts = shots.slices()
         self.offsets = shots.offsets
-        self._y, self._z = _header(shots, "receiver_y"), _header(shots, "receiver_z")
+        self._y, self._z = header(shots, "receiver_y"), header(shots, "receiver_z")
         starts = [part.start for part in self.parts]
-        self.sources = np.array([_header(shots, f"source_{n}")[starts] for n in "xyz"]).T
+        self.sources = np.array([header(shots, f"source_{n}")[starts] for n in "xyz"]).T
         self.patch = _is_patch(np.asarray(shots.receiver_x)[self.parts[0]], self._y[self.parts[0]])
         self.layered = is_layered(shots, params.earth)
         self.symmetric = self.layered and (flat or params.earth == "layered") and not self.patch

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from flowcore import Array, Axis, InputError, Table, warn
-from flowcore.units import parse_quantity
 from flowcore_seismic.gathers import EarthModel, axis_between
+from flowcore_seismic.gathers.columns import find_column
 from flowcore_seismic.physics.traveltimes import RayMedium
 from flowcore_seismic.vsp.params import LevelParams, WellParams
 
@@ -17,7 +17,6 @@ _COLUMNS = {
     "x": ("x", "well_x", "easting"),
     "y": ("y", "well_y", "northing"),
 }
-_SUFFIXES = ("", "m", "ft", "km")
 _RAY_CELLS = 400
 
 
@@ -35,15 +34,10 @@ class Well:
 
 
 def _column(path: Table, coordinate: str) -> Array | None:
-    for word in _COLUMNS[coordinate]:
-        for suffix in _SUFFIXES:
-            if (name := f"{word}_{suffix}".rstrip("_")) not in path.columns:
-                continue
-            values = np.asarray(path[name])
-            if values.dtype.kind not in "fiu" or not np.isfinite(values).all():
-                raise InputError(f"the well path's {name} needs a number in every row")
-            return np.asarray(values * parse_quantity(f"1 {path.unit(name) or suffix}", "m"))
-    return None
+    values = find_column(path, _COLUMNS[coordinate], "m")
+    if values is not None and not np.isfinite(values).all():
+        raise InputError(f"the well path's {coordinate} needs a number in every row")
+    return values
 
 
 def _from_table(path: Table) -> Well:

@@ -17,14 +17,14 @@ from flowcore_seismic.wells.substitution import SubstituteFluidParams, substitut
 MOST_LAYERS = 100_000
 
 
-class IntervalParams(Params):
+class DepthRangeParams(Params):
     depth_range: Lengths | None = Field(
         None, description="The top and base of the part that is used. By default, all."
     )
 
 
 @step
-def complete_logs(well: WellLogs, reference: WellLogs | None, params: IntervalParams) -> WellLogs:
+def complete_logs(well: WellLogs, reference: WellLogs | None, params: DepthRangeParams) -> WellLogs:
     """Give a well vp, vs and density without gaps, wherever it has a sonic log.
 
     Short gaps are bridged. Missing vs and density come from vp, with a warning: by the trend of
@@ -39,7 +39,7 @@ class FittedTrends(NamedTuple):
 
 
 @step
-def fit_trends(well: WellLogs, params: IntervalParams) -> FittedTrends:
+def fit_trends(well: WellLogs, params: DepthRangeParams) -> FittedTrends:
     """Fit vs, density and the root of the shear modulus against vp, and cross-plot them."""
     inside = np.flatnonzero(logs.within(well, params.depth_range))
     return FittedTrends(*trends.fit_all(well.take("z", inside)))

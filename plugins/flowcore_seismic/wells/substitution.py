@@ -7,9 +7,9 @@ import numpy as np
 from pydantic import AfterValidator, Field
 
 from flowcore import Array, InputError, Params, warn
-from flowcore.units import Density, Pressure, Unit
+from flowcore.units import Density, Pressure
 from flowcore_seismic.gathers import WellLogs
-from flowcore_seismic.gathers.parameters import Lengths
+from flowcore_seismic.gathers.parameters import Lengths, Share
 from flowcore_seismic.physics import rock_physics as rock
 from flowcore_seismic.wells.logs import bridged, clay_fraction, elastic_logs, within
 
@@ -25,7 +25,7 @@ def _possible_fluid(fluid: tuple[float, float]) -> tuple[float, float]:
     return fluid
 
 
-Fraction = Annotated[float, Unit("1"), Field(ge=0, le=1)]
+Fraction = Annotated[Share, Field(ge=0, le=1)]
 Fluid = (
     Literal["brine", "oil", "gas"]
     | Annotated[tuple[Pressure, Density], AfterValidator(_possible_fluid)]

@@ -19,6 +19,7 @@ from flowcore_seismic.gathers import (
     axis,
     axis_between,
 )
+from flowcore_seismic.gathers.grids import reaches
 from flowcore_seismic.physics import wavelets
 from flowcore_seismic.physics.plane_waves import is_converted
 from flowcore_seismic.wells import logs, tie
@@ -162,7 +163,7 @@ class Tie(NamedTuple):
 
 def _gather_at(gathers: AngleGathers, x: float | None) -> int:
     line = gathers.x
-    if line.size > 1 and (x is None or not line.start - line.step <= x <= line.end + line.step):
+    if line.size > 1 and (x is None or not reaches(line, x)):
         raise InputError(f"give the well's x, within the gathers' {line.start:g} to {line.end:g} m")
     return line.index(x or 0)
 

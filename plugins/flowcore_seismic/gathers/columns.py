@@ -1,4 +1,4 @@
-"""Numbers out of a table that a user wrote."""
+"""Numbers out of a table that a user wrote, in SI units."""
 
 import numpy as np
 
@@ -9,21 +9,29 @@ _SPELLINGS = {"metres": "m", "meters": "m", "feet": "ft", "degree": "deg", "degr
 _SUFFIXES = {"m": ("m", "km", "ft"), "deg": ("deg", "rad")}
 
 
+def in_unit(table: Table, heading: str, suffix: str, unit: str) -> Array:
+    """A column in ``unit``, from the one in its heading's brackets or else from ``suffix``."""
+    values = table[heading]
+    if values.dtype.kind not in "fiu":
+        raise InputError(f"the column '{heading}' holds text; it must hold numbers")
+    stated = (table.units.get(heading) or suffix).lower()
+    try:
+        factor = parse_quantity(f"1 {_SPELLINGS.get(stated, stated)}", unit) if unit else 1.0
+    except InputError:
+        raise InputError(
+            f"'{stated}' is not a unit that the column '{heading}' can have; "
+            f"use {', '.join(_SUFFIXES[unit])}, in brackets after its name"
+        ) from None
+    return np.asarray(values * factor, float)
+
+
 def find_column(table: Table, names: tuple[str, ...], unit: str = "") -> Array | None:
-    """The column under one of these names, in ``unit`` whatever unit its heading gives."""
+    """The column under the first of these names that is there, with or without a unit after it."""
     for name in names:
-        for heading, values in table.columns.items():
+        for heading in (heading for heading in table.columns if heading.startswith(name)):
             suffix = heading.removeprefix(name).removeprefix("_").removeprefix("in_")
-            suffix = _SPELLINGS.get(suffix, suffix)
-            if heading != name and not (
-                heading.startswith(name) and suffix in _SUFFIXES.get(unit, ())
-            ):
-                continue
-            if values.dtype.kind not in "fiu":
-                raise InputError(f"the column '{heading}' holds text; it must hold numbers")
-            stated = (table.units.get(heading) or suffix).lower()
-            factor = parse_quantity(f"1 {_SPELLINGS.get(stated, stated)}", unit) if unit else 1.0
-            return np.asarray(values * factor, float)
+            if heading == name or _SPELLINGS.get(suffix, suffix) in _SUFFIXES.get(unit, ()):
+                return in_unit(table, heading, suffix, unit)
     return None
 
 
@@ -44,8 +52,3 @@ def whole_rows(*columns: Array) -> Array:
     if not whole.all():
         warn(f"{np.sum(~whole)} rows of the table have an empty cell and were left out")
     return np.array(columns)[:, whole]
-
-
-def offsets_and_amplitudes(table: Table) -> tuple[Array, Array]:
-    offset = need_column(table, ("offset", "offsets"), "m")
-    return np.abs(offset), need_column(table, ("amplitude", "amplitudes", "amp"))
