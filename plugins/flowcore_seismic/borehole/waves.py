@@ -53,9 +53,8 @@ def _half_plane_down(vsp: Vsp, traces: Array) -> Array:
     alone = replace(vsp, fields={vsp.component: traces})
     mapped = one_way.to_one_way_time(alone)
     down = one_way.filter_slopes(mapped, vsp.component, lambda slope: ramp(slope, -0.7, 0.1))
-    return one_way.from_one_way_time(replace(mapped, fields={vsp.component: down}), alone)[
-        vsp.component
-    ]
+    on_levels = one_way.from_one_way_time(replace(mapped, fields={vsp.component: down}), alone)
+    return on_levels[vsp.component]
 
 
 def separate(vsp: Vsp, method: str, levels: int) -> Vsp:

@@ -106,9 +106,8 @@ def decompose_surface(
     from flowcore_seismic.decomposition import responses
 
     rock = _rock_at(model, vz.receiver_x, vz.receiver_z)
-    return _upgoing(
-        vz, filter_records(partial(responses.upgoing_at_surface, rock, params.max_angle), vx, vz)
-    )
+    response = partial(responses.upgoing_at_surface, rock, params.max_angle)
+    return _upgoing(vz, filter_records(response, vx, vz))
 
 
 @step(streams=True)
@@ -116,9 +115,8 @@ def compose_surface(p: ShotRecords, s: ShotRecords, model: EarthModel) -> VxAndV
     """Give the motion of a free surface under upgoing P and S waves."""
     from flowcore_seismic.decomposition import responses
 
-    vx, vz = filter_records(
-        partial(responses.motion_of_surface, _rock_at(model, p.receiver_x, p.receiver_z)), p, s
-    )
+    rock = _rock_at(model, p.receiver_x, p.receiver_z)
+    vx, vz = filter_records(partial(responses.motion_of_surface, rock), p, s)
     return VxAndVz(replace(p, data=vx, component="vx"), replace(p, data=vz, component="vz"))
 
 
@@ -130,11 +128,8 @@ def decompose_sea_floor(
     from flowcore_seismic.decomposition import responses
 
     rock = _rock_at(model, vz.receiver_x, vz.receiver_z)
-    settings = rock, params.max_angle
-    return _upgoing(
-        pressure,
-        filter_records(partial(responses.upgoing_below_sea_floor, *settings), vx, vz, pressure),
-    )
+    response = partial(responses.upgoing_below_sea_floor, rock, params.max_angle)
+    return _upgoing(pressure, filter_records(response, vx, vz, pressure))
 
 
 class SourceSideParams(Params):
@@ -158,13 +153,9 @@ def decompose_sources(
     """Turn the records of surface forces along +z and +x into those of P and S dipole sources."""
     from flowcore_seismic.decomposition import responses
 
-    settings = _rock_at(model, vertical.source_x, vertical.source_z), params.max_angle
-    p, s = filter_records(
-        partial(responses.pure_sources, *settings),
-        horizontal,
-        vertical,
-        by_source=params.earth == "varying",
-    )
+    rock = _rock_at(model, vertical.source_x, vertical.source_z)
+    response = partial(responses.pure_sources, rock, params.max_angle)
+    p, s = filter_records(response, horizontal, vertical, by_source=params.earth == "varying")
     up: Any = vertical.mode[1]
     return PAndS(
         replace(vertical, data=p, source="dipole", mode="p" + up),
@@ -179,11 +170,9 @@ def compose_sources(
     """Turn the records of P and S dipole sources into those of surface forces along +z and +x."""
     from flowcore_seismic.decomposition import responses
 
-    settings = (_rock_at(model, p.source_x, p.source_z),)
-    fields = filter_records(
-        partial(responses.force_sources, *settings), p, s, by_source=params.earth == "varying"
-    )
-    return Forces(vertical=replace(p, data=fields[1]), horizontal=replace(p, data=fields[0]))
+    response = partial(responses.force_sources, _rock_at(model, p.source_x, p.source_z))
+    fx, fz = filter_records(response, p, s, by_source=params.earth == "varying")
+    return Forces(vertical=replace(p, data=fz), horizontal=replace(p, data=fx))
 
 
 class FootprintParams(SourceSideParams):
@@ -222,12 +211,8 @@ def deghost(shots: AnyTraces, params: DeghostParams) -> AnyTraces:
     vector = shots.source == "dipole" if params.side == "source" else shots.component == "vz"
     reflection = -params.reflection if vector else params.reflection
     settings = depth, params.velocity, reflection, not params.inverse, params.stabilisation
-    return replace(
-        shots,
-        data=filter_records(partial(responses.ghost, *settings), shots, by_source=params.by_source)[
-            0
-        ],
-    )
+    (data,) = filter_records(partial(responses.ghost, *settings), shots, by_source=params.by_source)
+    return replace(shots, data=data)
 
 
 class DirectivityParams(FootprintParams):
@@ -249,9 +234,8 @@ def remove_directivity(shots: AnyTraces, params: DirectivityParams) -> AnyTraces
     # An element further along +x records a wave later, but would have launched it earlier.
     ordered = weights[::-1] if params.side == "source" else weights
     settings = ordered, params.spacing, not params.inverse, params.stabilisation
-    data = filter_records(
-        partial(responses.array_pattern, *settings), shots, by_source=params.by_source
-    )[0]
+    pattern = partial(responses.array_pattern, *settings)
+    (data,) = filter_records(pattern, shots, by_source=params.by_source)
     return replace(shots, data=data)
 
 

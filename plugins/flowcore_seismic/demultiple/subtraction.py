@@ -32,9 +32,8 @@ def _windows(size: int, width: float) -> list[tuple[slice, Array]]:
 def prediction_error(recorded: Array, multiples: Array, period: float) -> float:
     """The prediction's relative squared error, read where no primary adds to what is left."""
     power = local_power(multiples, 2 * period).ravel()
-    ratio = local_power(recorded - multiples, 2 * period).ravel() / (
-        power + 1e-6 * power.max() + 1e-300
-    )
+    left = local_power(recorded - multiples, 2 * period).ravel()
+    ratio = left / (power + 1e-6 * power.max() + 1e-300)
     order = np.argsort(ratio)
     shares = np.cumsum(np.sqrt(power[order]))
     return float(np.clip(ratio[order[np.searchsorted(shares, 0.1 * shares[-1])]], 1e-6, 1))

@@ -114,10 +114,8 @@ def _length_unit(layout: Layout, text: str) -> float | None:
 def _apply_su_floats(fields: dict[str, Array], step: float | None) -> float | None:
     """SU keeps depth axes, and what the integer fields cannot hold, in four floats."""
     d1, f1, d2, f2 = (float(f"{fields.pop(name)[0]:.7g}") for name in ("d1", "f1", "d2", "f2"))
-    count, scale = (
-        len(fields["delay"]),
-        1 if fields["trace_type"][0] == headers.SU_DEPTH_TRACE else 1e3,
-    )
+    count = len(fields["delay"])
+    scale = 1 if fields["trace_type"][0] == headers.SU_DEPTH_TRACE else 1e3
     if not 1e-9 < d1 < 1e5:
         return step
     if step is None or abs(d1 * scale - step) < 1e-3:

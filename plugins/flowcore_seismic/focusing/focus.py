@@ -20,6 +20,8 @@ from flowcore_seismic.physics.arrays import rows_by
 from flowcore_seismic.physics.fourier import phasors
 from flowcore_seismic.physics.interpolation import sinc_matrix
 
+_OTHER_RECORDS = "the operators were made for other records or another wavelet; remake them"
+
 
 def _at_stations(operators: FocusingOperators, positions: Array) -> Array:
     """[frequency, point, station]: the conjugate responses, which focus."""
@@ -31,9 +33,7 @@ def _at_stations(operators: FocusingOperators, positions: Array) -> Array:
 
 def _bins(operators: FocusingOperators, period: float) -> slice:
     if abs(operators.frequency.step * period - 1) > 1e-6:
-        raise InputError(
-            "the operators were made for other records or another wavelet; remake them"
-        )
+        raise InputError(_OTHER_RECORDS)
     first = round(operators.frequency.start * period)
     return slice(first, first + operators.frequency.size)
 
@@ -49,13 +49,9 @@ def focus_first(
     if wavelet is None:
         warn("no wavelet was given, so amplitudes are relative and the phase is as recorded")
     detection, time = operators.side == "detection", shots.time
-    if (
-        _bins(operators, spectrum.length * time.step) != spectrum.bins
-        or operators.wave != shots.mode[detection]
-    ):
-        raise InputError(
-            "the operators were made for other records or another wavelet; remake them"
-        )
+    bins = _bins(operators, spectrum.length * time.step)
+    if bins != spectrum.bins or operators.wave != shots.mode[detection]:
+        raise InputError(_OTHER_RECORDS)
     entries = line_acquisition(
         shots, 2 * operators.velocity / band.dominant if taper is None else taper
     )
@@ -85,9 +81,8 @@ def focus_first(
         traces = traces * (entries.weight[rows] / share[number]).astype(np.float32)
         if np.any(heights):
             traces *= phasors(spectrum.frequencies, np.asarray(heights)[rows])
-        spectra[:, number, spectrum.bins] = (focusing[:, :, place[rows]] @ traces[..., None])[
-            ..., 0
-        ].T
+        focused = focusing[:, :, place[rows]] @ traces[..., None]
+        spectra[:, number, spectrum.bins] = focused[..., 0].T
     spectra[..., spectrum.bins] *= source_filter(shots.source, spectrum.frequencies)
 
     lead = spectrum.length // 4

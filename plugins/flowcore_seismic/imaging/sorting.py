@@ -40,9 +40,8 @@ def _dip(images: Array, grid: Grid, wavelength: float) -> Array:
     stack = np.concatenate([weights @ images[part] for part in runs(len(images), 64)])
     z = axis_between("z", 0, grid.levels.end, grid.levels.step / 3)
     image = _refine(stack, _refinement(grid, z))
-    return structure_tensor_dip(image, grid.image_x.step, z.step, wavelength, wavelength / 4)[
-        :, ::3
-    ]
+    dip = structure_tensor_dip(image, grid.image_x.step, z.step, wavelength, wavelength / 4)
+    return dip[:, ::3]
 
 
 @dataclass(frozen=True)
@@ -69,10 +68,8 @@ class _Sorting:
             x = grid.x.values[near] if len(self.interfaces.x) > 1 else np.zeros(1)
             lag = self.wavelength / 3
             losses = transmission_losses(self.interfaces, self.mode[leg], x, grid.levels, lag)
-        slowness, steps = (
-            grid.above((grid.down, grid.up)[leg][:, near]),
-            (grid.x.step, grid.levels.step),
-        )
+        slowness = grid.above((grid.down, grid.up)[leg][:, near])
+        steps = grid.x.step, grid.levels.step
         return rays.fans_in(slowness, nodes - near.start, *steps, self.wavelength, losses)
 
     def __call__(self, block: slice) -> tuple[Array, Array]:

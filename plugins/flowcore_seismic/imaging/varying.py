@@ -104,10 +104,8 @@ def plane_wave_images(
     """
     records, depth = plane_wave_records(shots, acquisition, spectrum, grid, p)
     first, last = acquisition.source_x.min(), acquisition.source_x.max()
-    first, last = (
-        max(first, grid.x.start) - grid.x.step / 2,
-        min(last, grid.x.end) + grid.x.step / 2,
-    )
+    first = max(first, grid.x.start) - grid.x.step / 2
+    last = min(last, grid.x.end) + grid.x.step / 2
     fade = min(taper, (last - first) / 5)
     sheet = band(grid.x.values, (first, first + fade, last - fade, last))
     weights = spectrum.weight[:, None] * filters

@@ -111,10 +111,8 @@ def explore(
     alike = all(same_grid(fitted, other) for other in others)
     if not (alike and fitted.across.matches(residue.across)):
         raise InputError("the fit, its residue and the sections must come from one inversion")
-    down, columns = (
-        plotting.thinned(vertical.size, _MOST_SAMPLES),
-        plotting.thinned(x.size, _MOST_COLUMNS),
-    )
+    down = plotting.thinned(vertical.size, _MOST_SAMPLES)
+    columns = plotting.thinned(x.size, _MOST_COLUMNS)
     shown, vertical = x.take(columns), vertical.take(down)
     stride = columns.step * plotting.thinned(shown.size, _MOST_POINTS // vertical.size).step
     kept, traces = slice(None, None, stride), plotting.thinned(fitted.across.size, _MOST_TRACES)

@@ -61,10 +61,8 @@ class _Inversion:
         gathers, reach = self.modes[index], self.params.neighbours
         wide, part = with_neighbours(block, reach)
         around = Background.of(gathers, self.model, self.vp_vs, wide) if reach else earth
-        data, weights = (
-            gathers.reflectivity[wide],
-            sample_weights(gathers, wide, around, self.params),
-        )
+        data = gathers.reflectivity[wide]
+        weights = sample_weights(gathers, wide, around, self.params)
         own = weights[part]
         if reach:
             from flowcore_seismic.physics.warping import sum_neighbours

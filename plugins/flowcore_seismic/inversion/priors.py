@@ -48,14 +48,10 @@ def fit_relations(
         if len(z) < _FEWEST_BEDS or np.ptp(z) < _FEWEST_BEDS * thickness:
             continue
         depths = z[(z >= z[0] + thickness) & (z <= z[-1] - thickness)]
+        beds = [(depths - thickness, depths), (depths, depths + thickness)]
         vp, other = (
-            contrast(
-                *(
-                    interval_means(z, v[known], d, d + thickness)
-                    for d in (depths - thickness, depths)
-                )
-            )
-            for v in (well.vp, log)
+            contrast(*(interval_means(z, values[known], *bed) for bed in beds))
+            for values in (well.vp, log)
         )
         if np.abs(vp).max(initial=0) > 1e-6:
             slope = vp @ other / (vp @ vp)

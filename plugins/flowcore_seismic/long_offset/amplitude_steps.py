@@ -304,8 +304,7 @@ def horizon_curvature(picks: Table, params: HorizonCurvatureParams) -> Table:
         warn(f"the curvature was measured in the middle of the picks, at x = {centre[0]:g} m")
     if dip > _LEVEL_DIP:
         warn(f"the horizon dips by {dip:.0f}° here, but the long-offset steps take it as level")
-    units = {"x": "m", "y": "m", "depth": "m", "dip": "deg"} | dict.fromkeys(
-        ("d11", "d22", "d12"), "1/m"
-    )
+    units = {"x": "m", "y": "m", "depth": "m", "dip": "deg"}
+    units |= dict.fromkeys(("d11", "d22", "d12"), "1/m")
     values = np.array([*centre, depth, dip, *curvature])[:, None]
     return Table(columns=dict(zip(units, values, strict=True)), units=units)

@@ -195,10 +195,8 @@ def azimuthal_coefficients(
     azimuth, angle = axis("azimuth", 0, 180 / params.count, params.count), np.radians(line.angle)
     frequency = float(np.average(curves.frequency, weights=curves.power))
     k = 2 * np.pi * frequency / medium.vp1
-    fan, reflectors = (
-        RayFan(angle, line.radius, (k, k)),
-        [reflector(medium, a) for a in azimuth.values],
-    )
+    fan = RayFan(angle, line.radius, (k, k))
+    reflectors = [reflector(medium, a) for a in azimuth.values]
     erc = [
         fan.coefficients(reflect, medium.vp1, np.array([frequency]), ("ray",))[0][:, 0]
         for reflect in progress(reflectors, "azimuths")

@@ -87,14 +87,11 @@ def spherical_coefficients(
 
     offsets, vp = np.array(params.offsets, float), params.upper[0]
     rays = rays_to(offsets, params, share=float(params.at == "receiver"))
-    reflect, names = (
-        reflector(params.medium, params.azimuth),
-        ("pressure", "transverse", "vx", "vz"),
-    )
+    reflect = reflector(params.medium, params.azimuth)
+    names = ("pressure", "transverse", "vx", "vz")
     geometry = reflect, vp, rays.angle, rays.radius
-    erc, *others = effective_coefficients(*geometry, np.array([params.frequency]), ("ray", *names))[
-        ..., 0
-    ]
+    fields = effective_coefficients(*geometry, np.array([params.frequency]), ("ray", *names))
+    erc, *others = fields[..., 0]
     columns = {"offset": offsets, "angle": np.degrees(rays.angle), "erc": erc}
     columns["plane_wave"] = reflect(np.sin(rays.angle) / vp)
     columns |= dict(zip(names, others, strict=True))

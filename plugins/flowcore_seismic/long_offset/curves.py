@@ -93,10 +93,8 @@ def band_of(frequencies: Array, power: Array, level: float) -> tuple[float, floa
     """The frequencies about the peak whose power, less the noise floor, passes ``level`` of it."""
     excess = (power - np.percentile(power, 10))[1:]
     peak, weak = excess.argmax(), np.flatnonzero(excess < level * excess.max())
-    first, last = (
-        weak[weak < peak].max(initial=-1) + 1,
-        weak[weak > peak].min(initial=len(excess)) - 1,
-    )
+    first = weak[weak < peak].max(initial=-1) + 1
+    last = weak[weak > peak].min(initial=len(excess)) - 1
     return float(frequencies[first + 1]), float(frequencies[last + 1])
 
 

@@ -15,10 +15,8 @@ def peak(offset: Array, amplitude: Array) -> tuple[float, float] | None:
     first = min(low[low < top].max(initial=-1) + 1, top - 1)
     stop = min(max(low[low > top].min(initial=len(offset)), top + 2), 3 * top - 2 * first + 1)
     x, y = offset[first:stop], amplitude[first:stop]
-    crest, dense = (
-        np.polynomial.Polynomial.fit(x, y, min(4, len(x) - 1)),
-        np.linspace(x[0], x[-1], 2001),
-    )
+    crest = np.polynomial.Polynomial.fit(x, y, min(4, len(x) - 1))
+    dense = np.linspace(x[0], x[-1], 2001)
     return float(dense[crest(dense).argmax()]), float(crest(dense).max())
 
 

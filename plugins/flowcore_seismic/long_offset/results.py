@@ -149,10 +149,8 @@ class MisfitMaps(Gather):
 
     def draw(self, figure: "Figure") -> None:
         figure.set_size_inches(max(10, 2.6 * len(self.pairs) + 2.6), 5.5)
-        rows, change = (
-            figure.subplots(2, len(self.pairs) + 1, squeeze=False),
-            100 * self.first.values,
-        )
+        rows = figure.subplots(2, len(self.pairs) + 1, squeeze=False)
+        change = 100 * self.first.values
         for panels, maps, profiles, (theory, _) in zip(
             rows, self.maps, self.profiles, _THEORIES, strict=True
         ):

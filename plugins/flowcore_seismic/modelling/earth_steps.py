@@ -104,10 +104,8 @@ def _gridded(reflectors: Reflectors, smoothing: float) -> EarthModel:
     z, dz = np.linspace(0, base, min(int(base / 5) + 2, 2000), retstep=True)
     edges = np.pad(reflectors.depth[columns], ((0, 0), (1, 1)), constant_values=(0, base + dz))
     edges[:, 0] = -dz
-    cells, deviations = (
-        np.r_[z - dz / 2, base + dz / 2],
-        (smoothing / (stride * x.step), smoothing / dz),
-    )
+    cells = np.r_[z - dz / 2, base + dz / 2]
+    deviations = (smoothing / (stride * x.step), smoothing / dz)
 
     def cell_means(values: Array) -> Array:
         sums = np.pad(np.cumsum(values[columns] * np.diff(edges), axis=1), ((0, 0), (1, 0)))

@@ -103,6 +103,5 @@ def extend_to_near_offsets(
             weights = energy / energy.sum()
         out[:, : len(omega)] = (unknown @ panel)[..., 0].T
     flat = fft.irfft(filled, length)[..., :samples].reshape(-1, samples)
-    return moveout.inverse_nmo(flat, np.tile(wanted, count), t, velocity).reshape(
-        count, -1, samples
-    )
+    curved = moveout.inverse_nmo(flat, np.tile(wanted, count), t, velocity)
+    return curved.reshape(count, -1, samples)

@@ -85,9 +85,7 @@ def avo_class(intercept: ArrayLike, gradient: ArrayLike) -> Array:
 
     0 stands for a rising coefficient that starts near or above zero, which has no class.
     """
-    hard, soft = (
-        np.greater(intercept, NEAR_ZERO_INTERCEPT),
-        np.less(intercept, -NEAR_ZERO_INTERCEPT),
-    )
+    hard = np.greater(intercept, NEAR_ZERO_INTERCEPT)
+    soft = np.less(intercept, -NEAR_ZERO_INTERCEPT)
     falls = np.less(gradient, 0)
     return np.select([falls & hard, falls & soft, falls, soft], [1, 3, 2, 4], 0)

@@ -17,10 +17,8 @@ def _shift_and_sum(spectra: Array, turns: Array, out: Array) -> None:
     block = 8  # inputs whose phases stay in the first-level cache together
     for first in range(0, turns.shape[1], block):
         count = min(block, turns.shape[1] - first)
-        phase_re, phase_im = (
-            np.ones((count, size), turns.dtype),
-            np.zeros((count, size), turns.dtype),
-        )
+        phase_re = np.ones((count, size), turns.dtype)
+        phase_im = np.zeros((count, size), turns.dtype)
         for f in range(len(spectra)):
             sum_re, sum_im = out[0, f], out[1, f]
             for i in range(count):

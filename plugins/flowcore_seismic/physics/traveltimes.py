@@ -57,10 +57,8 @@ def _shoot(slabs: Array, dx: float, dz: float, start: float, angles: Array) -> A
                 x, p = here[0, ray] + p * path, here[1, ray] + slowness * gradient * path
             else:
                 below[0, ray], below[1, ray] = x, p
-                below[2, ray], below[3, ray] = (
-                    here[2, ray] + slowness**2 * path,
-                    here[3, ray] + path,
-                )
+                below[2, ray] = here[2, ray] + slowness**2 * path
+                below[3, ray] = here[3, ray] + path
     return rays
 
 

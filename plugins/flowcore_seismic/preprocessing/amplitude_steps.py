@@ -47,9 +47,8 @@ def agc(traces: AnyTraces, params: AgcParams) -> AnyTraces:
     from flowcore_seismic.physics.envelopes import local_power
 
     window = sample_count(traces.time, params.window, "window")
-    power = local_power(traces.data, window) / np.maximum(
-        local_power(traces.data != 0, window), 1e-9
-    )
+    live_share = np.maximum(local_power(traces.data != 0, window), 1e-9)
+    power = local_power(traces.data, window) / live_share
     level = np.sqrt(power + 1e-12 * power.max(axis=1, keepdims=True) + 1e-300)
     return replace(traces, data=np.asarray(traces.data / level, np.float32))
 

@@ -127,9 +127,8 @@ def signature_deconvolution(traces: AnyTraces, wavelet: Wavelet, params: Signatu
     response, shaped = response / shaped[0], shaped / shaped[0]
     data = scratch_array(traces.data.shape)
     for rows in progress(blocks(*traces.data.shape), "deconvolution"):
-        data[rows] = fft.irfft(fft.rfft(traces.data[rows], length) * response, length)[
-            :, : time.size
-        ]
+        spectra = fft.rfft(traces.data[rows], length) * response
+        data[rows] = fft.irfft(spectra, length)[:, : time.size]
     half = int(np.flatnonzero(np.abs(shaped[: length // 4]) > 1e-3)[-1] * 1.25) + 4
     amplitude = taper_ends(np.roll(shaped, half)[: 2 * half + 1], 0.2)
     clock = axis("t", -half * time.step, time.step, len(amplitude))

@@ -76,9 +76,8 @@ def fk_filter(traces: AnyTraces, params: FkFilterParams) -> AnyTraces:
             continue
         mean = np.zeros((len(x), traces.time.size), np.float32)
         np.add.at(mean, place, data[part] / np.bincount(place)[place, None])
-        data[part] -= (mean - filter_plane_waves(mean[None], x, traces.time.step, response)[0])[
-            place
-        ]
+        removed = mean - filter_plane_waves(mean[None], x, traces.time.step, response)[0]
+        data[part] -= removed[place]
     return replace(traces, data=data)
 
 

@@ -29,9 +29,8 @@ def surface_waves(
     slopes = np.linspace(-0.5 / fastest, 1 / slowest, min(count, MOST_SLOPES))
     # Surface waves fade with distance, and a straight line in the panel does not.
     levels = np.sqrt(local_power(low, short).mean(axis=1))
-    trend = np.exp(
-        np.polyval(np.polyfit(np.sqrt(distances), np.log(levels + 1e-30), 1), np.sqrt(distances))
-    )
+    roots = np.sqrt(distances)
+    trend = np.exp(np.polyval(np.polyfit(roots, np.log(levels + 1e-30), 1), roots))
     panel = sparse_panel(low / trend[:, None], distances, slopes, step, 1e-2)
     steep = ramp(slopes, 0.8 / fastest, 1 / fastest)[:, None]
     noise = radon.spread(panel * steep, distances, slopes, step) * trend[:, None]

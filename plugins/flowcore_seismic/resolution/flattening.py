@@ -40,9 +40,8 @@ class Flattening:
         basis = np.stack([first, first * sines**2])
         length = fft.next_fast_len(samples + int(np.abs(shifts).max()) + 1, real=True)
         count = min(int(3.5 * length / self.period), length // 2) + 1
-        phase = (2 * np.pi / length * shifts).astype(np.float32)[..., None] * np.arange(
-            count, dtype="f4"
-        )
+        turns = (2 * np.pi / length * shifts).astype(np.float32)
+        phase = turns[..., None] * np.arange(count, dtype=np.float32)
         spectra = fft.rfft(data * weights, length)[:, :count] * (np.cos(phase) + 1j * np.sin(phase))
         stacks = fft.irfft(np.complex64(basis) @ spectra, length)[..., :samples]
 

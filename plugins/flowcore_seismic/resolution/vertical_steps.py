@@ -61,10 +61,8 @@ def _convert(
             finest = np.percentile(np.diff(places), 5) * 1.001 if old.size > 1 else 1.0
             power = 10 ** np.floor(np.log10(finest))
             interval = power * max(factor for factor in (1, 2, 4, 5) if factor * power <= finest)
-        first, last = (
-            np.floor(places.min() / interval + 1e-3),
-            np.ceil(places.max() / interval - 1e-3),
-        )
+        first = np.floor(places.min() / interval + 1e-3)
+        last = np.ceil(places.max() / interval - 1e-3)
         if not last - first < MOST_SAMPLES:
             raise InputError(f"that would be over {MOST_SAMPLES} samples a trace; raise d{name}")
         wanted = axis(name, first * interval, interval, int(max(last - first, 0)) + 1)

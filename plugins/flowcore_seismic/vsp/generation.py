@@ -66,10 +66,8 @@ def _start(
         slack = abs(params.areal) * np.ptp(experiment.survey.sources[:, 0])
         sampling = experiment.sampling(x, depth, slack)
         surface = experiment.areal_surface(sampling, params.areal, x)
-    records, emitted = (
-        surface.records * (params.part != "source"),
-        surface.emitted * (params.part != "data"),
-    )
+    records = surface.records * (params.part != "source")
+    emitted = surface.emitted * (params.part != "data")
     return replace(surface, records=records, emitted=emitted), sampling
 
 
@@ -119,6 +117,7 @@ def pseudo_vsp(experiment: Experiment, well: wells.Well, params: PseudoVspParams
         edge = picks[:, None] - params.mute
         traces *= ramp(time.values, edge - 0.5 / experiment.band.dominant, edge)
     fields = dict(zip(names, traces, strict=True))
+    stays_a_line = experiment.as_line and params.areal is not None
     return Vsp(
         z=z.values,
         time=time,
@@ -128,9 +127,7 @@ def pseudo_vsp(experiment: Experiment, well: wells.Well, params: PseudoVspParams
         offset=offset,
         first_break=picks,
         delay=experiment.delay,
-        source="monopole"
-        if experiment.as_line and params.areal is not None
-        else experiment.shots.source,
+        source="monopole" if stays_a_line else experiment.shots.source,
     )
 
 

@@ -74,9 +74,8 @@ class _Imager:
             * ramp(z - source[2], 0, wavelength)[:, None]
         )
         if self.params.imaging == "correlation":
-            return np.einsum("zxf,zxf->zx", up, down.conj()).real * lit / np.sum(
-                np.abs(emitted) ** 2
-            ), lit
+            correlation = np.einsum("zxf,zxf->zx", up, down.conj()).real
+            return correlation * lit / np.sum(np.abs(emitted) ** 2), lit
         if self.params.imaging == "first-break":
             times = wells.first_breaks(experiment.model, source, x, y, z[:, None]).reshape(x.shape)
         weight, image = np.abs(emitted) / np.abs(emitted).sum(), np.zeros(x.shape)
@@ -87,9 +86,8 @@ class _Imager:
                 cosine = depth / r[level, :, None] if experiment.shots.source == "dipole" else 1
                 divisor = direct * cosine * phase_shift(np.outer(times[level], omega))
             power = np.maximum(np.abs(divisor), _WEAKEST_DIRECT * np.abs(direct)).astype(float) ** 2
-            image[level] = (
-                (up[level] * divisor.conj().astype(complex)).real / (power + 1e-300)
-            ) @ weight
+            ratio = (up[level] * divisor.conj().astype(complex)).real / (power + 1e-300)
+            image[level] = ratio @ weight
         return image * lit, lit
 
     def __call__(self, shots: Array, x: Array, y: Array) -> tuple[Array, Array]:
@@ -183,11 +181,9 @@ def offset_section(experiment: Experiment, params: OffsetSectionParams) -> Image
 def sector_scan(experiment: Experiment, well: wells.Well, params: SectorScanParams) -> Image:
     """The fan's wells are not traced one by one, but met at the points of the image."""
     shot = generation.choose_shot(experiment, well, params.shot_x)
-    z, head, slope = (
-        _levels(experiment, params, well),
-        well.x[0],
-        np.tan(np.radians(params.opening)),
-    )
+    z = _levels(experiment, params, well)
+    head = well.x[0]
+    slope = np.tan(np.radians(params.opening))
     half = int(np.clip(slope * z.end / (2 * z.step), 1, max(_SECTOR_POINTS / z.size / 2, 20)))
     line = Axis("x", head - slope * z.end, slope * z.end / half, 2 * half + 1, "m")
     x = np.broadcast_to(line.values, (1, z.size, line.size))

@@ -94,19 +94,16 @@ def acoustic(
     ``across`` is the wavenumber along y, in which the model does not change.
     """
     waves = [_Frequency(down[:, i], up[:, i], w, across, grid) for i, w in enumerate(omega)]
-    step = operators.depth_step(grid.thickness / grid.x.step)
-    edges = extrapolation.absorbing_edges(grid.x.size, EDGE_CELLS) ** min(
-        grid.thickness / grid.x.step, 1
-    )
+    cells = grid.thickness / grid.x.step
+    step = operators.depth_step(cells)
+    edges = extrapolation.absorbing_edges(grid.x.size, EDGE_CELLS) ** min(cells, 1)
     slowness = extrapolation.at_midpoints(grid.slowness)
     density = np.pad(grid.density, ((0, 0), (MARGIN, MARGIN)), mode="edge")
     for slab, kept in enumerate(grid.kept):
         if slab:
-            upper, lower, ratio = (
-                slowness[slab - 1],
-                slowness[slab],
-                density[slab] / density[slab - 1],
-            )
+            upper = slowness[slab - 1]
+            lower = slowness[slab]
+            ratio = density[slab] / density[slab - 1]
             contrast = two_way and ((upper != lower).any() or (ratio != 1).any())
             for wave in waves:
                 wave.bundle = wave.apply(wave.bundle, step, upper, edges)

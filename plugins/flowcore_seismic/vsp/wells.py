@@ -97,10 +97,9 @@ def first_breaks(model: EarthModel, source: Array, x: Array, y: Array, z: Array)
     Where no ray arrives, the path is taken as straight.
     """
     x, y, z = (np.array(each, float).ravel() for each in np.broadcast_arrays(x, y, z))
-    flat = not np.ptp(model.vp, axis=0).any()
-    x, y = (
-        (source[0] + np.hypot(x - source[0], y - source[1]), 0 * y) if flat else (x, y - source[1])
-    )
+    y = y - source[1]
+    if not np.ptp(model.vp, axis=0).any():  # in flat layers only the distance matters
+        x, y = source[0] + np.hypot(x - source[0], y), 0 * y
     below = np.abs(z - source[2])
     dz = max(below.max(), 1) / _RAY_CELLS
     edges = source[2] + dz * np.arange(_RAY_CELLS + 3)

@@ -17,9 +17,8 @@ def natural_tops(z: Array, logs: Array, layers: int, thinnest: float) -> Array:
         cuts = np.arange(first + 1, stop)
         cuts = cuts[np.minimum(edges[cuts] - edges[first], edges[stop] - edges[cuts]) >= thinnest]
         above, below = cuts - first, stop - cuts
-        step = (sums[:, cuts] - sums[:, [first]]) / above - (
-            sums[:, [stop]] - sums[:, cuts]
-        ) / below
+        upper, lower = sums[:, cuts] - sums[:, [first]], sums[:, [stop]] - sums[:, cuts]
+        step = upper / above - lower / below
         gain = (step**2).sum(axis=0) * above * below / (stop - first)
         if gain.max(initial=0) > 1e-12:
             heapq.heappush(candidates, (-gain.max(), int(cuts[gain.argmax()]), first, stop))
