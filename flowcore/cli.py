@@ -23,6 +23,7 @@ from flowcore.values import from_command_line
 Command = TypeVar("Command", bound=Callable[..., None])
 
 _PATH = click.Path(path_type=Path)
+_FLOW_COMMANDS = ("run", "check", "graph")
 
 gc.freeze()  # what is imported stays, and searching it for garbage would be a tenth of a check
 
@@ -49,6 +50,11 @@ class _Commands(click.Group):
         try:
             with context.using(context.Context(on_warning=_warn)):
                 return super().invoke(ctx)
+        except click.NoSuchOption as error:
+            if error.ctx and error.ctx.info_name in _FLOW_COMMANDS:
+                remedy = "A flow's parameters are written NAME=VALUE, with no dashes."
+                raise click.UsageError(f"{error.format_message()} {remedy}", error.ctx) from None
+            raise
         except BrokenPipeError:
             raise
         except (InputError, StepError, OSError) as error:

@@ -30,7 +30,7 @@ class Location:
         return f"{self.source}:{self.line}:{self.column}" if self.line else self.source
 
 
-@dataclass(frozen=True, order=True)
+@dataclass(frozen=True)
 class Fault:
     location: Location
     message: str
@@ -43,7 +43,7 @@ class FlowError(InputError):
     """Every fault that checking a flow found."""
 
     def __init__(self, faults: Iterable[Fault]) -> None:
-        self.faults = tuple(sorted(set(faults)))
+        self.faults = tuple(sorted(dict.fromkeys(faults), key=lambda fault: fault.location))
         super().__init__("\n".join(map(str, self.faults)))
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -57,7 +57,10 @@ class FlowError(InputError):
 def suggestion(name: str, known: Iterable[str]) -> str:
     """The end of a message about an unknown name: the near miss, or else a few choices."""
     choices = sorted(known)
-    if close := difflib.get_close_matches(name[:100], choices[:500], n=1):
+    begun = [choice for choice in choices if len(name) > 2 and choice.startswith(name)]
+    if close := difflib.get_close_matches(
+        name[:100], begun or choices[:500], 1, 0 if begun else 0.6
+    ):
         return f"; did you mean '{close[0]}'?"
     if 0 < len(choices) <= 12:
         return f"; choose from {', '.join(choices)}"

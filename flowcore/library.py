@@ -28,6 +28,19 @@ class LoadedFlow:
     """Of all steps, those of nested flows written as ``outer.inner``."""
     nesting: int = 1
 
+    def steps_taking(self, name: str) -> list[str]:
+        """The ids of the steps that have this parameter, and to which the flow gives no value."""
+        found = []
+        for entry in self.file.steps:
+            if isinstance(used := self.uses.get(entry.id), LoadedFlow):
+                if name not in used.file.params:
+                    found += [f"{entry.id}.{inner}" for inner in used.steps_taking(name)]
+                elif name not in entry.values:
+                    found.append(entry.id)
+            elif used and name in used.item.params.model_fields and name not in entry.values:
+                found.append(entry.id)
+        return found
+
 
 class Library:
     """Loads each flow once. Those in ``kept`` are taken from there and not from the disk."""

@@ -19,8 +19,8 @@ from flowcore.values import to_node
 class _Planner:
     def __init__(self, request: Request, flow: LoadedFlow, registry: Registry, faults: list[Fault]):
         self.request, self.flow, self.registry = request, flow, registry
-        self.expansion = Expansion(faults, request.sketch)
         self.caller = Location(request.source)
+        self.expansion = Expansion(faults, flow.file.name, self.caller, request.sketch)
         self.arguments = {
             name: to_node(argument.value, argument.folder, self.caller, name).bounded()
             for name, argument in request.arguments.items()
@@ -66,7 +66,7 @@ class _Planner:
         for name in [name for name in declared if name in given]:
             if (node := given.pop(name)).value is not None:
                 inputs[name] = Link()
-                if params := scope.validate(read_input, {"path": node}, {}, self.caller):
+                if params := scope.validate(read_input, {"path": node}, self.caller):
                     task = Task(f"${name}", read_input, params, {}, ENGINE, node.choices)
                     self.expansion.tasks[task.id] = task
                     port = read_input.results[SINGLE_RESULT]

@@ -30,12 +30,18 @@ class Expansion:
     """What the scopes of one run share."""
 
     faults: list[Fault]
+    name: str
+    """Of the outermost flow."""
+    caller: Location
     sketch: bool = False
     sweeps: Sweeps = field(default_factory=Sweeps)
     tasks: dict[str, Task | None] = field(default_factory=dict)
     """None for a task whose parameters are at fault."""
     warnings: list[str] = field(default_factory=list)
     work: int = 0
+
+    def lacks(self, what: str) -> None:
+        self.faults.append(Fault(self.caller, f"{self.name} needs {what}"))
 
     def spend(self, work: int, location: Location) -> None:
         self.work += work
@@ -52,6 +58,8 @@ class Scope:
         self.results: dict[str, Results] = {}
         self.skipped: dict[str, list[str]] = {}
         """Each skipped step, with the parameters that would let it run."""
+        self.idle: set[str] = set()
+        """The parameters that skipped steps would have taken."""
         self.above: Link | None = None
         self.latest: Link | None = None
         """The last main result that there is. The step above may have been skipped without one."""
@@ -67,8 +75,7 @@ class Scope:
             if "." in name:
                 self._override(name, node, keys.get(name, node.location))
             elif name not in file.params:
-                hint = suggestion(name, [*file.params, *(() if self.prefix else file.inputs)])
-                message = f"{file.name} has no parameter '{name}'{hint}"
+                message = f"{file.name} has no parameter '{name}'{self._hint(name)}"
                 self.fault(keys.get(name, node.location), message)
         for name, parameter in file.params.items():
             message = f"{file.name} needs {name}=…: {parameter.help}".removesuffix(": ")
@@ -77,7 +84,10 @@ class Scope:
         for name, parameter in file.inputs.items():
             if not (inputs.get(name) or parameter.default or self.expansion.sketch):
                 how = f"'from: {{{name}: id}}'" if self.prefix else f"{name}=FILE"
-                self.fault(caller, f"{file.name} needs the input '{name}'; give it with {how}")
+                what = f" ({parameter.help})" if parameter.help else ""
+                self.fault(
+                    caller, f"{file.name} needs the input '{name}'{what}; give it with {how}"
+                )
                 inputs[name] = Link()
             self.results[name] = {"": inputs.get(name)}
         self.above = self.latest = inputs.get(next(iter(file.inputs), ""))
@@ -85,6 +95,19 @@ class Scope:
             self.results[entry.id] = self._use(entry)
             self.above = next(iter(self.results[entry.id].values()), None)
             self.latest = self.above or self.latest
+        self.expansion.warnings += [
+            f"'{name}' has no effect, because the steps that take it are skipped"
+            for name, node in given.items()
+            if name in self.idle - self.values.used and node.value is not None and not self.prefix
+        ]
+
+    def _hint(self, name: str) -> str:
+        """What to write in place of a parameter that the flow lacks."""
+        file = self.flow.file
+        known = [*file.params, *(() if self.prefix else file.inputs)]
+        if steps := [f"{step}.{name}" for step in self.flow.steps_taking(name)[:4]]:
+            return f"; for that of a step write {' or '.join(steps)}"
+        return suggestion(name, known)
 
     def _override(self, name: str, node: Node, location: Location) -> None:
         """Hand ``id.parameter`` to its step. The id may be any end of a nested id."""
@@ -152,10 +175,11 @@ class Scope:
 
     def _use(self, entry: FlowStep) -> Results:
         overrides = self.overrides.get(entry.id, {})
+        runs, choices = self._runs(entry)
+        used_before = set(self.values.used)
         written = {k: self.values.substitute(v) for k, v in (entry.values | entry.sweep).items()}
         values = {name: node for name, node in written.items() if name not in overrides}
         self.expansion.spend(1 + sum(node.size for node in written.values()), entry.location)
-        runs, choices = self._runs(entry)
         if (used := self.flow.uses.get(entry.id)) is None:
             return _BROKEN
         if isinstance(used, LoadedFlow):
@@ -166,6 +190,9 @@ class Scope:
         if runs is None and not self.expansion.sketch:
             return _BROKEN
         if runs is False:
+            if not choices:
+                self.idle |= self.values.used - used_before
+                self.values.used = used_before
             if overrides and not choices:
                 name = self.prefix + entry.id
                 self.expansion.warnings.append(f"'{name}' is skipped, so its values have no effect")
@@ -226,7 +253,7 @@ class Scope:
         )
         if (task := labelled(name, choices)) not in self.expansion.tasks:
             sketch = self.expansion.sketch
-            params = Params() if sketch else self.validate(step, values, entry.keys, entry.location)
+            params = Params() if sketch else self.validate(step, values, entry.location, entry)
             self.expansion.tasks[task] = (
                 None if params is None else Task(name, step, params, inputs, offer.plugin, choices)
             )
@@ -272,9 +299,13 @@ class Scope:
         return ", but its source is skipped" + f"; give {' or '.join(unset)}" * bool(unset)
 
     def validate(
-        self, step: Step[Any], values: dict[str, Node], keys: dict[str, Location], where: Location
+        self,
+        step: Step[Any],
+        values: dict[str, Node],
+        where: Location,
+        entry: FlowStep | None = None,
     ) -> Params | None:
-        fields = step.params.model_fields
+        fields, keys = step.params.model_fields, entry.keys if entry else {}
         given = {
             name: node.plain()
             for name, node in values.items()
@@ -290,7 +321,9 @@ class Scope:
                     self.fault(where, message)
                 elif name in values and name not in given and typed[name] and not faulty:
                     said = values[name].help or fields[name].description
-                    self.fault(values[name].location, f"{step.name} needs {typed[name]}=…: {said}")
+                    others = self.values.unset(entry.unless) if entry and entry.unless else []
+                    wanted = " or ".join(f"{each}=…" for each in (*others, typed[name]))
+                    self.expansion.lacks(f"{wanted}: {said}")
                 elif name is not None and name not in faulty:
                     location = values[name].location if name in values else where
                     self.fault(location if name in fields else keys.get(name, location), message)

@@ -70,6 +70,8 @@ class Values:
     def __init__(self, declared: dict[str, FlowParameter], faults: list[Fault]) -> None:
         self.declared, self.faults = declared, faults
         self.nodes: dict[str, Node] = {}
+        self.used: set[str] = set()
+        """The parameters that have been looked up."""
 
     def _faulty(self, location: Location, message: str) -> Node:
         self.faults.append(Fault(location, message))
@@ -113,6 +115,7 @@ class Values:
 
     def _look_up(self, reference: str, location: Location) -> Node:
         if reference[1:] in self.nodes:
+            self.used.add(reference[1:])
             return self.nodes[reference[1:]]
         hint = suggestion(reference, [f"${name}" for name in self.nodes])
         return self._faulty(location, f"unknown parameter '{reference}'{hint}")

@@ -65,6 +65,7 @@ def test_a_short_id_that_fits_two_steps_is_refused(flow, nested):
         (["size=1", "ramp.width=-1"], "command line: ramp.width is -1, but it should be greater"),
         (["size=1", "shfit.factor=1"], "command line: flow has no step 'shfit'; did you mean"),
         (["size=1", "gian=1"], "command line: flow has no parameter 'gian'; did you mean 'gain'?"),
+        (["size=1", "width=1"], "command line: flow has no parameter 'width'; for that of a step"),
         (["size=1", "size=2"], "'size' is given twice"),
         (["size"], "'size' is not a parameter"),
     ],
@@ -74,6 +75,10 @@ def test_a_fault_in_a_value_is_named_as_the_user_typed_it(cli, nested, values, m
 
     assert said.startswith(message)
     assert len(said.splitlines()) == 1
+
+
+def test_a_parameter_written_as_an_option_gets_the_remedy(cli, nested):
+    assert "NAME=VALUE, with no dashes" in cli("run", nested, "--size", "2", status=2).stderr
 
 
 def test_help_lists_the_parameters_and_steps_of_the_flow(cli, nested):
@@ -130,8 +135,38 @@ def test_a_parameter_that_is_needed_only_sometimes_is_asked_for_in_the_flows_wor
         outputs: {result: scale}
     """)
 
-    assert found[0][1] == "read_bytes needs file=…: Bytes to read"
+    assert found[0] == (0, "flow needs file=…: Bytes to read")
     assert found[1][1].endswith("its source is skipped; give counted")
+
+
+@pytest.fixture
+def either(flow):
+    Path("a.bytes").write_bytes(b"abc")
+    return flow("""
+        params: {rows: null, file: {default: null, help: Bytes to read}}
+        steps:
+          - {use: ramp, when: $rows, with: {size: $rows}}
+          - {use: read_bytes, unless: $rows, with: {path: $file}}
+        outputs: {result: [ramp, read_bytes]}
+    """)
+
+
+def test_either_of_two_parameters_is_asked_for(cli, either):
+    assert "flow needs rows=… or file=…" in cli("check", either, status=2).stderr
+
+
+def test_a_value_that_only_skipped_steps_take_is_not_ignored_silently(either):
+    assert Flow(either).check(file="a.bytes") == []
+    assert "'file' has no effect" in Flow(either).check(rows=2, file="a.bytes")[0]
+
+
+def test_missing_parameters_are_asked_for_in_the_order_of_the_flow(faults):
+    found = faults("""
+        params: {upper: {help: Above}, lower: {help: Below}}
+        steps: [{use: ramp}]
+    """)
+
+    assert [message.split()[-1] for _, message in found] == ["Above", "Below"]
 
 
 @pytest.mark.parametrize(("mode", "largest"), [("count", 11), ("read", 99)])

@@ -32,9 +32,10 @@ def shots(own_folder):
 def test_changing_only_the_inversion_does_no_migration():
     assert "avp.gathers" in flowcore.run("avp", **VALUES).ran
 
-    assert flowcore.run("avp", {"fit.max_angle": 30}, **VALUES).ran == {
-        "avp.fit": "max_angle changed"
-    }
+    ran = flowcore.run("avp", {"fit.max_angle": 30}, **VALUES).ran
+
+    assert list(ran) == ["avp.fit", "avp.indicator", "avp.explorer"]
+    assert ran["avp.fit"] == "max_angle changed"
 
 
 def test_a_sweep_of_five_inversions_migrates_once():
