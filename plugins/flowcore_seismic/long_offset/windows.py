@@ -41,7 +41,7 @@ def moveout_velocity(data: Array, time: Axis, length: Array, vp: float, period: 
     best = float(trials[held.argmax()])
     warn(
         f"the reflection follows a moveout of {best:.0f} m/s, not the upper vp of {vp:g}, so the "
-        "window was put there; set moveout to overrule that"
+        "window was put there. A delayed source does this too; set moveout to overrule it"
     )
     return best
 
