@@ -4,9 +4,8 @@ import numpy as np
 from scipy import ndimage
 
 from flowcore import Array, InputError, Table, warn
-from flowcore_seismic.gathers import EarthModel, ShotRecords, axis
+from flowcore_seismic.gathers import EarthModel, ShotRecords, Vsp, axis
 from flowcore_seismic.gathers.traces import header
-from flowcore_seismic.gathers.vsp import Vsp
 from flowcore_seismic.physics.envelopes import envelopes
 from flowcore_seismic.physics.peaks import vertex
 

@@ -4,8 +4,7 @@ import numpy as np
 
 from flowcore import Array, Axis, InputError
 from flowcore_seismic.borehole.levels import vertical_times
-from flowcore_seismic.gathers import EarthModel, Image, axis, axis_between
-from flowcore_seismic.gathers.vsp import Vsp
+from flowcore_seismic.gathers import EarthModel, Image, Vsp, axis, axis_between
 from flowcore_seismic.physics.moveout import read_at
 from flowcore_seismic.physics.tapers import ramp
 

@@ -6,9 +6,8 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 
 from flowcore import Array, InputError, warn
-from flowcore_seismic.gathers import CfpGathers, Image
+from flowcore_seismic.gathers import CfpGathers, Image, Vsp
 from flowcore_seismic.gathers.grids import reaches
-from flowcore_seismic.gathers.vsp import Vsp
 from flowcore_seismic.physics import prediction
 from flowcore_seismic.physics.moveout import read_at
 

@@ -6,9 +6,8 @@ from pydantic import Field, model_validator
 from flowcore import InputError, InputFile, Params, Step, Table, hookimpl, read_file, step
 from flowcore.units import Length, Time
 from flowcore_seismic.borehole.results import OneWayVsp
-from flowcore_seismic.gathers import CfpGathers, EarthModel, Image, ShotRecords
+from flowcore_seismic.gathers import CfpGathers, EarthModel, Image, ShotRecords, Vsp
 from flowcore_seismic.gathers.parameters import Corners, VpVs
-from flowcore_seismic.gathers.vsp import Vsp
 
 
 class FirstBreaks(NamedTuple):

@@ -8,7 +8,7 @@ from scipy.interpolate import CubicSpline
 
 from flowcore import Array, InputError
 from flowcore_seismic.borehole import one_way
-from flowcore_seismic.gathers.vsp import Vsp
+from flowcore_seismic.gathers import Vsp
 from flowcore_seismic.physics.moveout import read_at
 from flowcore_seismic.physics.spectra import frequency_range
 from flowcore_seismic.physics.tapers import band, ramp

@@ -1,3 +1,5 @@
+"""Steps that read and convert models and wells."""
+
 from typing import cast
 
 from pydantic import Field

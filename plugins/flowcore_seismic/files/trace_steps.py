@@ -1,3 +1,5 @@
+"""Steps that read traces."""
+
 from dataclasses import replace
 from typing import cast
 

@@ -1,17 +1,13 @@
 """Steps that take amplitude curves from gathers and tables."""
 
-from typing import Annotated, Literal, NamedTuple
+from typing import Literal
 
 import numpy as np
 from pydantic import Field
 
-from flowcore import Array, InputError, Params, Table, step, warn
-from flowcore.units import Length, Speed, Time
+from flowcore import InputError, Table, step, warn
 from flowcore_seismic.gathers import AMPLITUDES, Traces, Wavelet
-from flowcore_seismic.gathers.columns import find_column, need_column, whole_rows
-from flowcore_seismic.long_offset import windows
-from flowcore_seismic.long_offset.coefficient_steps import rays_to
-from flowcore_seismic.long_offset.curvature import Rays, fit_surface
+from flowcore_seismic.gathers.columns import find_column, whole_rows
 from flowcore_seismic.long_offset.curves import (
     AmplitudeCurves,
     Normalisation,
@@ -19,39 +15,10 @@ from flowcore_seismic.long_offset.curves import (
     offsets_and_amplitudes,
     source_spectrum,
 )
-from flowcore_seismic.long_offset.params import (
-    MOST_OFFSETS,
-    Azimuth,
-    Band,
-    GeometryParams,
-    OneFrequency,
-    Start,
-)
+from flowcore_seismic.long_offset.events import EventParams, event_rows, pick_event
+from flowcore_seismic.long_offset.geometry import rays_to
+from flowcore_seismic.long_offset.params import Azimuth, Band, GeometryParams, OneFrequency
 from flowcore_seismic.long_offset.results import FrequencyAttributes
-
-Reach = Annotated[Time, Field(gt=0, le=30)]
-
-_FASTER = 1.3  # the window allows for a lower rock this much faster than its first guess
-_LEVEL_DIP = 5.0
-
-
-class EventParams(GeometryParams):
-    upper: Start = Field(description="vp, vs and density above the interface; vp sets the moveout.")
-    lower: Start | None = Field(
-        None, description="A guess at the rock below, so that the window holds its head wave."
-    )
-    moveout: Speed | None = Field(
-        None, ge=100, description="The window's velocity. By default the upper vp, if it fits."
-    )
-    window: tuple[Reach, Reach] | None = Field(
-        None,
-        description="The time kept before the reflection and after it. By default from four "
-        "periods before the earliest head wave to four after the reflection.",
-    )
-    band: Band | None = Field(
-        None, description="The frequencies in use. By default those within 20 dB of the peak."
-    )
-    number: int | None = Field(None, description="Which gather, where there are several.")
 
 
 class CurveParams(GeometryParams):
@@ -64,64 +31,6 @@ class CurveParams(GeometryParams):
     normalise: Normalisation = Field(
         "mean", description="Divide each line by its mean, by its nearest offset, or not at all."
     )
-
-
-class _Picked(NamedTuple):
-    rows: Array
-    offset: Array
-    rays: Rays
-    event: windows.Event
-
-
-def _rows(gather: Traces, number: int | None, several: bool) -> Array:
-    if gather.source != "point" or gather.mode != "pp" or gather.component == "s":
-        raise InputError(
-            f"the ERC describes the PP reflection of a point source, but these are {gather.mode} "
-            f"records of a {gather.source} source; model or read them with source=point"
-        )
-    numbers = np.unique(gather.gather)
-    if number not in numbers if number is not None else len(numbers) > 1 and not several:
-        raise InputError(
-            f"the records hold {len(numbers)} gathers, numbered {numbers[0]} to {numbers[-1]}; "
-            "set number to one of them"
-        )
-    rows = np.flatnonzero(np.isin(gather.gather, numbers if number is None else number))
-    if len(rows) > MOST_OFFSETS:
-        raise InputError(f"{len(rows)} traces pass the limit of {MOST_OFFSETS}; bin the offsets")
-    return rows
-
-
-def _pick(parts: list[Traces], rows: Array, horizon: Table | None, params: EventParams) -> _Picked:
-    gather, time = parts[0], parts[0].time
-    data = np.array([part.data[rows[0] : rows[-1] + 1] for part in parts], float)[:, rows - rows[0]]
-    if not (live := data.any(axis=(0, 2))).any() or time.size < 16:
-        raise InputError("the gather holds no signal; check that the right file was given")
-    rows, data = rows[live], data[:, live]
-    source_y, receiver_y, source_z, receiver_z = (
-        0.0 if values is None else values[rows]
-        for values in (gather.source_y, gather.receiver_y, gather.source_z, gather.receiver_z)
-    )
-    offset = np.hypot(gather.offsets[rows], receiver_y - source_y)
-    rays = rays_to(offset, params, horizon, (source_z, receiver_z))
-    period, vp = windows.dominant_period(data, time.step), params.upper[0]
-    velocity = params.moveout or windows.moveout_velocity(data, time, rays.length, vp, period)
-    margin, fastest = windows.MARGIN * period, _FASTER * params.lower[0] if params.lower else 2 * vp
-    window = params.window or (margin + windows.head_wave_lead(rays, velocity, fastest), margin)
-
-    arrival = rays.length / velocity
-    inside = (arrival - period >= time.start) & (arrival + min(window[1], 2 * period) <= time.end)
-    if not inside.any():
-        raise InputError(
-            f"the reflection is due at {arrival.min():.3g} to {arrival.max():.3g} s, but the "
-            f"records run from {time.start:g} to {time.end:g} s; check depth and upper"
-        )
-    if not inside.all():
-        warn(f"{np.sum(~inside)} traces do not hold the whole reflection and were left out")
-    corrected = (data * rays.spreading[:, None])[:, inside]
-    event = windows.cut_event(corrected, time, arrival[inside], window, period)
-    if not event.data.any():
-        raise InputError("the window along the reflection holds no signal; check depth and upper")
-    return _Picked(rows[inside], offset[inside], Rays(*(part[inside] for part in rays)), event)
 
 
 class MeasureAmplitudesParams(EventParams, CurveParams):
@@ -159,10 +68,13 @@ def measure_amplitudes(
                 "the two components differ in times or offsets; give those of one shot"
             )
         parts, component = [gather, _on_traces_of(horizontal, gather)], "total"
-    numbers, rows = np.unique(gather.gather), _rows(gather, params.number, bool(params.azimuths))
+    numbers, rows = (
+        np.unique(gather.gather),
+        event_rows(gather, params.number, bool(params.azimuths)),
+    )
     if params.azimuths and len(params.azimuths) != len(numbers):
         raise InputError(f"there are {len(numbers)} gathers; give one azimuth for each")
-    rows, offset, rays, event = _pick(parts, rows, horizon, params)
+    rows, offset, rays, event = pick_event(parts, rows, horizon, params)
     frequency = np.array([params.frequency]) if params.frequency else event.frequencies(params.band)
     spectra = np.linalg.norm(event.spectra(frequency), axis=0)
     if component != "pressure":  # the near-field term of the motion is part of its spreading
@@ -205,7 +117,9 @@ def frequency_attributes(
 
     The delay needs no unwrapping of phase, and is erratic where the amplitude is small.
     """
-    _, offset, _, event = _pick([gather], _rows(gather, params.number, False), horizon, params)
+    _, offset, _, event = pick_event(
+        [gather], event_rows(gather, params.number, False), horizon, params
+    )
     band = event.frequencies(params.band)
     frequency = np.linspace(band[0], band[-1], params.count)
     offset, rows = np.unique(offset, return_index=True)
@@ -266,45 +180,3 @@ def amplitudes_from_table(
         power=power,
         component=params.component,
     ).arranged(params.normalise)
-
-
-class HorizonCurvatureParams(Params):
-    x: Length | None = Field(
-        None, description="The reflection point. By default the picks' middle."
-    )
-    y: Length | None = Field(None, description="The same across the line, for picks over an area.")
-    aperture: Length | None = Field(
-        None, gt=0, description="The radius of the picks in use. By default, the horizon's depth."
-    )
-
-
-@step
-def horizon_curvature(picks: Table, params: HorizonCurvatureParams) -> Table:
-    """Measure the depth, dip and curvature of a horizon with the columns x, depth and maybe y.
-
-    The line runs along x. Without y the horizon is taken as straight across the line.
-    """
-    x, across = need_column(picks, ("x",), "m"), find_column(picks, ("y",), "m")
-    z = need_column(picks, ("depth", "z"), "m")
-    x, y, z = whole_rows(x, 0 * x if across is None else across, z)
-    if z.max() <= 0:
-        raise InputError("the horizon's depths are not above zero; z points down")
-    centre = [
-        (v.min() + v.max()) / 2 if at is None else at for v, at in ((x, params.x), (y, params.y))
-    ]
-    if not (x.min() <= centre[0] <= x.max() and y.min() <= centre[1] <= y.max()):
-        raise InputError(
-            f"the point lies outside the picks, whose x runs from {x.min():g} to {x.max():g} m"
-        )
-    x, y = x - centre[0], y - centre[1]
-    distance = np.hypot(x, y)
-    near = distance <= max(params.aperture or z[distance.argmin()], distance.min())
-    depth, dip, curvature = fit_surface(x[near], y[near], z[near])
-    if params.x is None:
-        warn(f"the curvature was measured in the middle of the picks, at x = {centre[0]:g} m")
-    if dip > _LEVEL_DIP:
-        warn(f"the horizon dips by {dip:.0f}° here, but the long-offset steps take it as level")
-    units = {"x": "m", "y": "m", "depth": "m", "dip": "deg"}
-    units |= dict.fromkeys(("d11", "d22", "d12"), "1/m")
-    values = np.array([*centre, depth, dip, *curvature])[:, None]
-    return Table(columns=dict(zip(units, values, strict=True)), units=units)

@@ -6,18 +6,18 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
-from flowcore import Array, InputError, Table, step, warn
+from flowcore import InputError, Table, step
 from flowcore.units import Angle, Time
 from flowcore_seismic.gathers import ShotRecords, Wavelet, axis_between
 from flowcore_seismic.gathers.parameters import Share, Stations, positions
 from flowcore_seismic.long_offset import anisotropy
-from flowcore_seismic.long_offset.curvature import MOST_DEPTH_TIMES_CURVATURE, Rays, trace_rays
 from flowcore_seismic.long_offset.curves import (
     AmplitudeCurves,
     Normalisation,
     Recorded,
     source_spectrum,
 )
+from flowcore_seismic.long_offset.geometry import rays_to
 from flowcore_seismic.long_offset.params import (
     MOST_OFFSETS,
     Azimuth,
@@ -31,32 +31,6 @@ from flowcore_seismic.long_offset.params import (
 from flowcore_seismic.long_offset.results import FrequencyAttributes, SphericalCoefficients
 
 MOST_SAMPLES = 2e7
-
-
-def rays_to(
-    offsets: Array,
-    params: GeometryParams,
-    measured: Table | None = None,
-    station_z: tuple[Array | float, Array | float] = (0.0, 0.0),
-    share: float = 1.0,
-) -> Rays:
-    """The rays of a step, whose curvature is either a parameter or ``measured``."""
-    d11, d22, d12 = params.curvature
-    if measured is not None:
-        if any(params.curvature) or not {"d11", "d22", "d12"} <= set(measured.columns):
-            raise InputError("give the curvature either as numbers or from horizon_curvature")
-        d11, d22, d12 = (float(measured[name][0]) for name in ("d11", "d22", "d12"))
-    if (product := params.depth * max(abs(d11), abs(d22))) > 1.001 * MOST_DEPTH_TIMES_CURVATURE:
-        warn(
-            f"depth times curvature is {product:.2g}; past {MOST_DEPTH_TIMES_CURVATURE} the "
-            "apparent radius may be more than 5% off in amplitude"
-        )
-    down, up = (params.depth - np.asarray(z) for z in station_z)
-    if min(down.min(), up.min()) <= 0:
-        raise InputError(
-            f"some stations are not above the interface at {params.depth:g} m; check depth"
-        )
-    return trace_rays(offsets, down, up, (d11, d22, d12), share)
 
 
 class SphericalCoefficientsParams(LineParams):

@@ -4,7 +4,6 @@ from flowcore import Step, Writer, hookimpl
 from flowcore_seismic.long_offset.amplitude_steps import (
     amplitudes_from_table,
     frequency_attributes,
-    horizon_curvature,
     measure_amplitudes,
 )
 from flowcore_seismic.long_offset.azimuth_steps import (
@@ -21,6 +20,7 @@ from flowcore_seismic.long_offset.coefficient_steps import (
     spherical_coefficients,
 )
 from flowcore_seismic.long_offset.curves import AmplitudeCurves, write_curves
+from flowcore_seismic.long_offset.horizon_steps import horizon_curvature
 from flowcore_seismic.long_offset.inversion_steps import (
     long_offset_inversion,
     misfit_maps,

@@ -1,4 +1,4 @@
-"""Filters of image gathers that are constant in time, whatever the gathers' vertical axis."""
+"""The filter that equalises resolution, in time whatever the gathers' vertical axis."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -20,7 +20,6 @@ from flowcore_seismic.gathers.grids import require_dip_on
 from flowcore_seismic.gathers.reflectivity import ImageGathers, lit_weights
 from flowcore_seismic.gathers.rock import USUAL_VP_VS
 from flowcore_seismic.physics.clock import ClockTransform, frequency_grid
-from flowcore_seismic.physics.prediction import prediction_error_filter
 from flowcore_seismic.physics.tapers import ramp
 from flowcore_seismic.resolution.stretch import Spectrum, frequency_factor
 
@@ -29,7 +28,9 @@ _FACTOR_STEP = 0.03
 _SAMPLED_GATHERS = 12
 
 
-def _grid(gathers: ImageGathers, model: EarthModel, highest: float, ringing: float) -> Array:
+def line_frequencies(
+    gathers: ImageGathers, model: EarthModel, highest: float, ringing: float
+) -> Array:
     """Frequencies for the whole line, so that no result depends on how it is divided."""
     times = times_at(model, gathers.x.values[:: gathers.x.size // 50 + 1], gathers.vertical)
     duration = 1.02 * np.ptp(times, axis=1).max() + ringing
@@ -103,7 +104,7 @@ class Stretch:
             "thin layers will keep part of their false gradient"
         )
         gathers, dominant = self.gathers, self.gathers.frequency
-        imaged = _grid(gathers, self.model, 5 * dominant * self.limits[1], 20 / dominant)
+        imaged = line_frequencies(gathers, self.model, 5 * dominant * self.limits[1], 20 / dominant)
         frequencies, power = np.linspace(0, 5 * dominant, 256), np.zeros(256)
         for column in plotting.spread(gathers.x.size, _SAMPLED_GATHERS):
             block = slice(column, column + 1)
@@ -135,7 +136,9 @@ class Shaping:
 
     @classmethod
     def of(cls, stretch: Stretch, source: Spectrum, target: Spectrum) -> Self:
-        grid = _grid(stretch.gathers, stretch.model, target.highest, 4 / target.mean_frequency)
+        grid = line_frequencies(
+            stretch.gathers, stretch.model, target.highest, 4 / target.mean_frequency
+        )
         return cls(stretch, source, target, grid)
 
     def _filters(self, factors: Array) -> list[tuple[Array, Array | None]]:
@@ -172,56 +175,3 @@ def equalise(stretch: Stretch, source: Spectrum, target: Spectrum) -> ImageGathe
     gathers = stretch.gathers
     arrays = in_blocks(Shaping.of(stretch, source, target), gathers.reflectivity.shape, "filter")
     return replace(gathers, reflectivity=arrays["reflectivity"], frequency=target.mean_frequency)
-
-
-@dataclass(frozen=True)
-class _Deconvolution:
-    gathers: ImageGathers
-    model: EarthModel
-    frequencies: Array
-    lags: Array
-    gap: int
-    traces: int
-    whitening: float
-
-    def __call__(self, block: slice) -> dict[str, Array]:
-        gathers = self.gathers
-        data, weights = gathers.reflectivity[block], lit_weights(gathers.illumination[block])
-        delays = np.exp(-2j * np.pi * np.outer(self.lags, self.frequencies))
-        out, count = np.empty(data.shape, np.float32), gathers.across.size
-        # Each operator's traces stay together at the ends of the gather.
-        first = np.clip(np.arange(count) - self.traces // 2, 0, max(count - self.traces, 0))
-        starts, which = np.unique(first, return_inverse=True)
-        for row, times in enumerate(
-            times_at(self.model, gathers.x.values[block], gathers.vertical)
-        ):
-            transform = ClockTransform(times, self.frequencies)
-            power = np.abs(transform.forward(data[row] * weights[row])).astype(float) ** 2
-            correlations = [power[i : i + self.traces].sum(axis=0) @ delays.real.T for i in starts]
-            taps = np.array(
-                [prediction_error_filter(c, self.gap, self.whitening) for c in correlations]
-            )
-            out[row] = transform.inverse(transform.forward(data[row]) * (taps @ delays)[which])
-        return {"reflectivity": out}
-
-
-def deconvolve(
-    gathers: ImageGathers,
-    model: EarthModel,
-    gap: float,
-    length: float,
-    traces: int,
-    whitening: float,
-) -> ImageGathers:
-    require_traces(gathers, "deconvolution")
-    model.require_cover(gathers.x.start, gathers.x.end)
-    frequencies = _grid(gathers, model, 5 * gathers.frequency, 2 * (gap + length))
-    # The lags are about as far apart as the band allows, and the gap is a whole number of them.
-    steps = max(1, round(gap * 2 * frequencies[-1]))
-    interval = max(gap / steps, 0.25 / frequencies[-1])
-    lags = interval * np.arange(
-        steps + min(max(1, round(length / interval)), gathers.vertical.size)
-    )
-    work = _Deconvolution(gathers, model, frequencies, lags, steps, traces, whitening)
-    arrays = in_blocks(work, gathers.reflectivity.shape, "deconvolution")
-    return replace(gathers, reflectivity=arrays["reflectivity"], calibrated=False)

@@ -5,21 +5,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from flowcore import Array, InputError, progress, warn
-from flowcore_seismic.gathers import EarthModel, Wavelet, axis_between
-from flowcore_seismic.physics.moveout import read_at
-from flowcore_seismic.physics.peaks import vertex
-from flowcore_seismic.physics.tapers import band, ramp
+from flowcore import Array, InputError, progress
+from flowcore_seismic.gathers import EarthModel
+from flowcore_seismic.physics.tapers import ramp
 from flowcore_seismic.vsp import generation, wells
 from flowcore_seismic.vsp.experiment import Experiment
-from flowcore_seismic.vsp.params import MOST_TRIALS, ScanModelParams, SeaFloorParams
+from flowcore_seismic.vsp.params import MOST_TRIALS, ScanModelParams
 from flowcore_seismic.vsp.results import ModelScan
 
 _LEVELS = 4
-_RIVAL = 0.75  # of the strongest crossing
 
 
-class _Probe:
+class Probe:
     """One shot, to be continued to one well through many models."""
 
     def __init__(self, experiment: Experiment, well: wells.Well, shot: int, deepest: float) -> None:
@@ -114,7 +111,7 @@ def _trials(
                         yield name, layer, change, *found
 
 
-def _table(rows: list[tuple[str, int, float, float, float, float]]) -> ModelScan:
+def score_table(rows: list[tuple[str, int, float, float, float, float]]) -> ModelScan:
     quantity, layer, change, value, score, early = map(np.array, zip(*rows, strict=True))
     return ModelScan(
         quantity=quantity, layer=layer, change=change, value=value, score=score, early_score=early
@@ -138,102 +135,10 @@ def scan_model(experiment: Experiment, well: wells.Well, params: ScanModelParams
         float(model.sample("vp", well.x[:1], np.array([base]))[0, 0]) / experiment.band.dominant / 2
     )
     z = interval * (np.ceil(base / interval) + 1 + np.arange(_LEVELS))
-    probe = _Probe(experiment, well, generation.choose_shot(experiment, well, params.shot_x), z[-1])
+    probe = Probe(experiment, well, generation.choose_shot(experiment, well, params.shot_x), z[-1])
     given, rows = probe.scores(model, z, None), []
     for name, layer, change, trial, value in progress(trials, "models"):
         strength = value if name == "source" else 1
         scores = probe.scores(trial, z, None, strength) if change else given
         rows.append((name, layer, change, value, *scores))
-    return _table(rows)
-
-
-def _floor_range(experiment: Experiment, shot: int, speed: float) -> tuple[float, float]:
-    """Depths that suit the first arrival's moveout, so that no bubble passes for a multiple."""
-    part, t = experiment.survey.parts[shot], experiment.shots.time.values
-    distances, period = np.abs(experiment.survey.offsets[part]), 1 / experiment.band.dominant
-    order = np.argsort(distances)
-    traces, x = np.asarray(experiment.shots.data[part])[order], distances[order]
-    onset = t[np.argmax(np.abs(traces[0]) >= np.abs(traces[0]).max() / 4)]
-    near = max(8, np.searchsorted(x, x[0] + speed * onset / 2))
-    window = onset + np.arange(-period, 2 * period, experiment.shots.time.step)
-    depths = np.geomspace(0.75 * speed * period, speed * max(onset + period, 2 * period), 200)
-    paths = np.hypot(x[:near, None], 2 * depths[:, None, None]) / speed
-    stacks = [read_at(traces[:near], t, window + path - path[0]).sum(axis=0) for path in paths]
-    depth, slack = depths[np.linalg.norm(stacks, axis=1).argmax()], speed * period / 2
-    return max(0.8 * depth - slack, depths[0]), min(1.2 * depth + slack, speed * t[-1] / 4)
-
-
-def _floor_depth(probe: _Probe, shallowest: float, deepest: float, step: float) -> float:
-    """Where each multiple on its way up meets the event before it on its way down."""
-
-    def crossing(z: Array) -> Array:
-        down, up = probe.spectra(probe.experiment.model, z).astype(complex)
-        return np.asarray((up * down.conj()).real.sum(axis=1))
-
-    z = np.arange(shallowest, deepest, step)
-    values = crossing(z) if len(z) > 2 else np.zeros(3)
-    inner = values[1:-1]
-    peaks = (inner >= values[:-2]) & (inner > values[2:]) & (inner > _RIVAL * values.max())
-    if not peaks.any():
-        raise InputError(
-            "no multiple of the sea floor was found; check that the records are long enough and "
-            "still hold their multiples, or set depth"
-        )
-    first, *rivals = z[1:-1][peaks]
-    if rivals:
-        warn(f"multiples cross at {first:.0f} and {rivals[0]:.0f} m; the floor is the first")
-    fine = first + step * np.linspace(-1, 1, 9)
-    values = crossing(fine)
-    return float(fine[0] + step / 4 * vertex(values, int(values.argmax())))
-
-
-def _wavelet(probe: _Probe, model: EarthModel, length: float, stabilisation: float) -> Wavelet:
-    """The source that cancels what the records alone send up from under the floor."""
-    z, sampling, time = model.z[1:], probe.sampling, probe.experiment.shots.time
-    unit = sampling.taper.astype(np.complex64)[:, None]
-    from_data = sampling.traces(probe.spectra(model, z))[1, 0]
-    from_unit = probe.spectra(model, z, emitted=unit, records=0 * probe.surface.records)[1, 0]
-    period = 1 / probe.experiment.band.dominant
-    lead = min(3 * period, length)
-    corners = -lead - period, -lead, length, length + period
-    windowed = from_data * band(probe.t - probe.traveltimes(model, z), corners)
-    spectrum = Wavelet(time=time, amplitude=windowed).spectrum(sampling.frequencies)
-    size = np.abs(from_unit).astype(float)
-    spectrum *= -from_unit.conj() / np.maximum(size, stabilisation * size.max()) ** 2
-    clock = axis_between("t", -time.step * np.ceil(lead / time.step), length, time.step)
-    return Wavelet(time=clock, amplitude=(sampling.at_times(clock.values) @ spectrum).real)
-
-
-def scan_sea_floor(
-    experiment: Experiment, params: SeaFloorParams
-) -> tuple[ModelScan, EarthModel, Wavelet]:
-    survey, speed = experiment.survey, params.water_velocity
-    shot = survey.chosen(params.well_x if params.shot_x is None else params.shot_x)
-    x = beside_the_shot(experiment, shot) if params.well_x is None else params.well_x
-    well, wavelength = wells.Well(np.zeros(1), np.array([x])), speed / experiment.band.dominant
-    shallowest, deepest = (
-        (params.depth,) * 2 if params.depth else _floor_range(experiment, shot, speed)
-    )
-    probe = _Probe(
-        experiment, well, generation.choose_shot(experiment, well, survey.sources[shot, 0]), deepest
-    )
-    depth = params.depth or _floor_depth(probe, shallowest, deepest, wavelength / 16)
-    length = min(params.length, 1.5 * depth / speed)
-    if length < params.length:
-        warn(f"the first multiple comes so soon that the wavelet was cut at {length:.3f} s")
-
-    def floor(velocity: float) -> EarthModel:
-        rocks = np.array([[0, depth], [speed, velocity], [params.water_density, params.density]])
-        return EarthModel.from_layers(rocks[0], rocks[1], None, rocks[2])
-
-    # Short operators step evenly, so the levels are multiples of one interval.
-    z = depth * (1 + np.arange(2) / np.ceil(2 * depth / wavelength))
-    scan = axis_between("velocity", *params.velocities)
-    scores = {v: probe.scores(floor(v), z, length) for v in progress(scan.values, "velocities")}
-    squares = np.array([score**2 for score, _ in scores.values()])
-    if squares.argmin() in (0, scan.size - 1):
-        warn("the lowest score lies at an end of the scan; widen velocities, or change density")
-    best = scan.start + scan.step * vertex(squares, int(squares.argmin()))
-    scores[best] = probe.scores(floor(best), z, length)
-    table = _table([("vp", 2, v / best - 1, v, *scores[v]) for v in sorted(scores)])
-    return table, floor(best), _wavelet(probe, floor(best), length, params.stabilisation)
+    return score_table(rows)

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from flowcore import Array, Axis, Gather, InputError, variable
-from flowcore_seismic.gathers import EarthModel, Image, ShotRecords, WellLogs, plotting
-from flowcore_seismic.gathers.vsp import Vsp, draw_levels, on_even_levels
+from flowcore_seismic.gathers import EarthModel, Image, ShotRecords, Vsp, WellLogs, plotting
+from flowcore_seismic.gathers.vsp import draw_levels, on_even_levels
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -5,8 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from flowcore import Array, Axis, InputError, warn
-from flowcore_seismic.gathers import CfpGathers, EarthModel, axis_between
-from flowcore_seismic.gathers.vsp import Vsp
+from flowcore_seismic.gathers import CfpGathers, EarthModel, Vsp, axis_between
 from flowcore_seismic.physics import spreading, stations
 from flowcore_seismic.physics.plane_waves import real_vertical_slowness
 from flowcore_seismic.physics.tapers import ramp

@@ -10,10 +10,10 @@ from flowcore_seismic.gathers import (
     EarthModel,
     Image,
     ShotRecords,
+    Vsp,
     Wavelet,
     WellLogs,
 )
-from flowcore_seismic.gathers.vsp import Vsp
 from flowcore_seismic.vsp import display
 from flowcore_seismic.vsp.params import (
     BoreholeShotParams,
@@ -168,13 +168,13 @@ def scan_sea_floor(shots: ShotRecords, params: SeaFloorParams) -> SeaFloor:
 
     The records must still hold their surface multiples, and no direct wave.
     """
-    from flowcore_seismic.vsp import checks
+    from flowcore_seismic.vsp import sea_floor
     from flowcore_seismic.vsp.experiment import Experiment
 
     tops, vp, density = np.array([[0.0], [params.water_velocity], [params.water_density]])
     water = EarthModel.from_layers(tops, vp, None, density)
     experiment = Experiment(shots, water, None, _two_way(params, free_surface=True))
-    return SeaFloor(*checks.scan_sea_floor(experiment, params))
+    return SeaFloor(*sea_floor.scan_sea_floor(experiment, params))
 
 
 class DisplayParams(Params):

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from flowcore import Array, InputError, warn
+from flowcore import Array, Axis, InputError, warn
 from flowcore_seismic.gathers import WellLogs
 from flowcore_seismic.gathers.rock import HIGHEST_VS_VP
 from flowcore_seismic.physics import rock_physics
@@ -60,6 +60,15 @@ def two_way_times(z: Array, vp: Array, start: float | None) -> Array:
                 "velocities; set start_time from a checkshot, or tie the well"
             )
     return np.asarray(start + np.r_[0, np.cumsum(np.diff(z) * (1 / vp[1:] + 1 / vp[:-1]))])
+
+
+def sample_times(well: WellLogs, times: Array, vertical: Axis) -> Array:
+    """The two-way time of each sample of an axis, from the ``times`` of the well's depths."""
+    if vertical.name == "t":
+        return vertical.values
+    z = vertical.values
+    beyond = np.minimum(z - well.z[0], 0) / well.vp[0] + np.maximum(z - well.z[-1], 0) / well.vp[-1]
+    return np.asarray(np.interp(z, well.z, times) + 2 * beyond)
 
 
 def _from_trend(name: str, well: WellLogs, reference: WellLogs | None) -> tuple[Array, str]:

@@ -9,12 +9,8 @@ from flowcore_seismic.wells.log_steps import (
     substitute_fluid,
     well_to_time,
 )
-from flowcore_seismic.wells.synthetic_steps import (
-    compare_fluids,
-    impedance_synthetic,
-    tie_well,
-    well_gathers,
-)
+from flowcore_seismic.wells.synthetic_steps import compare_fluids, impedance_synthetic, well_gathers
+from flowcore_seismic.wells.tie_steps import tie_well
 
 __all__ = [
     "backus_average",

@@ -1,0 +1,14 @@
+"""What the steps on the source's side share."""
+
+from typing import Literal
+
+from pydantic import Field
+
+from flowcore import Params
+
+
+class SourceSideParams(Params):
+    earth: Literal["varying", "layered"] = Field(
+        "varying",
+        description="'layered' reads the source's slowness off each shot, not across shots.",
+    )

@@ -1,0 +1,100 @@
+"""Steps that sharpen, flatten and quieten image gathers."""
+
+from functools import partial
+
+import numpy as np
+from pydantic import Field
+
+from flowcore import Array, InputError, Params, step
+from flowcore.units import Angle, Time
+from flowcore_seismic.gathers import AngleGathers, DipField, EarthModel
+from flowcore_seismic.gathers.background import Background, require_traces
+from flowcore_seismic.gathers.blocks import in_blocks, with_neighbours
+from flowcore_seismic.gathers.grids import require_dip_on, slope_in_samples
+from flowcore_seismic.gathers.parameters import Share
+from flowcore_seismic.gathers.reflectivity import AnyImageGathers, ImageGathers, lit_weights
+
+
+class DeconvolveGathersParams(Params):
+    gap: Time = Field(0.012, gt=0, le=2, description="The prediction lag, in two-way time.")
+    length: Time = Field(0.08, gt=0, le=2, description="Of the prediction operator.")
+    traces: int = Field(61, ge=1, le=10_000, description="How many each operator is designed on.")
+    whitening: Share = Field(
+        0.01, ge=1e-6, le=1, description="The share of white noise that steadies the design."
+    )
+
+
+@step(streams=True)
+def deconvolve_gathers(
+    gathers: AnyImageGathers, model: EarthModel, params: DeconvolveGathersParams
+) -> AnyImageGathers:
+    """Shorten the wavelet of image gathers, and remove its ringing, by predictive deconvolution.
+
+    The wavelet's peak and phase change, so amplitudes become relative.
+    """
+    from flowcore_seismic.resolution.deconvolution import deconvolve
+
+    return deconvolve(gathers, model, **params.model_dump())  # type: ignore[return-value]
+
+
+class ResidualMoveoutParams(Params):
+    max_error: Share = Field(
+        0.03,
+        gt=0,
+        le=0.3,
+        description="The largest velocity error to repair. Events that curve more stay curved.",
+    )
+    max_angle: Angle = Field(40, ge=5, le=75, description="The widest angle that is looked at.")
+    coherence: float = Field(
+        0.5, ge=0, le=1, description="The share of the energy that an event must explain."
+    )
+
+
+@step(streams=True)
+def residual_moveout(
+    gathers: AngleGathers, model: EarthModel, params: ResidualMoveoutParams
+) -> AngleGathers:
+    """Flatten events along their extrema, keeping amplitudes and any change of polarity.
+
+    A multiple that curves no more than max_error allows is flattened too.
+    """
+    from flowcore_seismic.resolution.flattening import Flattening
+
+    require_traces(gathers, "the moveout correction")
+    period = Background.of(gathers, model, None).period(gathers)
+    if not 2 <= period <= 1000:
+        raise InputError(
+            f"a period of the gathers' frequency is {period:.3g} samples; check that frequency"
+        )
+    work = Flattening(gathers, period, params.max_angle, params.max_error, params.coherence)
+    return gathers.with_arrays(in_blocks(work, gathers.reflectivity.shape, "moveout"))
+
+
+class SuperGathersParams(Params):
+    neighbours: int = Field(1, ge=0, le=100, description="The gathers taken on each side.")
+
+
+def _super_gathers(
+    gathers: ImageGathers, dip: DipField | None, reach: int, block: slice
+) -> dict[str, Array]:
+    from flowcore_seismic.physics.warping import sum_neighbours
+
+    wide, part = with_neighbours(block, reach)
+    lit, slope = gathers.illumination[wide], slope_in_samples(dip, block)
+    # Poorly lit neighbours count only where there are no others.
+    weights = lit_weights(lit) + np.float32(1e-4) * lit + np.float32(1e-8)
+    return {
+        item.name: sum_neighbours(item.data[wide], weights, part, reach, slope)[0]
+        for item in gathers.variables()
+    }
+
+
+@step(streams=True)
+def super_gathers(
+    gathers: AnyImageGathers, dip: DipField | None, params: SuperGathersParams
+) -> AnyImageGathers:
+    """Average each gather with its neighbours, along the dip if it is given, to lower the noise."""
+    require_dip_on(dip, gathers)
+    work = partial(_super_gathers, gathers, dip, params.neighbours)
+    arrays = in_blocks(work, gathers.reflectivity.shape, "super-gathers")
+    return gathers.with_arrays(arrays)  # type: ignore[return-value]
