@@ -18,7 +18,7 @@ steps:
   - id: subtracted
     use: subtract_multiples
     when: $subtract
-    from: {records: shots, multiples: predicted.multiples}
+    from: {shots: shots, multiples: predicted.multiples}
 
 outputs:
   primaries: subtracted

@@ -34,7 +34,7 @@ steps:
 
   - id: dix
     use: constrained_dix
-    from: {velocity: [edited, picked], line: shots}
+    from: {velocity: [edited, picked], shots: shots}
 
   - id: first_image
     use: bifocal_migration

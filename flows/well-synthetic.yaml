@@ -13,7 +13,7 @@ params:
   averaging: {default: 3 m, help: The length of the Backus average}
   frequency: {default: 30 Hz, help: Of the Ricker wavelet}
   max_angle: {default: 40 deg, help: The widest angle of incidence}
-  vertical: {default: z, help: "z for gathers in depth, or t for two-way time"}
+  vertical: {default: depth, help: "Of the gathers: depth, or time for two-way time"}
   start_time: {default: null, help: The two-way time of the top of the logs}
 
 steps:

@@ -151,7 +151,7 @@ def test_impedance_synthetic_has_one_scale_in_time():
 
 
 @pytest.mark.parametrize("mode", ["pp", "ps"])
-@pytest.mark.parametrize("vertical, place", [("z", 240), ("t", 0.2)])
+@pytest.mark.parametrize("vertical, place", [("depth", 240), ("time", 0.2)])
 def test_gather_of_one_interface_peaks_at_its_coefficient(mode, vertical, place):
     gathers = well_gathers(blocky([240], [SHALE, SAND]), WAVELET, mode=mode, vertical=vertical)
     expected = reflection(SHALE, SAND, np.sin(np.radians(gathers.angle.values)) / 2400, mode)
@@ -161,7 +161,7 @@ def test_gather_of_one_interface_peaks_at_its_coefficient(mode, vertical, place)
 
 def test_tie_finds_shift_phase_and_scale_and_undoes_them():
     well = bedded()
-    options = {"vertical": "t", "stretch": True}
+    options = {"vertical": "time", "stretch": True}
     true = well_gathers(well, WAVELET, start_time=0, **options)
     seen = well_gathers(
         well, ricker(frequency=30, dt=0.002, phase=-50), start_time=0.0113, **options

@@ -119,7 +119,7 @@ def test_bad_traces_are_killed_and_good_ones_kept():
     data[7] += np.random.default_rng(0).normal(0, 5, len(T))
     data[40] *= 0.01
     with pytest.warns(FlowcoreWarning, match="2 of 61 traces"):
-        result = steps.kill_traces(with_data(data), receivers=[600], traces=[1])
+        result = steps.kill_traces(with_data(data), receivers=[600], numbers=[1])
     assert np.array_equal(result.offsets, np.delete(OFFSETS, [0, 7, 40, 60]))
     assert len(check_step(steps.kill_traces, GATHER).gather) == len(OFFSETS)
     with pytest.raises(InputError, match="no gather 9"):

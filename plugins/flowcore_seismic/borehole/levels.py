@@ -22,9 +22,9 @@ def trimmed_mean(repeats: Array, alpha: float) -> Array:
     return np.asarray(weights @ np.sort(repeats, axis=0) / weights.sum(), np.float32)
 
 
-def stack_levels(records: ShotRecords, alpha: float, tolerance: float, delay: float) -> Vsp:
-    live = np.flatnonzero(np.any(records.data, axis=1))
-    depths = None if records.receiver_z is None else np.asarray(records.receiver_z, float)
+def stack_levels(shots: ShotRecords, alpha: float, tolerance: float, delay: float) -> Vsp:
+    live = np.flatnonzero(np.any(shots.data, axis=1))
+    depths = None if shots.receiver_z is None else np.asarray(shots.receiver_z, float)
     if not len(live):
         raise InputError("the records hold only zeros; check that the right file was given")
     if depths is None or np.ptp(depths[live]) <= tolerance:
@@ -36,8 +36,8 @@ def stack_levels(records: ShotRecords, alpha: float, tolerance: float, delay: fl
     levels = np.split(order, np.flatnonzero(np.diff(depths[order]) > tolerance) + 1)
     if max(np.ptp(depths[rows]) for rows in levels) > 3 * tolerance:
         raise InputError(f"the levels are closer than {tolerance:g} m; lower tolerance")
-    across = header(records, "receiver_y") - header(records, "source_y")
-    offsets = np.copysign(np.hypot(records.offsets, across), records.offsets)
+    across = header(shots, "receiver_y") - header(shots, "source_y")
+    offsets = np.copysign(np.hypot(shots.offsets, across), shots.offsets)
     if (drift := max(np.ptp(np.abs(offsets[rows])) for rows in levels)) > _DRIFT:
         raise InputError(
             f"one level was shot at offsets {drift:.0f} m apart, which cannot be stacked; keep "
@@ -47,20 +47,18 @@ def stack_levels(records: ShotRecords, alpha: float, tolerance: float, delay: fl
     def means(values: Array) -> Array:
         return np.array([values[rows].mean() for rows in levels])
 
-    time = records.time
+    time = shots.time
     return Vsp(
         z=means(depths),
         time=axis("t", time.start - delay, time.step, time.size),
         fields={
-            records.component: np.array(
-                [trimmed_mean(records.data[rows], alpha) for rows in levels]
-            )
+            shots.component: np.array([trimmed_mean(shots.data[rows], alpha) for rows in levels])
         },
-        well_x=means(records.receiver_x),
-        well_y=None if records.receiver_y is None else means(records.receiver_y),
+        well_x=means(shots.receiver_x),
+        well_y=None if shots.receiver_y is None else means(shots.receiver_y),
         offset=means(offsets),
-        component=records.component,
-        source=records.source,
+        component=shots.component,
+        source=shots.source,
     )
 
 

@@ -44,11 +44,11 @@ class StackLevelsParams(Params):
 
 
 @step
-def stack_levels(records: ShotRecords, params: StackLevelsParams) -> Vsp:
+def stack_levels(shots: ShotRecords, params: StackLevelsParams) -> Vsp:
     """Sort records from a well by depth, and stack each level's repeats by a trimmed mean."""
     from flowcore_seismic.borehole import levels
 
-    return levels.stack_levels(records, params.alpha, params.tolerance, params.delay)
+    return levels.stack_levels(shots, params.alpha, params.tolerance, params.delay)
 
 
 class FirstBreakParams(Params):

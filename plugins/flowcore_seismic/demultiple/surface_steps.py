@@ -125,7 +125,7 @@ class SubtractMultiplesParams(Params):
 
 @step(split="trace")
 def subtract_multiples(
-    records: AnyTraces, multiples: Traces, params: SubtractMultiplesParams
+    shots: AnyTraces, multiples: Traces, params: SubtractMultiplesParams
 ) -> AnyTraces:
     """Fit predicted multiples to each gather with short local filters, and subtract them.
 
@@ -133,14 +133,14 @@ def subtract_multiples(
     """
     from flowcore_seismic.demultiple.subtraction import adapt
 
-    if not same_traces(records, multiples):
+    if not same_traces(shots, multiples):
         raise InputError("the multiples were predicted for other traces; give those records")
-    dt = records.time.step
+    dt = shots.time.step
     if params.window < max(4 * params.length, 8 * dt):
         raise InputError("window must span at least four filter lengths, and eight samples")
     half, window = round(params.length / dt / 2), (params.traces, params.window / dt)
-    data = np.array(records.data, np.float32)
-    for part in records.slices():
+    data = np.array(shots.data, np.float32)
+    for part in shots.slices():
         period = 1 / (frequency_range(data[part], dt)[0] * dt)
         data[part] -= adapt(data[part], multiples.data[part], half, window, params.damping, period)
-    return replace(records, data=data)
+    return replace(shots, data=data)

@@ -71,15 +71,15 @@ def to_angle(
 
 
 @step
-def local_dip(gathers: CfpGathers) -> DipField:
+def local_dip(cfp: CfpGathers) -> DipField:
     """Estimate the dip between the first and last of some CFP gathers, focused at one depth.
 
     A step Δx sideways delays the apex of a reflection by Δt, and sin 2δ = v Δt / Δx.
     """
     from flowcore_seismic.dip.correlation import dip_between
 
-    x, z = gathers.focus_x[[0, -1]], gathers.focus_z[[0, -1]]
-    if x[0] == x[1] or abs(z[0] - z[1]) > 0.01 or is_converted(gathers.mode):
+    x, z = cfp.focus_x[[0, -1]], cfp.focus_z[[0, -1]]
+    if x[0] == x[1] or abs(z[0] - z[1]) > 0.01 or is_converted(cfp.mode):
         raise InputError(
             "the local dip needs PP or SS gathers focused on two points at one depth; "
             "give focusing_operators two offsets and along=flat"
@@ -87,7 +87,7 @@ def local_dip(gathers: CfpGathers) -> DipField:
     return DipField(
         x=axis("x", x.mean(), 1, 1),
         vertical=axis("z", z[0], 1, 1),
-        dip=np.array([[dip_between(gathers)]]),
+        dip=np.array([[dip_between(cfp)]]),
     )
 
 

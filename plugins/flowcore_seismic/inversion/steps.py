@@ -125,7 +125,7 @@ class OffsetToAngleParams(Params):
 
 @step(streams=True)
 def offset_to_angle(
-    cmps: CmpGathers, model: EarthModel, params: OffsetToAngleParams
+    gathers: CmpGathers, model: EarthModel, params: OffsetToAngleParams
 ) -> AngleGathers:
     """Turn NMO-corrected CMP gathers into angle gathers in time, by rays through flat layers.
 
@@ -134,7 +134,7 @@ def offset_to_angle(
     from flowcore_seismic.inversion.offsets import to_angles
 
     angle = axis_between("angle", 0, params.max_angle, params.angle_step)
-    return to_angles(cmps, model, angle, params.calibrated)
+    return to_angles(gathers, model, angle, params.calibrated)
 
 
 @hookimpl

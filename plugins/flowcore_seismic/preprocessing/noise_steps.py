@@ -28,11 +28,11 @@ class KillTracesParams(NeighbourParams):
     )
     gathers: tuple[int, ...] = Field((), description="The numbers of whole gathers that are bad.")
     receivers: tuple[Length, ...] = Field((), description="The x of receivers that are bad.")
-    traces: tuple[int, ...] = Field((), description="Bad traces, counted through all from 1.")
+    numbers: tuple[int, ...] = Field((), description="Of bad traces, counted through all from 1.")
 
 
 @step(streams=True)
-def kill_traces(records: AnyTraces, params: KillTracesParams) -> AnyTraces:
+def kill_traces(traces: AnyTraces, params: KillTracesParams) -> AnyTraces:
     """Leave out listed traces, and those far louder or weaker than their neighbours.
 
     The rest are untouched, so relative amplitudes are preserved.
@@ -42,11 +42,11 @@ def kill_traces(records: AnyTraces, params: KillTracesParams) -> AnyTraces:
 
     if 0 < params.threshold <= 1:
         raise InputError("threshold must be above 1, or 0 to kill only the listed traces")
-    bad = np.zeros(len(records.gather), bool)
+    bad = np.zeros(len(traces.gather), bool)
     for name, listed, values, tolerance in (
-        ("gather", params.gathers, records.gather, 0),
-        ("trace", params.traces, np.arange(len(bad)) + 1, 0),
-        ("receiver at", params.receivers, records.receiver_x, None),
+        ("gather", params.gathers, traces.gather, 0),
+        ("trace", params.numbers, np.arange(len(bad)) + 1, 0),
+        ("receiver at", params.receivers, traces.receiver_x, None),
     ):
         reach = (stations.interval(values) or 1) / 4 if listed and tolerance is None else 0
         for value in listed:
@@ -54,9 +54,9 @@ def kill_traces(records: AnyTraces, params: KillTracesParams) -> AnyTraces:
                 span = f"they run from {values.min():g} to {values.max():g}"
                 raise InputError(f"there is no {name} {value:g} to kill; {span}")
             bad |= found
-    listed_count, even = bad.sum(), evening_gain(records)
-    for part in progress(records.slices() if params.threshold else [], "traces"):
-        levels = live_rms(records.data[part] * even)
+    listed_count, even = bad.sum(), evening_gain(traces)
+    for part in progress(traces.slices() if params.threshold else [], "traces"):
+        levels = live_rms(traces.data[part] * even)
         usual = usual_level(levels, params.neighbours)
         odd = (levels > params.threshold * usual) | (levels * params.threshold < usual)
         bad[part] |= odd & (usual > 0) & (len(levels) >= FEWEST_TRACES)
@@ -67,7 +67,7 @@ def kill_traces(records: AnyTraces, params: KillTracesParams) -> AnyTraces:
             f"{found_count} of {len(bad)} traces are far louder or weaker than their "
             "neighbours, and were left out"
         )
-    return take_traces(records, np.flatnonzero(~bad)) if bad.any() else records
+    return take_traces(traces, np.flatnonzero(~bad)) if bad.any() else traces
 
 
 class DespikeParams(NeighbourParams):

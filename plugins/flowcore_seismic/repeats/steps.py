@@ -1,4 +1,4 @@
-"""Each gather of the records is one survey of the same traces, in calendar order."""
+"""Each gather is one survey of the same traces, in calendar order."""
 
 from dataclasses import replace
 from typing import Any, Generic, NamedTuple
@@ -14,21 +14,21 @@ from flowcore_seismic.gathers.traces import AnyTraces
 from flowcore_seismic.physics.tapers import ramp
 
 
-def _surveys(records: Traces) -> Array:
+def _surveys(traces: Traces) -> Array:
     """The samples as [survey, trace, time]."""
-    sizes = np.diff(records.boundaries("trace"))
+    sizes = np.diff(traces.boundaries("trace"))
     if len(sizes) < 2 or np.ptp(sizes):
         raise InputError(
             f"repeats need two or more gathers of equal size, one for each survey, but there are "
             f"{len(sizes)} of {sizes.min()} to {sizes.max()} traces; select those that all share"
         )
-    return records.data.reshape(len(sizes), sizes[0], -1)
+    return traces.data.reshape(len(sizes), sizes[0], -1)
 
 
-def _outside(window: tuple[float, float], records: Traces) -> InputError:
+def _outside(window: tuple[float, float], traces: Traces) -> InputError:
     return InputError(
         f"the window from {window[0]:g} to {window[1]:g} s holds no signal of the first survey, "
-        f"whose times run from {records.time.start:g} to {records.time.end:g} s; move it"
+        f"whose times run from {traces.time.start:g} to {traces.time.end:g} s; move it"
     )
 
 
@@ -37,9 +37,9 @@ class StackRepeatsParams(Params):
 
 
 @step
-def stack_repeats(records: AnyTraces, params: StackRepeatsParams) -> AnyTraces:
+def stack_repeats(traces: AnyTraces, params: StackRepeatsParams) -> AnyTraces:
     """Average repeated surveys in a sliding window. A stack keeps its middle survey's headers."""
-    surveys, count = _surveys(records), params.count
+    surveys, count = _surveys(traces), params.count
     if count > len(surveys):
         raise InputError(f"there are only {len(surveys)} surveys; use a count up to that")
     stacks = np.empty((len(surveys) - count + 1, *surveys.shape[1:]), np.float32)
@@ -49,15 +49,15 @@ def stack_repeats(records: AnyTraces, params: StackRepeatsParams) -> AnyTraces:
         stacks[first] = total / count
         total -= surveys[first]
     middle, size = (count - 1) // 2, surveys.shape[1]
-    kept = records.take("trace", slice(middle * size, (middle + len(stacks)) * size))
+    kept = traces.take("trace", slice(middle * size, (middle + len(stacks)) * size))
     return replace(kept, data=stacks.reshape(kept.data.shape))
 
 
 @step
-def difference_repeats(records: AnyTraces) -> AnyTraces:
+def difference_repeats(traces: AnyTraces) -> AnyTraces:
     """Subtract the first of some repeated surveys from each."""
-    surveys = _surveys(records)
-    return replace(records, data=(surveys - surveys[0]).reshape(records.data.shape))
+    surveys = _surveys(traces)
+    return replace(traces, data=(surveys - surveys[0]).reshape(traces.data.shape))
 
 
 class AlignRepeatsParams(Params):
@@ -69,7 +69,7 @@ class AlignRepeatsParams(Params):
 
 
 class Aligned(NamedTuple, Generic[AnyTraces]):
-    records: AnyTraces
+    traces: AnyTraces
     shifts: Table
 
 
@@ -85,14 +85,14 @@ def _delays(product: Array, omega: Array, dt: float, most: float) -> Array:
 
 
 @step
-def align_repeats(records: AnyTraces, params: AlignRepeatsParams) -> Aligned:  # type: ignore[type-arg]
+def align_repeats(traces: AnyTraces, params: AlignRepeatsParams) -> Aligned:  # type: ignore[type-arg]
     """Remove the time shifts of a changing water layer, measured on the sea-floor reflection.
 
     Each trace is correlated with its fellow in the first survey. A positive shift was late.
     """
-    surveys, time, (first, last) = _surveys(records), records.time, params.time_range
+    surveys, time, (first, last) = _surveys(traces), traces.time, params.time_range
     middle, half = (first + last) / 2, (last - first) / 2
-    centre = np.hypot(middle, records.offsets[: surveys.shape[1], None] / params.velocity)
+    centre = np.hypot(middle, traces.offsets[: surveys.shape[1], None] / params.velocity)
     length = 2 * time.size
     omega = 2 * np.pi * np.fft.rfftfreq(length, time.step)
 
@@ -102,7 +102,7 @@ def align_repeats(records: AnyTraces, params: AlignRepeatsParams) -> Aligned:  #
 
     aligned, shifts = np.empty(surveys.shape, np.float32), np.zeros(surveys.shape[:2])
     if not (base := windowed(surveys[0], shifts[0]).conj()).any():
-        raise _outside(params.time_range, records)
+        raise _outside(params.time_range, traces)
     for index, survey in enumerate(progress(surveys, "surveys")):
         for _ in range(2):  # a window that stayed put would pull the shift toward zero
             product = windowed(survey, shifts[index]) * base
@@ -112,9 +112,9 @@ def align_repeats(records: AnyTraces, params: AlignRepeatsParams) -> Aligned:  #
         aligned[index] = np.fft.irfft(advanced, length)[:, : time.size]
     if count := np.sum(np.abs(shifts) >= params.max_shift):
         warn(f"{count} shifts reached max_shift; raise it, or check time_range")
-    columns = {"survey": records.gather, "offset": records.offsets, "shift": shifts.ravel()}
+    columns = {"survey": traces.gather, "offset": traces.offsets, "shift": shifts.ravel()}
     return Aligned(
-        replace(records, data=aligned.reshape(records.data.shape)),
+        replace(traces, data=aligned.reshape(traces.data.shape)),
         Table(columns=columns, units={"offset": "m", "shift": "s"}),
     )
 
@@ -126,18 +126,18 @@ class NrmsParams(Params):
 
 
 @step
-def nrms(records: Traces, params: NrmsParams) -> Table:
+def nrms(traces: Traces, params: NrmsParams) -> Table:
     """Compare each repeated survey with the first: 200 RMS(a - b) / (RMS a + RMS b), in per cent.
 
     It is 0 for equal surveys, 141 for unrelated noise and 200 for opposite polarity.
     """
-    t, window = records.time.values, params.time_range or (records.time.start, records.time.end)
-    surveys = _surveys(records)[..., (t >= window[0]) & (t <= window[1])]
+    t, window = traces.time.values, params.time_range or (traces.time.start, traces.time.end)
+    surveys = _surveys(traces)[..., (t >= window[0]) & (t <= window[1])]
     if not (base := surveys[0].astype(float)).any():
-        raise _outside(window, records)
+        raise _outside(window, traces)
     size = np.linalg.norm
     values = [200 * size(each - base) / (size(each.astype(float)) + size(base)) for each in surveys]
-    columns = {"survey": records.gather[:: surveys.shape[1]], "nrms": np.array(values)}
+    columns = {"survey": traces.gather[:: surveys.shape[1]], "nrms": np.array(values)}
     return Table(columns=columns, units={"nrms": "%"})
 
 

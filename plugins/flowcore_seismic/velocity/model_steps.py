@@ -60,11 +60,11 @@ class IntervalVelocityParams(Params):
 
 @step(streams=True)
 def constrained_dix(
-    velocity: RmsVelocity, line: Traces | None, params: IntervalVelocityParams
+    velocity: RmsVelocity, shots: Traces | None, params: IntervalVelocityParams
 ) -> EarthModel:
     """Fit layers in depth to RMS velocities, within their error and within limits.
 
-    Picks that Dix's exact formula would refuse are smoothed over. Given the records as ``line``,
+    Picks that Dix's exact formula would refuse are smoothed over. Given the ``shots``,
     the model reaches all their stations. It neither needs relative amplitudes nor changes them.
     """
     from flowcore_seismic.physics.velocities import rms_from_interval
@@ -80,8 +80,8 @@ def constrained_dix(
             f"the model misses the RMS velocity at {times[misfit.argmax()]:g} s by "
             f"{misfit.max():.0%}; check that pick, or widen min_velocity and max_velocity"
         )
-    if line is not None and len(x) > 1:
-        first, last = station_range(line)
+    if shots is not None and len(x) > 1:
+        first, last = station_range(shots)
         wider = np.union1d(x, [min(first, x[0]), max(last, x[-1])])
         x, vp = wider, between_rows(vp, x, wider)
     return EarthModel.from_interval_times(x, times, vp)

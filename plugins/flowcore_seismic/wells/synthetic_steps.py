@@ -26,7 +26,7 @@ def _covering(name: str, values: Array, interval: float) -> Axis:
 class WellGathersParams(WellTimeParams):
     max_angle: Angle = Field(40, gt=0, lt=90, description="The widest angle, on each side.")
     angle_step: Angle = Field(1, ge=0.1, le=45, description="The interval between angles.")
-    vertical: Literal["z", "t"] = Field("z", description="Depth, or two-way PP time.")
+    vertical: Literal["depth", "time"] = Field("depth", description="Depth, or two-way PP time.")
     dz: Length = Field(2, ge=0.01, le=1000, description="The interval of gathers in depth.")
     x: Length = Field(0, description="The well's position on the line.")
     mode: Mode = Field("pp", description="The wave that goes down, then the wave that comes up.")
@@ -45,10 +45,10 @@ def well_gathers(well: WellLogs, wavelet: Wavelet, params: WellGathersParams) ->
     from flowcore_seismic.wells import synthetics
 
     rocks, frequency = np.array(logs.elastic_logs(well)), wavelet.mean_frequency()
-    start = 0.0 if params.vertical == "z" else params.start_time
+    start = 0.0 if params.vertical == "depth" else params.start_time
     times = logs.two_way_times(well.z, well.vp, start)
     vertical = _covering("z", well.z, params.dz)
-    if params.vertical == "t":
+    if params.vertical == "time":
         vertical = _covering("t", times, wavelet.time.step)
     angle = angle_axis(params.max_angle, params.angle_step)
     if angle.size * max(vertical.size, len(times)) > MOST_SAMPLES:

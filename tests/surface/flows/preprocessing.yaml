@@ -12,7 +12,7 @@ steps:
     with: {offsets: [50, 800, 25], shots: [0, 150, 50], duration: 1, source: point, free_surface: true}
 
   - {use: select_traces, with: {max_offset: 750}}
-  - {use: kill_traces, with: {traces: [7]}}
+  - {use: kill_traces, with: {numbers: [7]}}
   - {use: despike}
   - {use: remove_ground_roll}
   - {use: fk_filter, with: {velocities: [800, 1200]}}
@@ -23,7 +23,7 @@ steps:
   - {id: muted, use: mute, with: {velocity: 1500}}
 
   - {id: predicted, use: predict_multiples, with: {earth: layered, iterations: 2}}
-  - {id: primaries, use: subtract_multiples, from: {records: muted, multiples: predicted.multiples}}
+  - {id: primaries, use: subtract_multiples, from: {shots: muted, multiples: predicted.multiples}}
   - {id: comparison, use: compare_traces, from: {before: muted}}
 
   - {id: cmps, use: sort_cmps, from: primaries, with: {earth: layered}}
