@@ -9,6 +9,7 @@ from flowcore import Array, InputError, LazyArray
 from flowcore_seismic.physics.interpolation import sinc_matrix
 
 BLOCK_BYTES = 4 * 2**20
+_PROBED_SAMPLES = 100_000
 
 FORMATS = {
     "ibm": "u4",
@@ -92,9 +93,9 @@ class FileSamples(LazyArray):
             values[part] = to_float(self.raw(rows[part]), self.sample_format)
         return require_finite(values, rows, self.path)
 
-    def probe(self, samples: int = 100_000) -> Array:
+    def probe(self) -> Array:
         """The numbers of some rows from all through the file."""
-        count = min(len(self), max(1, samples // self.shape[1]))
+        count = min(len(self), max(1, _PROBED_SAMPLES // self.shape[1]))
         return np.unique(np.linspace(0, len(self) - 1, count).astype(int))
 
 

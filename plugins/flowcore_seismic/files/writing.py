@@ -36,10 +36,10 @@ def _fitted(values: Array | float, kind: str, name: str) -> Array:
     return np.asarray(whole, np.int64)
 
 
-def _scalar(values: list[Array], kind: str, slack: float, finest: int = 10000) -> int:
+def _scalar(values: list[Array], kind: str, slack: float) -> int:
     """The coarsest scalar that keeps the values whole, or else the finest with which they fit."""
     largest = max((float(np.abs(each).max()) for each in values), default=0.0)
-    fitting = [n for n in headers.SCALARS if n <= finest and largest * n <= _LARGEST[kind]]
+    fitting = [n for n in headers.SCALARS if largest * n <= _LARGEST[kind]]
     for divisor in fitting:
         if all(np.abs(each - np.rint(each * divisor) / divisor).max() < slack for each in values):
             return -divisor if divisor > 1 else 1

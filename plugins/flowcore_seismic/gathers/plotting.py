@@ -128,8 +128,8 @@ def draw_section(
     return image
 
 
-def draw_trace(panel: "Axes", values: Array, down: Axis, label: str | None = None) -> None:
+def draw_trace(panel: "Axes", values: Array, down: Axis) -> None:
     """One curve against depth or time."""
     factor, name = shown(down)
-    panel.plot(values, down.values * factor, linewidth=1, label=label)
+    panel.plot(values, down.values * factor, linewidth=1)
     panel.set(ylabel=name, ylim=(down.end * factor + 1e-9, down.start * factor))

@@ -20,6 +20,7 @@ SEARCH_FREQUENCIES = 4
 _SCAN = 24  # trial points for each free parameter
 _ANISOTROPY_REACH = 0.2
 _SINGULAR = 1e-7
+_NUDGE = 1e-5
 
 
 @dataclass(frozen=True)
@@ -53,10 +54,6 @@ class Space:
         values = (self.origin + self.scale * steps).tolist()
         return self.start._replace(**dict(zip(self.free, values, strict=True)))
 
-    def steps(self, medium: Medium) -> Array:
-        values = np.array([getattr(medium, name) for name in self.free])
-        return np.asarray(np.clip((values - self.origin) / self.scale, -self.reach, self.reach))
-
 
 def _even_points(count: int, size: int) -> Array:
     """Roberts' (2018) additive sequence, which fills the cube from -1 to 1 evenly."""
@@ -85,10 +82,10 @@ def search(residual: Residual, reach: Array, starts: int) -> Array:
     return best_first([descend(residual, x, reach, 1e-3) for x in progress(firsts, "starts")])[0]
 
 
-def jacobian(function: Residual, at: Array, step: float = 1e-5) -> Array:
-    moves = step * np.eye(len(at))
+def jacobian(function: Residual, at: Array) -> Array:
+    moves = _NUDGE * np.eye(len(at))
     changes = [function(at + move) - function(at - move) for move in moves]
-    return np.asarray(np.transpose(changes) / (2 * step))
+    return np.asarray(np.transpose(changes) / (2 * _NUDGE))
 
 
 def _noise_variance(misses: Array, modelled: Array) -> Array:

@@ -7,6 +7,8 @@ from flowcore_seismic.physics.arrays import Array
 from flowcore_seismic.physics.spectra import mean_shape
 from flowcore_seismic.physics.tapers import ramp
 
+_FLOOR = 1e-4  # of a spectrum's peak: it fills the zeros, which have no logarithm
+
 
 def ricker(t: ArrayLike, frequency: float) -> Array:
     square = (np.pi * frequency * np.asarray(t)) ** 2
@@ -30,14 +32,11 @@ def taper_ends(wavelet: Array, share: float = 0.5) -> Array:
     return np.asarray(wavelet * ramp(np.abs(np.arange(1 - half, half)), half, half * (1 - share)))
 
 
-def minimum_phase(wavelet: Array, floor: float = 1e-4) -> Array:
-    """The causal wavelet of the same length and amplitude spectrum whose energy comes soonest.
-
-    ``floor``, a share of the spectrum's peak, fills its zeros, which have no logarithm.
-    """
+def minimum_phase(wavelet: Array) -> Array:
+    """The causal wavelet of the same length and amplitude spectrum whose energy comes soonest."""
     length = 1 << (16 * len(wavelet)).bit_length()
     amplitude = np.abs(np.fft.rfft(wavelet, length))
-    cepstrum = np.fft.irfft(np.log(np.hypot(amplitude, floor * amplitude.max())))
+    cepstrum = np.fft.irfft(np.log(np.hypot(amplitude, _FLOOR * amplitude.max())))
     cepstrum[1 : length // 2] *= 2
     cepstrum[length // 2 + 1 :] = 0
     return np.fft.irfft(np.exp(np.fft.rfft(cepstrum)))[: len(wavelet)]
