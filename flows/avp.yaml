@@ -13,6 +13,7 @@ params:
   max_angle: {default: 40 deg, help: The widest angle of incidence}
   vp_vs: {default: null, help: "Of the background; by default the model's, or else 2"}
   earth: {default: varying, help: "varying, or layered for a single shot or CMP gather"}
+  fill: {default: false, help: Fill the missing near offsets before the imaging}
 
 steps:
   - id: wavelet
@@ -31,9 +32,15 @@ steps:
     use: align_model
     from: {shots: shots}
 
+  - id: filled
+    use: fill_near_offsets
+    when: $fill
+    from: shots
+    with: {earth: $earth}
+
   - id: avp
     use: avp-core
-    from: {shots: shots, model: model, wavelet: wavelet}
+    from: {shots: filled, model: model, wavelet: wavelet}
     with: {depth: $depth, max_angle: $max_angle, vp_vs: $vp_vs, earth: $earth}
 
 outputs:

@@ -15,6 +15,7 @@ params:
   first: {default: detection, help: "The side focused first, detection or emission"}
   half_length: {default: null, help: "Of the row of second focus points; by default 8 wavelengths"}
   along: {default: reflector, help: "The line of that row, reflector or flat"}
+  fill: {default: false, help: Fill the missing near offsets before the imaging}
 
 steps:
   - id: wavelet
@@ -33,30 +34,35 @@ steps:
     use: align_model
     from: {shots: shots}
 
+  - id: filled
+    use: fill_near_offsets
+    when: $fill
+    from: shots
+
   - id: neighbours
     use: focusing_operators
-    from: {shots: shots, model: model, wavelet: wavelet}
+    from: {shots: filled, model: model, wavelet: wavelet}
     with: {x: $x, z: $z, side: detection, offsets: [-60, 60]}
   - use: first_focusing
-    from: {shots: shots, operators: neighbours, wavelet: wavelet}
+    from: {shots: filled, operators: neighbours, wavelet: wavelet}
   - id: local_dip
     use: local_dip
 
   - id: operator
     use: focusing_operators
-    from: {shots: shots, model: model, wavelet: wavelet, dips: local_dip}
+    from: {shots: filled, model: model, wavelet: wavelet, dips: local_dip}
     with: {x: $x, z: $z, dip: $dip, along: $along, side: $first, half_length: 0}
   - id: beam
     use: focusing_beam
-    from: {model: model, shots: shots}
+    from: {model: model, shots: filled}
 
   - id: cfp
     use: first_focusing
-    from: {shots: shots, operators: operator, wavelet: wavelet}
+    from: {shots: filled, operators: operator, wavelet: wavelet}
 
   - id: row
     use: focusing_operators
-    from: {shots: shots, model: model, wavelet: wavelet, dips: local_dip, after: cfp}
+    from: {shots: filled, model: model, wavelet: wavelet, dips: local_dip, after: cfp}
     with: {x: $x, z: $z, dip: $dip, along: $along, half_length: $half_length}
   - id: gridpoint
     use: second_focusing
@@ -68,7 +74,7 @@ steps:
     use: gridpoint_radon
   - id: coefficient
     use: imaging_principle
-    from: {shots: shots, model: model}
+    from: {shots: filled, model: model}
 
 figures:
   Focusing operator: operator

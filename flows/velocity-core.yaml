@@ -36,10 +36,17 @@ steps:
     use: constrained_dix
     from: {velocity: [edited, picked], shots: shots}
 
+  # The edge of a gap in the offsets images as a curved event, which the update would follow.
+  - id: filled
+    use: fill_near_offsets
+    when: $update
+    from: shots
+    with: {earth: $earth}
+
   - id: first_image
     use: bifocal_migration
     when: $update
-    from: {shots: shots, model: dix, wavelet: wavelet}
+    from: {shots: filled, model: dix, wavelet: wavelet}
     with: {earth: $earth, depth: $depth}
   - id: first_update
     use: update_velocity
@@ -50,7 +57,7 @@ steps:
   - id: second_image
     use: bifocal_migration
     when: $update
-    from: {shots: shots, model: first_update, wavelet: wavelet}
+    from: {shots: filled, model: first_update, wavelet: wavelet}
     with: {earth: $earth, depth: $depth}
   - id: second_update
     use: update_velocity
@@ -63,3 +70,4 @@ outputs:
   model: [second_update, dix]
   semblance: picked.panels
   cmps: cmps
+  filled: filled

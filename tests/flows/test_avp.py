@@ -9,6 +9,7 @@ import xarray
 from scipy.interpolate import CubicSpline
 
 import exact
+import flowcore
 from flowcore.registry import installed
 
 
@@ -112,3 +113,19 @@ def test_a_remedy_says_how_to_reach_a_steps_own_parameter(cli, tmp_path):
     np.save(tmp_path / "shots.npy", np.ones((4, 50)))
     values = f"shots={tmp_path}/shots.npy", "velocity=2000"
     assert "shots.dt=" in cli("run", "avp", *values, "--out", tmp_path / "out", status=2).output
+
+
+def test_a_gap_in_the_near_offsets_is_warned_of_and_can_be_filled(tmp_path):
+    offsets, wavelet = np.arange(100, 1500, 12.5), exact.ricker()
+    shot = exact.plane_reflector(lambda p: 0.2 + 0 * p, [0], offsets, source="monopole")
+    shot.save(tmp_path / "shot.zarr")
+    wavelet.save(tmp_path / "wavelet.zarr")
+    values = {"shots": tmp_path / "shot.zarr", "wavelet": tmp_path / "wavelet.zarr"}
+    values |= {"velocity": 2000, "earth": "layered", "depth": 600, "quiet": True}
+
+    assert any("fill=true" in warning for warning in flowcore.run("avp", **values).warnings)
+
+    filled = flowcore.run("avp", fill=True, **values)
+    gathers = filled["angle_gathers"].to_xarray()
+    assert not any("fill=true" in warning for warning in filled.warnings)
+    assert peaks(gathers, gathers.x[0], 500)[1] == pytest.approx(0.2, abs=0.005)

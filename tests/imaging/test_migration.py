@@ -1,4 +1,5 @@
 import itertools
+from contextlib import nullcontext
 from dataclasses import replace
 
 import numpy as np
@@ -109,7 +110,9 @@ def test_an_end_on_survey_is_right_wherever_it_is_lit(nearest):
     shots = exact.plane_reflector(
         FASTER, line[:160], line, dip=8, source="monopole", offsets=(nearest, 2000)
     )
-    errors, angles = error_where_lit(angle_gathers(shots, x_range=(-300, 300)), 0, 500, FASTER)
+    with pytest.warns(FlowcoreWarning, match="below 100 m") if nearest else nullcontext():
+        gathers = angle_gathers(shots, x_range=(-300, 300))
+    errors, angles = error_where_lit(gathers, 0, 500, FASTER)
     assert errors.max() < 0.015
     assert angles.min() < -33 and angles.max() > 33  # reciprocity lit the other sign
     assert (0 in angles) == (nearest == 0)

@@ -29,6 +29,7 @@ from flowcore_seismic.imaging.params import MigrationParams
 from flowcore_seismic.imaging.sorting import sort_into_gathers
 from flowcore_seismic.physics import stations
 from flowcore_seismic.physics.operators import STEEPEST_SINE
+from flowcore_seismic.physics.plane_waves import is_converted
 from flowcore_seismic.physics.tapers import ramp
 from flowcore_seismic.physics.vectors import LANES
 
@@ -54,6 +55,15 @@ def _warn_of_aliasing(
             f"{stations} {interval:g} m apart alias most of the band beyond p = "
             f"{np.abs(p[aliased]).min() * 1e6:.0f} µs/m, which adds noise to the gathers there"
             + remedy
+        )
+
+
+def _warn_of_near_gap(shots: Traces, interval: float) -> None:
+    nearest = np.abs(shots.offsets).min()
+    if 2 * nearest > stations.WIDEST_GAP * interval and not is_converted(shots.mode):
+        warn(
+            f"offsets below {nearest:.0f} m are missing, which dims the near angles and ripples "
+            "the next ones; fill them first with fill_near_offsets, or in avp with fill=true"
         )
 
 
@@ -97,6 +107,7 @@ def migrate(
     else:
         acquisition = surveys.line_acquisition(shots, taper, params.reciprocity)
         intervals = surveys.station_intervals(shots)
+    _warn_of_near_gap(shots, intervals[1])
     grid = make_grid(
         shots,
         model,
