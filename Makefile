@@ -1,5 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# Two processes fill two cores: with BLAS threads as well, the tests take twice as long.
+PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2
 
 .PHONY: demo test lint docs generate pictures bench
 
@@ -7,7 +9,7 @@ demo: .venv/.installed
 	$(BIN)/flowcore run demo --out out/demo
 
 test: .venv/.installed-dev
-	$(BIN)/pytest -n 2 --dist loadfile
+	$(PYTEST) --dist loadfile
 
 lint: .venv/.installed-dev
 	$(BIN)/ruff check .
@@ -17,7 +19,7 @@ lint: .venv/.installed-dev
 
 docs: .venv/.installed-dev
 	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build --strict --quiet
-	$(BIN)/pytest -n 2 docs/test_examples.py
+	$(PYTEST) docs/test_examples.py
 
 generate: .venv/.installed-dev
 	$(BIN)/python -m tools.generate
