@@ -1,5 +1,6 @@
 """The command line."""
 
+import atexit
 import gc
 import json
 import os
@@ -26,6 +27,7 @@ _PATH = click.Path(path_type=Path)
 _FLOW_COMMANDS = ("run", "check", "graph")
 
 gc.freeze()  # what is imported stays, and searching it for garbage would be a tenth of a check
+atexit.register(gc.freeze)  # the last search, as Python exits, would take a second after a run
 
 
 def _say(text: str, err: bool = False) -> None:
