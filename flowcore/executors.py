@@ -2,10 +2,10 @@
 
 import os
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, Self
 
 Executor = Callable[[Callable[[Any], Any], Sequence[Any]], Iterator[Any]]
 
@@ -45,3 +45,36 @@ def threads(workers: int) -> Iterator[Executor]:
                         future.cancel()
 
         yield execute
+
+
+class Background:
+    """Jobs that go on beside the caller, unless it has the only worker."""
+
+    def __init__(self, workers: int) -> None:
+        self._workers, self._pool = workers, ThreadPoolExecutor(workers)
+        self._pending: deque[Future[None]] = deque()
+        self._abandoned = False
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *details: object) -> None:
+        self._abandoned = True
+        self._pool.shutdown(cancel_futures=True)
+
+    def _run(self, job: Iterable[object]) -> None:
+        for _ in job:
+            if self._abandoned:
+                return
+
+    def start(self, job: Iterable[object]) -> None:
+        """A job is a generator, so that it can be given up wherever it yields."""
+        if self._workers == 1:
+            return self._run(job)
+        while self._pending and (self._pending[0].done() or len(self._pending) > self._workers):
+            self._pending.popleft().result()
+        self._pending.append(self._pool.submit(self._run, job))
+
+    def finish(self) -> None:
+        while self._pending:
+            self._pending.popleft().result()

@@ -7,7 +7,7 @@ are being moved in, a hidden list holds both the old signatures and the new.
 import hashlib
 import json
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, Self
@@ -89,12 +89,15 @@ class Destination:
             remedy = ", and would be replaced; move it, or choose another --out"
             raise InputError("\n".join(problem + remedy for problem in problems))
 
-    def write(self, output: Output, gather: Gather) -> None:
-        path = self.drafts / output.file_name
-        if not output.writers:
-            from flowcore import store
+    def storing(self, output: Output, gather: Gather) -> Iterator[None]:
+        """The job of writing an output as Zarr."""
+        from flowcore import store
 
-            return store.write(gather, path)
+        return store.writing(gather, self.drafts / output.file_name)
+
+    def write(self, output: Output, gather: Gather) -> None:
+        """Write an output in the format of its suffix."""
+        path = self.drafts / output.file_name
         able = [writer for writer in output.writers if isinstance(gather, writer.accepts)]
         if not able:
             kind = type(gather).__name__

@@ -1,7 +1,7 @@
 """One run from start to finish: its folders, its workers, its tasks and its files."""
 
 import tempfile
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, ExitStack
 from dataclasses import dataclass
 from pathlib import Path
@@ -33,12 +33,17 @@ class Options:
     """Whether the gathers are wanted back, besides any files."""
 
 
-def _executor(options: Options) -> AbstractContextManager[executors.Executor]:
+def _executor(options: Options, workers: int) -> AbstractContextManager[executors.Executor]:
     if options.cluster:
         from flowcore.cluster import connect
 
         return connect(options.cluster, options.workers)
-    return executors.threads(options.workers or executors.available_cores())
+    return executors.threads(workers)
+
+
+def _blamed(name: str, job: Iterator[None]) -> Iterator[None]:
+    with blamed_on(name):
+        yield from job
 
 
 def _scratch(options: Options, terminal: Terminal) -> tuple[Workspace, Cache | None]:
@@ -69,7 +74,9 @@ def perform(
             destination.check([output.file_name for output in plan.outputs], inputs)
         scratch, cache = _scratch(options, terminal)
         stack.callback(lambda: scratch in _still_in_use or scratch.close())
-        executor = stack.enter_context(_executor(options))
+        workers = options.workers or executors.available_cores()
+        executor = stack.enter_context(_executor(options, workers))
+        background = stack.enter_context(executors.Background(workers))
         stack.enter_context(
             context.using(
                 context.Context(
@@ -89,11 +96,15 @@ def perform(
             if options.keep and output.file_name:
                 gathers[output.id] = gather
             if destination:
-                with run.warning_as(output.id), blamed_on(f"writing {output.id}"):
-                    if output.file_name:
+                label = f"writing {output.id}"
+                if output.file_name and not output.writers:
+                    background.start(_blamed(label, destination.storing(output, gather)))
+                with run.warning_as(output.id), blamed_on(label):
+                    if output.file_name and output.writers:
                         destination.write(output, gather)
                     report.add(output, gather)
             del gather  # or it would stay in memory through the next step
+        background.finish()
         if destination:
             with blamed_on(f"writing in '{destination.folder}'"):
                 inputs |= run.fingerprints.files.keys()

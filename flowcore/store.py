@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -45,7 +46,7 @@ def _stored_name(name: str) -> str:
 
 def _write_array(
     group: zarr.Group, name: str, dims: tuple[str, ...], data: Array, unit: str
-) -> None:
+) -> Iterator[None]:
     if data.dtype.kind == "O":
         raise TypeError(f"'{name}' holds Python objects; only numbers and text can be stored")
     text = data.dtype.kind in "UT"
@@ -62,18 +63,20 @@ def _write_array(
     )
     for index, block in layout.blocks(data):
         array[index] = block
+        yield
 
 
-def write(gather: Gather, path: Path) -> None:
-    """Write a store where nothing is yet."""
+def writing(gather: Gather, path: Path) -> Iterator[None]:
+    """Write a store where nothing is yet, yielding after each block."""
     attributes = layout.describe(gather) | {"format_version": FORMAT_VERSION}
     group = zarr.create_group(path, attributes=attributes)
     for axis in gather.axes().values():
         # Rounded, so that a label such as 0.3 selects its sample.
         decimals = 9 - math.floor(math.log10(axis.step))
-        _write_array(group, axis.name, (axis.name,), axis.values.round(decimals) + 0.0, axis.unit)
+        labels = axis.values.round(decimals) + 0.0
+        yield from _write_array(group, axis.name, (axis.name,), labels, axis.unit)
     for item in gather.variables():
-        _write_array(group, item.name, item.dims, item.data, item.unit)
+        yield from _write_array(group, item.name, item.dims, item.data, item.unit)
 
 
 def save(gather: Gather, path: Path) -> None:
@@ -85,7 +88,8 @@ def save(gather: Gather, path: Path) -> None:
             message = f"'{path}' exists and is no flowcore result; choose another name"
             raise InputError(message) from None
     with folders.Workspace(path.parent) as workspace:
-        write(gather, workspace.path / "draft")
+        for _ in writing(gather, workspace.path / "draft"):
+            pass
         workspace.put(workspace.path / "draft", path)
 
 

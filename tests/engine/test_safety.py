@@ -5,6 +5,7 @@ import resource
 import shutil
 import subprocess
 import sys
+import threading
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -14,6 +15,7 @@ import pytest
 import flowcore
 from flowcore import InputError, folders
 from flowcore.cache import Cache
+from flowcore.executors import Background
 
 RAMP = np.arange(12.0).reshape(4, 3)
 FILES = ["report.html", "run.json", "scaled.csv", "scaled.zarr"]
@@ -87,7 +89,8 @@ def test_a_folder_caught_between_two_moves_is_put_back(simple, monkeypatch):
     assert factors() == {3}
 
 
-def test_a_full_disk_leaves_earlier_outputs_whole_and_the_next_run_is_right(cli, simple):
+@pytest.mark.parametrize("workers", ["1", "2"])
+def test_a_full_disk_leaves_earlier_outputs_whole_and_the_next_run_is_right(cli, simple, workers):
     cli("run", simple, "--out", "out")
     before = contents("out")
     script = (
@@ -95,7 +98,7 @@ def test_a_full_disk_leaves_earlier_outputs_whole_and_the_next_run_is_right(cli,
         "registry.installed().add('toy', toy);"
         f"resource.setrlimit({resource.RLIMIT_FSIZE}, (20_000, 20_000)); cli.main()"
     )
-    larger = ["run", simple, "--out", "out", "ramp.size=5000"]
+    larger = ["run", simple, "--out", "out", "ramp.size=5000", "--workers", workers]
 
     full = subprocess.run(
         [sys.executable, "-B", "-c", script, *larger],
@@ -111,6 +114,24 @@ def test_a_full_disk_leaves_earlier_outputs_whole_and_the_next_run_is_right(cli,
     assert contents("out") == before
     cli(*larger)
     assert flowcore.read_file("out/scaled.zarr").values.sum() == 2 * np.arange(15_000).sum()
+
+
+def test_writing_in_the_background_is_given_up_when_the_run_stops():
+    started, ended = threading.Event(), []
+
+    def endless():
+        try:
+            while True:
+                started.set()
+                yield
+        finally:
+            ended.append(True)
+
+    with pytest.raises(KeyboardInterrupt), Background(2) as background:
+        background.start(endless())
+        started.wait()
+        raise KeyboardInterrupt
+    assert ended
 
 
 @pytest.mark.parametrize("name", ["report.html", "run.json"])
