@@ -2,7 +2,6 @@
 
 import functools
 import importlib
-import os
 import resource
 import subprocess
 import sys
@@ -14,6 +13,15 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
+
+_RSS_BYTES = 1 if sys.platform == "darwin" else 1024
+# A child inherits the peak memory of its parent, so a small process stands between.
+_WATCH = """
+import resource, subprocess, sys, time
+started = time.perf_counter()
+subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True)
+print(time.perf_counter() - started, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
 
 
 @dataclass(frozen=True)
@@ -41,16 +49,12 @@ def best_time(function, repeats=3):
 
 def time_command(*arguments):
     """The seconds and the peak resident bytes of ``python ARGUMENTS`` in a process of its own."""
-    started = time.perf_counter()
     command = [sys.executable, *map(str, arguments)]
-    with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE) as process:
-        messages = process.stderr.read().decode()
-        _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        raise RuntimeError(f"{' '.join(command)} failed:\n{messages}")
-    return time.perf_counter() - started, usage.ru_maxrss * (
-        1 if sys.platform == "darwin" else 1024
-    )
+    done = subprocess.run([sys.executable, "-c", _WATCH, *command], capture_output=True, text=True)
+    if done.returncode:
+        raise RuntimeError(f"{' '.join(command)} failed:\n{done.stderr}")
+    seconds, peak = done.stdout.split()
+    return float(seconds), int(peak) * _RSS_BYTES
 
 
 @functools.cache
@@ -66,7 +70,6 @@ def measure(name):
     results = []
     with threadpool_limits(1):
         for result in module.run():
-            peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-            peak *= 1 if sys.platform == "darwin" else 1024
+            peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * _RSS_BYTES
             results.append(replace(result, peak_bytes=result.peak_bytes or peak))
     return results

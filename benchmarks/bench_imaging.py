@@ -1,6 +1,7 @@
 """The main flow from the command line, whole: imports, imaging, inversion, files and report."""
 
 import functools
+import shutil
 import tempfile
 from pathlib import Path
 
@@ -14,11 +15,12 @@ from flowcore_seismic.modelling.steps import model_layered, ricker
 MIGR_UNITS = {"dipping-reflector.sgy": 175, "lens.sgy": 400}
 
 
-def avp(folder, *values, workers=1, repeats=3):
-    options = "--no-cache", "--workers", workers, "--out", folder / "out"
-    return min(
-        time_command("-m", "flowcore", "run", "avp", *values, *options) for _ in range(repeats)
-    )
+def avp(folder, *values, workers=1, repeats=5):
+    options, timings = ("--no-cache", "--workers", workers, "--out", folder / "out"), []
+    for _ in range(repeats):
+        timings.append(time_command("-m", "flowcore", "run", "avp", *values, *options))
+        shutil.rmtree(folder / "out")
+    return min(timings)
 
 
 def shared_surveys(folder):
@@ -29,7 +31,7 @@ def shared_surveys(folder):
         ("lens.sgy", data / "lens-velocity.sgy"),
     ):
         values = f"shots={data / name}", f"velocity={velocity}", *common
-        seconds, peak = avp(folder, *values, repeats=4)
+        seconds, peak = avp(folder, *values)
         migr = MIGR_UNITS[name] * unit_seconds()
         yield Result(
             f"`avp` on {name} to 1000 m, one thread",
@@ -63,10 +65,10 @@ def longer_line(folder):
         "`avp` on 3 km, 201 shots × 201 channels, one thread", short, peak_bytes=short_peak
     )
     values += line(shots=(0, 30000, 15))
-    long, peak = avp(folder, *values, repeats=1)
+    long, peak = avp(folder, *values, repeats=2)
     note = f"{long / short:.1f} times the time and {peak / short_peak:.2f} times the memory of 3 km"
     yield Result("`avp` on 30 km, 2001 shots, one thread", long, peak_bytes=peak, note=note)
-    both, peak = avp(folder, *values, workers=2, repeats=1)
+    both, peak = avp(folder, *values, workers=2, repeats=2)
     yield Result("the same, two threads", both, "one thread", long, peak)
 
 
