@@ -25,7 +25,7 @@ def section_picture(report, name):
     for index, figure in enumerate(figures):
         picture.paste(figure, (0, index * figures[0].height))
     picture.thumbnail((WIDEST, WIDEST))
-    return picture.quantize(128, dither=Image.Dither.NONE)
+    return picture.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
 
 
 def main():
