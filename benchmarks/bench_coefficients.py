@@ -12,7 +12,7 @@ from flowcore_seismic.modelling.steps import (
     model_primaries,
     ricker,
 )
-from flowcore_seismic.physics.coefficients import reflection_pp
+from flowcore_seismic.physics.interfaces.coefficients import reflection_pp
 
 
 def _coefficients():

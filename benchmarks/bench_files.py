@@ -9,7 +9,7 @@ import segyio
 from benchmarks import Result, best_time, time_command
 from flowcore import LazyArray
 from flowcore_seismic.files.steps import read_shots
-from flowcore_seismic.files.writing import write_segy
+from flowcore_seismic.formats.writing import write_segy
 from flowcore_seismic.gathers import ShotRecords, axis
 
 SAMPLES = 300

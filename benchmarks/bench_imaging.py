@@ -46,7 +46,7 @@ def shared_surveys(folder):
 
 def write_line(folder, model, frequency, **survey):
     """A line over flat layers, as SEG-Y, with its wavelet."""
-    from flowcore.registry import installed
+    from flowcore.language.registry import installed
 
     wavelet = ricker(frequency=frequency)
     wavelet.save(folder / "wavelet.zarr")

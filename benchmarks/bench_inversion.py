@@ -11,7 +11,7 @@ from flowcore_seismic.gathers import AngleGathers, EarthModel, axis
 from flowcore_seismic.indicators.steps import avo_indicator
 from flowcore_seismic.inversion.steps import explore_fit, linear_inversion
 from flowcore_seismic.modelling.steps import ricker
-from flowcore_seismic.physics.linearised import weights
+from flowcore_seismic.physics.interfaces.linearised import weights
 from flowcore_seismic.resolution.steps import equal_resolution
 
 MODEL = EarthModel.from_layers(np.zeros(1), np.array([2400.0]), np.array([1200.0]))

@@ -4,7 +4,7 @@ import numpy as np
 import pylops
 
 from benchmarks import Result, best_time
-from flowcore_seismic.physics import radon
+from flowcore_seismic.physics.signals import radon
 
 
 def run():

@@ -1,16 +1,20 @@
 """Run processing flows that are written in YAML and built from plugins."""
 
 from flowcore.api import Flow, Results, run
-from flowcore.arrays import Array, LazyArray, scratch_array
-from flowcore.axis import Axis
-from flowcore.context import parallel_map, progress, warn
-from flowcore.errors import FlowcoreWarning, FlowError, InputError, StepError, suggestion
-from flowcore.files import depends_on, read_file
-from flowcore.gather import Gather, Variable, variable
-from flowcore.hooks import Reader, Writer, hookimpl
-from flowcore.params import InputFile, Params
-from flowcore.steps import Step, step
-from flowcore.table import Table, write_csv
+from flowcore.language.files import depends_on, read_file
+from flowcore.model.arrays import Array, LazyArray, scratch_array
+from flowcore.model.axis import Axis
+from flowcore.model.context import parallel_map, progress, warn
+from flowcore.model.errors import FlowcoreWarning, FlowError, InputError, StepError, suggestion
+from flowcore.model.gather import Gather, Variable, variable
+from flowcore.model.hooks import Reader, Writer, hookimpl
+from flowcore.model.params import InputFile, Params
+from flowcore.model.services import supply as _supply
+from flowcore.model.steps import Step, step
+from flowcore.model.table import Table, write_csv
+from flowcore.services import SERVICES as _SERVICES
+
+_supply(_SERVICES)
 
 __all__ = [
     "Array",

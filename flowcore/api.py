@@ -9,16 +9,17 @@ from html import escape
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from flowcore import context, graph, record
-from flowcore.errors import Fault, FlowError, InputError
-from flowcore.gather import Gather
-from flowcore.library import Library, LoadedFlow
-from flowcore.listing import describe_flow
-from flowcore.plan import Argument, Plan, Request
-from flowcore.planner import make_plan
-from flowcore.registry import installed
+from flowcore.language.library import Library, LoadedFlow
+from flowcore.language.listing import describe_flow
+from flowcore.language.plan import Argument, Plan, Request
+from flowcore.language.planner import make_plan
+from flowcore.language.registry import installed
+from flowcore.language.values import from_python
+from flowcore.model import context
+from flowcore.model.errors import Fault, FlowError, InputError
+from flowcore.model.gather import Gather
+from flowcore.reporting import graph, record
 from flowcore.units import parse_quantity
-from flowcore.values import from_python
 
 if TYPE_CHECKING:
     from flowcore.session import Options

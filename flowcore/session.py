@@ -6,16 +6,18 @@ from contextlib import AbstractContextManager, ExitStack
 from dataclasses import dataclass
 from pathlib import Path
 
-from flowcore import context, executors, record
-from flowcore.arrays import LazyArray
-from flowcore.cache import Cache
-from flowcore.folders import Workspace
-from flowcore.gather import Gather
-from flowcore.plan import Plan
-from flowcore.publish import Destination
-from flowcore.report import Report
-from flowcore.runner import Run, blamed_on
-from flowcore.terminal import Terminal
+from flowcore.language.plan import Plan
+from flowcore.model import context
+from flowcore.model.arrays import LazyArray
+from flowcore.model.gather import Gather
+from flowcore.reporting import record
+from flowcore.reporting.publish import Destination
+from flowcore.reporting.report import Report
+from flowcore.reporting.terminal import Terminal
+from flowcore.running import executors
+from flowcore.running.runner import Run, blamed_on
+from flowcore.storage.cache import Cache
+from flowcore.storage.folders import Workspace
 
 # Returned gathers may be larger than memory, and then their scratch folder lasts until the exit.
 _still_in_use: list[Workspace] = []
@@ -33,9 +35,9 @@ class Options:
     """Whether the gathers are wanted back, besides any files."""
 
 
-def _executor(options: Options, workers: int) -> AbstractContextManager[executors.Executor]:
+def _executor(options: Options, workers: int) -> AbstractContextManager[context.Executor]:
     if options.cluster:
-        from flowcore.cluster import connect
+        from flowcore.running.cluster import connect
 
         return connect(options.cluster, options.workers)
     return executors.threads(workers)

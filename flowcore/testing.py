@@ -12,13 +12,13 @@ from typing import Any, TypeVar, get_args
 import numpy as np
 from pydantic import BaseModel
 
-from flowcore import context
 from flowcore.api import FilePath, Job, make_request
-from flowcore.fingerprints import gather_digest
-from flowcore.gather import Gather
-from flowcore.params import Params
-from flowcore.registry import installed
-from flowcore.steps import SINGLE_RESULT, Step
+from flowcore.language.registry import installed
+from flowcore.model import context
+from flowcore.model.gather import Gather
+from flowcore.model.params import Params
+from flowcore.model.steps import SINGLE_RESULT, Step
+from flowcore.storage.fingerprints import gather_digest
 
 __all__ = ["assert_same", "check_documented", "check_flow", "check_step", "installed_steps"]
 

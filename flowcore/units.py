@@ -11,7 +11,7 @@ from typing import Annotated, Any
 from pydantic import GetCoreSchemaHandler, GetJsonSchemaHandler
 from pydantic_core import CoreSchema, core_schema
 
-from flowcore.errors import InputError
+from flowcore.model.errors import InputError
 
 __all__ = [
     "Angle",

@@ -3,8 +3,8 @@
 import json
 from pathlib import Path
 
-from flowcore.registry import installed
-from flowcore.schema import flow_schema
+from flowcore.language.registry import installed
+from flowcore.language.schema import flow_schema
 from tools import reference, surface
 
 ROOT = Path(__file__).parent.parent

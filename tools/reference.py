@@ -3,10 +3,10 @@
 import re
 from itertools import groupby
 
-from flowcore import listing
-from flowcore.document import read_text
-from flowcore.flow import parse_flow
-from flowcore.registry import ENGINE, installed
+from flowcore.language import listing
+from flowcore.language.document import read_text
+from flowcore.language.flow import parse_flow
+from flowcore.language.registry import ENGINE, installed
 
 
 def shipped_steps():

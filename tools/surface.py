@@ -9,7 +9,7 @@ from pydantic import BaseModel
 
 from flowcore import Gather
 from flowcore.cli import main
-from flowcore.hooks import Hooks
+from flowcore.model.hooks import Hooks
 from tools.reference import shipped_flows, shipped_steps
 
 MODULES = "flowcore", "flowcore.testing", "flowcore.units", "flowcore_seismic.gathers"

@@ -5,7 +5,7 @@ import pytest
 
 from engine import toy
 from flowcore import Flow, FlowError
-from flowcore.registry import Registry, installed
+from flowcore.language.registry import Registry, installed
 
 
 @pytest.fixture(autouse=True)

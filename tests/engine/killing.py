@@ -10,11 +10,11 @@ import signal
 import sys
 
 import flowcore
-import flowcore.figures
+import flowcore.reporting.figures
 import flowcore.session
-import flowcore.store
+import flowcore.storage.store
 from engine import toy
-from flowcore.registry import installed
+from flowcore.language.registry import installed
 
 CHANGES = {"os.rename", "os.remove", "os.rmdir", "os.mkdir", "open", "ctypes.dlsym"}
 

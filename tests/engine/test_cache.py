@@ -11,8 +11,9 @@ import numpy as np
 import pytest
 
 import flowcore
-from flowcore import LazyArray, sources
-from flowcore.cache import Cache
+from flowcore import LazyArray
+from flowcore.storage import sources
+from flowcore.storage.cache import Cache
 from flowcore.testing import assert_same
 
 
@@ -242,6 +243,8 @@ def test_editing_a_kernel_behind_a_deferred_import_invalidates_and_other_edits_d
 def test_the_code_of_a_built_in_step_covers_its_kernels_and_no_sibling():
     code = sources.Code().of("flowcore_seismic.imaging.steps")
 
-    assert {"flowcore_seismic.physics.extrapolation", "flowcore_seismic.gathers.earth"} <= {*code}
+    assert {"flowcore_seismic.physics.waves.extrapolation", "flowcore_seismic.gathers.earth"} <= {
+        *code
+    }
     assert code["numpy"] == np.__version__
     assert not any(name.startswith("flowcore_seismic.inversion") for name in code)

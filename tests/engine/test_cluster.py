@@ -14,7 +14,8 @@ import numpy as np
 import pytest
 
 import flowcore
-from flowcore import cluster, context
+from flowcore.model import context
+from flowcore.running import cluster
 
 FLOW = """
 flowcore: 1

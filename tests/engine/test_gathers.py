@@ -8,7 +8,9 @@ import pytest
 import xarray
 
 from engine import toy
-from flowcore import Axis, Gather, InputError, LazyArray, Table, context, executors, step, table
+from flowcore import Axis, Gather, InputError, LazyArray, Table, step
+from flowcore.model import context, table
+from flowcore.running import executors
 from flowcore.testing import assert_same
 
 

@@ -7,8 +7,9 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 import flowcore
-from flowcore import FlowError, document
+from flowcore import FlowError
 from flowcore.api import Job, make_request
+from flowcore.language import document
 
 WINDOWS = """flowcore: 1
 description: 40° at 5 µs

@@ -14,8 +14,8 @@ import flowcore
 from engine import toy
 from engine.toy import Panel
 from flowcore import Flow, FlowError, Params, hookimpl, step
-from flowcore.registry import installed
-from flowcore.schema import flow_schema
+from flowcore.language.registry import installed
+from flowcore.language.schema import flow_schema
 from flowcore.testing import check_flow, check_step
 
 ROOT = Path(__file__).parents[2]

@@ -13,9 +13,10 @@ import numpy as np
 import pytest
 
 import flowcore
-from flowcore import InputError, folders
-from flowcore.cache import Cache
-from flowcore.executors import Background
+from flowcore import InputError
+from flowcore.running.executors import Background
+from flowcore.storage import folders
+from flowcore.storage.cache import Cache
 
 RAMP = np.arange(12.0).reshape(4, 3)
 FILES = ["report.html", "run.json", "scaled.csv", "scaled.zarr"]
@@ -94,7 +95,8 @@ def test_a_full_disk_leaves_earlier_outputs_whole_and_the_next_run_is_right(cli,
     cli("run", simple, "--out", "out")
     before = contents("out")
     script = (
-        "import resource; from engine import toy; from flowcore import cli, figures, registry;"
+        "import resource; from engine import toy; from flowcore import cli;"
+        "from flowcore.language import registry; from flowcore.reporting import figures;"
         "registry.installed().add('toy', toy);"
         f"resource.setrlimit({resource.RLIMIT_FSIZE}, (20_000, 20_000)); cli.main()"
     )

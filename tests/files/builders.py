@@ -5,7 +5,7 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from flowcore import context
+from flowcore.model import context
 
 FIELDS = {
     "record": (9, "i"),

@@ -9,7 +9,8 @@ from hypothesis import strategies as st
 
 from files.builders import heard, las, line, quietly, text_file, write
 from flowcore import InputError
-from flowcore_seismic.files import describe, steps
+from flowcore_seismic.files import steps
+from flowcore_seismic.formats import describe
 
 seeded = settings(derandomize=True, database=None, deadline=None, max_examples=60)
 damage = st.lists(st.tuples(st.integers(0, 10**6), st.integers(0, 255)), min_size=1, max_size=6)

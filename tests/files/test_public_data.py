@@ -7,9 +7,9 @@ import segyio
 from files.builders import heard, quietly, saying, write
 from flowcore import InputError
 from flowcore_seismic.files import steps
-from flowcore_seismic.files.describe import describe_traces, view_well
-from flowcore_seismic.files.formats import open_traces
-from flowcore_seismic.files.params import FileOptions
+from flowcore_seismic.formats.describe import describe_traces, view_well
+from flowcore_seismic.formats.kinds import open_traces
+from flowcore_seismic.formats.params import FileOptions
 from flowcore_seismic.gathers import AngleGathers
 
 FOOT = 0.3048

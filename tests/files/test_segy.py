@@ -7,9 +7,9 @@ import pytest
 
 from files.builders import line, quietly, saying, write
 from flowcore import InputError, LazyArray
-from flowcore_seismic.files import survey
-from flowcore_seismic.files.samples import FileSamples
 from flowcore_seismic.files.steps import read_shots
+from flowcore_seismic.formats import survey
+from flowcore_seismic.formats.samples import FileSamples
 
 
 @pytest.fixture

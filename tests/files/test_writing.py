@@ -8,9 +8,9 @@ import segyio
 from files.builders import heard, line, quietly, saying, text_file, write
 from flowcore import InputError, Table
 from flowcore_seismic.files import steps
-from flowcore_seismic.files.export import TraceLike
-from flowcore_seismic.files.tables import write_table
-from flowcore_seismic.files.writing import write_segy, write_su
+from flowcore_seismic.formats.export import TraceLike
+from flowcore_seismic.formats.tables import write_table
+from flowcore_seismic.formats.writing import write_segy, write_su
 from flowcore_seismic.gathers import (
     AngleGathers,
     Contrasts,

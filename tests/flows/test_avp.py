@@ -10,7 +10,7 @@ from scipy.interpolate import CubicSpline
 
 import exact
 import flowcore
-from flowcore.registry import installed
+from flowcore.language.registry import installed
 
 
 def run_avp(cli, out, *values):

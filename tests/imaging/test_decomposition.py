@@ -7,7 +7,7 @@ from scipy.special import hankel2
 import exact
 from flowcore_seismic.decomposition import steps
 from flowcore_seismic.gathers import EarthModel, ShotRecords, axis
-from flowcore_seismic.physics import decomposition
+from flowcore_seismic.physics.waves import decomposition
 
 X, DT, SAMPLES = np.arange(-3000, 3001, 15.0), 0.004, 600
 FREQUENCIES = np.fft.rfftfreq(2 * SAMPLES, DT)[1:]
@@ -121,7 +121,7 @@ def test_elastic_decomposition_inverts_composition():
 
 
 def test_sea_floor_records_of_a_wave_from_above_hold_nothing_upgoing():
-    from flowcore_seismic.physics.coefficients import transmission
+    from flowcore_seismic.physics.interfaces.coefficients import transmission
 
     def motion(p):
         tp, ts = (

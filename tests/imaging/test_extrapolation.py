@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 from scipy.linalg import toeplitz
 
-from flowcore_seismic.physics import extrapolation, operators
-from flowcore_seismic.physics.tapers import band
+from flowcore_seismic.physics.signals.tapers import band
+from flowcore_seismic.physics.waves import extrapolation, operators
 
 DX, DZ = 15.0, 12.5
 X = DX * np.arange(-100, 101)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from flowcore_seismic.gathers import ShotRecords, axis
-from flowcore_seismic.physics import radon
+from flowcore_seismic.physics.signals import radon
 from flowcore_seismic.radon.steps import inverse_linear_radon, linear_radon
 
 TIME = axis("t", 0, 0.004, 500)

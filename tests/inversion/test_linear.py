@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 import exact
-from flowcore import FlowcoreWarning, InputError, Table, context
+from flowcore import FlowcoreWarning, InputError, Table
+from flowcore.model import context
 from flowcore.testing import check_step
 from flowcore_seismic.gathers import DipField, EarthModel, WellLogs, axis
 from flowcore_seismic.inversion import steps

@@ -8,7 +8,7 @@ from flowcore import FlowcoreWarning, InputError, Table
 from flowcore_seismic.gathers import RmsVelocity, axis
 from flowcore_seismic.matched_filter.steps import avo_curves
 from flowcore_seismic.modelling.steps import add_noise
-from flowcore_seismic.physics.time_rays import incidence_from_opening
+from flowcore_seismic.physics.rays.time_rays import incidence_from_opening
 from flowcore_seismic.time_migration.steps import (
     equivalent_offset_gathers,
     flip_polarity,

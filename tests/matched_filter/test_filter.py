@@ -7,8 +7,8 @@ import flowcore
 from flowcore import InputError, Table
 from flowcore_seismic.gathers import AngleGathers, RmsVelocity, WellLogs, axis
 from flowcore_seismic.matched_filter.steps import avo_curves, detect_avo, matched_stack
-from flowcore_seismic.physics.coefficients import reflection
-from flowcore_seismic.physics.linearised import avo_class
+from flowcore_seismic.physics.interfaces.coefficients import reflection
+from flowcore_seismic.physics.interfaces.linearised import avo_class
 from flowcore_seismic.velocity.steps import stack
 from matched_filter.surveys import SAND, SHALE, flat_cmps, wavelets
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import flowcore
-from flowcore.registry import installed
+from flowcore.language.registry import installed
 from flowcore_seismic.files.steps import read_shots
 from flowcore_seismic.gathers import RmsVelocity, axis
 from flowcore_seismic.matched_filter.steps import avo_curves, matched_stack

@@ -5,8 +5,8 @@ import pytest
 
 from flowcore import FlowcoreWarning, InputError
 from flowcore_seismic.gathers import EarthModel, Image, RmsVelocity, axis
-from flowcore_seismic.gathers.sorting import take_traces
 from flowcore_seismic.preprocessing.steps import sort_cmps
+from flowcore_seismic.survey.sorting import take_traces
 from flowcore_seismic.time_migration.steps import (
     equivalent_offset_gathers,
     kirchhoff_migration,

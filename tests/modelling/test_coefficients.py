@@ -3,7 +3,7 @@ import warnings
 import numpy as np
 import pytest
 
-from flowcore_seismic.physics import coefficients, linearised
+from flowcore_seismic.physics.interfaces import coefficients, linearised
 
 UPPER, LOWER = (2000, 1000, 2100), (4000, 2300, 2400)
 WATER, OIL = (1500, 0, 1000), (1300, 0, 800)

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 from scipy import special
 
-from flowcore_seismic.physics.coefficients import reflection
-from flowcore_seismic.physics.layered import Layers, observe, plane_wave_fields
-from flowcore_seismic.physics.layered_records import Recording, layered_records
-from flowcore_seismic.physics.wavelets import ricker
+from flowcore_seismic.physics.interfaces.coefficients import reflection
+from flowcore_seismic.physics.signals.wavelets import ricker
+from flowcore_seismic.physics.waves.layered import Layers, observe, plane_wave_fields
+from flowcore_seismic.physics.waves.layered_records import Recording, layered_records
 
 DT = 0.004
 WAVELET = ricker(DT * np.arange(-20, 21), 25)

@@ -3,7 +3,7 @@ import pytest
 from scipy import special
 
 from flowcore import InputError, LazyArray
-from flowcore.context import Context, using
+from flowcore.model.context import Context, using
 from flowcore_seismic.files.steps import read_model, read_shots, read_wavelet
 from flowcore_seismic.gathers import EarthModel
 from flowcore_seismic.modelling.steps import (

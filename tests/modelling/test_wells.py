@@ -9,9 +9,9 @@ from flowcore_seismic.files.steps import read_well
 from flowcore_seismic.gathers import AngleGathers, WellLogs, angle_axis
 from flowcore_seismic.imaging.steps import bifocal_migration
 from flowcore_seismic.modelling.steps import extend_layers, model_layered, ricker
-from flowcore_seismic.physics import rock_physics
-from flowcore_seismic.physics.coefficients import reflection
-from flowcore_seismic.physics.layered import Layers, plane_wave_fields
+from flowcore_seismic.physics.interfaces.coefficients import reflection
+from flowcore_seismic.physics.rocks import rock_physics
+from flowcore_seismic.physics.waves.layered import Layers, plane_wave_fields
 from flowcore_seismic.wells.steps import (
     backus_average,
     block_well,

@@ -7,8 +7,8 @@ import numpy as np
 
 from exact import ricker
 from flowcore_seismic.gathers import EarthModel, ShotRecords, axis
-from flowcore_seismic.physics.layered import Layers
-from flowcore_seismic.physics.layered_records import Recording, layered_records
+from flowcore_seismic.physics.waves.layered import Layers
+from flowcore_seismic.physics.waves.layered_records import Recording, layered_records
 
 DT, DELAY = 0.004, 0.1
 WAVELET = ricker(20, DT, DELAY)

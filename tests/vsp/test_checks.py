@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from flowcore import FlowcoreWarning, InputError
-from flowcore_seismic.physics.layered import observe, plane_wave_fields
-from flowcore_seismic.physics.tapers import ramp
+from flowcore_seismic.physics.signals.tapers import ramp
+from flowcore_seismic.physics.waves.layered import observe, plane_wave_fields
 from flowcore_seismic.vsp.steps import pseudo_vsp, scan_model, scan_sea_floor
 from vsp.cases import DT, WAVELET, A, B, E, S, misfit, records, relative
 

@@ -6,7 +6,7 @@ import pytest
 from exact import ricker
 from flowcore import FlowcoreWarning, InputError, Table
 from flowcore_seismic.gathers import EarthModel
-from flowcore_seismic.physics import wavelets
+from flowcore_seismic.physics.signals import wavelets
 from flowcore_seismic.vsp.steps import pseudo_vsp, snapshots
 from vsp.cases import DELAY, DT, WAVELET, A, B, Case, misfit, records, relative
 

@@ -6,7 +6,7 @@ from flowcore_seismic.borehole.steps import splice_cfp
 from flowcore_seismic.focusing.design import choose_spectrum
 from flowcore_seismic.focusing.steps import first_focusing, focusing_operators
 from flowcore_seismic.gathers import EarthModel
-from flowcore_seismic.physics.peaks import vertex
+from flowcore_seismic.physics.signals.peaks import vertex
 from flowcore_seismic.vsp.steps import (
     borehole_shot,
     pseudo_vsp,

@@ -9,8 +9,8 @@ from flowcore import FlowcoreWarning, InputError
 from flowcore_seismic.borehole import steps
 from flowcore_seismic.borehole.levels import trimmed_mean
 from flowcore_seismic.gathers import EarthModel, Image, Vsp, axis
-from flowcore_seismic.physics import wavelets
-from flowcore_seismic.physics.peaks import vertex
+from flowcore_seismic.physics.signals import wavelets
+from flowcore_seismic.physics.signals.peaks import vertex
 from flowcore_seismic.vsp.steps import pseudo_vsp
 from vsp.cases import DELAY, DT, WAVELET, A, B, misfit, records, relative
 

@@ -6,8 +6,8 @@ from scipy import ndimage
 from flowcore import Array, InputError, Table, warn
 from flowcore_seismic.gathers import EarthModel, ShotRecords, Vsp, axis
 from flowcore_seismic.gathers.traces import header
-from flowcore_seismic.physics.envelopes import envelopes
-from flowcore_seismic.physics.peaks import vertex
+from flowcore_seismic.physics.signals.envelopes import envelopes
+from flowcore_seismic.physics.signals.peaks import vertex
 
 _DRIFT = 30.0
 """In m: how far the offsets of one level's repeats may differ."""

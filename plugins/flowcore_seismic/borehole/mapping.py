@@ -5,8 +5,8 @@ import numpy as np
 from flowcore import Array, Axis, InputError
 from flowcore_seismic.borehole.levels import vertical_times
 from flowcore_seismic.gathers import EarthModel, Image, Vsp, axis, axis_between
-from flowcore_seismic.physics.moveout import read_at
-from flowcore_seismic.physics.tapers import ramp
+from flowcore_seismic.physics.rays.moveout import read_at
+from flowcore_seismic.physics.signals.tapers import ramp
 
 MOST_BINS = 5000
 

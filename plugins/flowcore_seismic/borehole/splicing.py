@@ -7,9 +7,9 @@ from scipy.interpolate import CubicSpline
 
 from flowcore import Array, InputError, warn
 from flowcore_seismic.gathers import CfpGathers, Image, Vsp
-from flowcore_seismic.gathers.grids import reaches
-from flowcore_seismic.physics import prediction
-from flowcore_seismic.physics.moveout import read_at
+from flowcore_seismic.physics.rays.moveout import read_at
+from flowcore_seismic.physics.signals import prediction
+from flowcore_seismic.survey.grids import reaches
 
 _FARTHEST_WELL = 50.0  # m
 

@@ -7,7 +7,7 @@ from flowcore import InputError, InputFile, Params, Step, Table, hookimpl, read_
 from flowcore.units import Length, Time
 from flowcore_seismic.borehole.results import OneWayVsp
 from flowcore_seismic.gathers import CfpGathers, EarthModel, Image, ShotRecords, Vsp
-from flowcore_seismic.gathers.parameters import Corners, VpVs
+from flowcore_seismic.survey.parameters import Corners, VpVs
 
 
 class FirstBreaks(NamedTuple):

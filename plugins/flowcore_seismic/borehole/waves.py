@@ -9,9 +9,9 @@ from scipy.interpolate import CubicSpline
 from flowcore import Array, InputError
 from flowcore_seismic.borehole import one_way
 from flowcore_seismic.gathers import Vsp
-from flowcore_seismic.physics.moveout import read_at
-from flowcore_seismic.physics.spectra import frequency_range
-from flowcore_seismic.physics.tapers import band, ramp
+from flowcore_seismic.physics.rays.moveout import read_at
+from flowcore_seismic.physics.signals.spectra import frequency_range
+from flowcore_seismic.physics.signals.tapers import band, ramp
 
 _PASSES = 3
 

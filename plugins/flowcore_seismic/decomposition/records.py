@@ -42,7 +42,7 @@ class _Filter:
     response: Response
 
     def __call__(self, rows: Array) -> Array:
-        from flowcore_seismic.physics.fourier import filter_plane_waves
+        from flowcore_seismic.physics.signals.fourier import filter_plane_waves
 
         block = np.stack([array[rows] for array in self.arrays])
         x, first, place = np.unique(self.positions[rows], return_index=True, return_inverse=True)

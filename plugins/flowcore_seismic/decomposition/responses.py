@@ -3,9 +3,9 @@
 import numpy as np
 
 from flowcore import Array
-from flowcore_seismic.physics import decomposition
-from flowcore_seismic.physics.fourier import angle_taper
-from flowcore_seismic.physics.plane_waves import vertical_slowness
+from flowcore_seismic.physics.signals.fourier import angle_taper
+from flowcore_seismic.physics.waves import decomposition
+from flowcore_seismic.physics.waves.plane_waves import vertical_slowness
 
 Rock = tuple[float, float, float]
 

@@ -14,10 +14,10 @@ from scipy import fft
 from flowcore import Array, Axis, InputError, progress, scratch_array, warn
 from flowcore_seismic.demultiple.subtraction import misfit_weights, prediction_error
 from flowcore_seismic.gathers import Traces, Wavelet, axis, axis_between
-from flowcore_seismic.gathers.blocks import blocks
 from flowcore_seismic.gathers.traces import AnyTraces
-from flowcore_seismic.physics.prediction import convolve, matching_filter
-from flowcore_seismic.physics.wavelets import taper_ends
+from flowcore_seismic.physics.signals.prediction import convolve, matching_filter
+from flowcore_seismic.physics.signals.wavelets import taper_ends
+from flowcore_seismic.survey.blocks import blocks
 
 _FITTED_TRACES = 200
 _LATEST_WAVELET = 0.2  # s

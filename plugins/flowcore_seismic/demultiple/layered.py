@@ -5,8 +5,8 @@ from scipy import fft, special
 
 from flowcore import Array, InputError
 from flowcore_seismic.demultiple.surface import FADED_SHARE, Surface
-from flowcore_seismic.gathers.interpolation import Wavefield
-from flowcore_seismic.physics.tapers import ramp
+from flowcore_seismic.physics.signals.tapers import ramp
+from flowcore_seismic.survey.interpolation import Wavefield
 
 MOST_OFFSETS = 4000
 
@@ -54,7 +54,7 @@ class LayeredPrediction:
         self.waves = np.zeros((len(self.k), time.size))
 
     def predict(self, taps: Array | None, first_lag: int) -> None:
-        from flowcore_seismic.physics.prediction import convolve
+        from flowcore_seismic.physics.signals.prediction import convolve
 
         primaries = self.data
         if taps is not None:

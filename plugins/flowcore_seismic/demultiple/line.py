@@ -9,12 +9,12 @@ from scipy import fft
 from flowcore import Array, InputError, parallel_map, progress, scratch_array
 from flowcore_seismic.demultiple.surface import FADED_SHARE, Surface
 from flowcore_seismic.gathers import ShotRecords
-from flowcore_seismic.gathers.blocks import blocks
-from flowcore_seismic.gathers.interpolation import Wavefield
-from flowcore_seismic.physics import spreading
-from flowcore_seismic.physics.fourier import filter_plane_waves
-from flowcore_seismic.physics.prediction import convolve
-from flowcore_seismic.physics.tapers import ramp
+from flowcore_seismic.physics.signals.fourier import filter_plane_waves
+from flowcore_seismic.physics.signals.prediction import convolve
+from flowcore_seismic.physics.signals.tapers import ramp
+from flowcore_seismic.physics.waves import spreading
+from flowcore_seismic.survey.blocks import blocks
+from flowcore_seismic.survey.interpolation import Wavefield
 
 MOST_SAMPLES = 2e10
 

@@ -3,11 +3,11 @@
 import numpy as np
 
 from flowcore import Array
-from flowcore_seismic.physics import radon
-from flowcore_seismic.physics.envelopes import local_power
-from flowcore_seismic.physics.sparse_radon import sparse_panel
-from flowcore_seismic.physics.spectra import frequency_range
-from flowcore_seismic.physics.tapers import ramp
+from flowcore_seismic.physics.signals import radon
+from flowcore_seismic.physics.signals.envelopes import local_power
+from flowcore_seismic.physics.signals.sparse_radon import sparse_panel
+from flowcore_seismic.physics.signals.spectra import frequency_range
+from flowcore_seismic.physics.signals.tapers import ramp
 
 
 def curved_events(

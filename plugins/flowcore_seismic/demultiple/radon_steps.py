@@ -11,8 +11,8 @@ from flowcore import Array, InputError, Params, parallel_map, scratch_array, ste
 from flowcore.units import Length, Time
 from flowcore_seismic.gathers import RmsVelocity, Traces
 from flowcore_seismic.gathers.traces import AnyTraces
-from flowcore_seismic.physics.spectra import frequency_range
-from flowcore_seismic.physics.tapers import ramp
+from flowcore_seismic.physics.signals.spectra import frequency_range
+from flowcore_seismic.physics.signals.tapers import ramp
 
 MOST_CURVES = 2000
 FEWEST_TRACES = 6
@@ -60,7 +60,7 @@ def _curved(
     part: slice,
 ) -> Array:
     from flowcore_seismic.demultiple.parabolas import curved_events
-    from flowcore_seismic.physics import moveout
+    from flowcore_seismic.physics.rays import moveout
 
     data, t = np.asarray(gathers.data[part], np.float32), gathers.time.values
     offsets = np.asarray(gathers.receiver_x[part] - gathers.source_x[part])

@@ -3,8 +3,8 @@
 import numpy as np
 
 from flowcore import Array
-from flowcore_seismic.physics.envelopes import local_power
-from flowcore_seismic.physics.prediction import lagged
+from flowcore_seismic.physics.signals.envelopes import local_power
+from flowcore_seismic.physics.signals.prediction import lagged
 
 _REWEIGHTINGS = 2
 

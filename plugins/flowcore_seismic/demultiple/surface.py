@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from flowcore import Array
-from flowcore_seismic.physics.fourier import angle_taper
-from flowcore_seismic.physics.plane_waves import real_vertical_slowness
+from flowcore_seismic.physics.signals.fourier import angle_taper
+from flowcore_seismic.physics.waves.plane_waves import real_vertical_slowness
 
 FADED_SHARE = 0.25
 """Of the spread. An abrupt far end would be a source of false multiples."""

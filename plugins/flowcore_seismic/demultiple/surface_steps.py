@@ -9,9 +9,9 @@ from pydantic import Field
 from flowcore import Array, InputError, Params, step, warn
 from flowcore.units import Length, Speed, Time
 from flowcore_seismic.gathers import Traces, Wavelet
-from flowcore_seismic.gathers.sorting import Earth, is_layered
 from flowcore_seismic.gathers.traces import AnyTraces, same_traces
-from flowcore_seismic.physics.spectra import frequency_range
+from flowcore_seismic.physics.signals.spectra import frequency_range
+from flowcore_seismic.survey.sorting import Earth, is_layered
 
 MOST_TAPS = 1001
 
@@ -70,7 +70,7 @@ def predict_multiples(shots: AnyTraces, params: PredictMultiplesParams) -> Multi
     from flowcore_seismic.demultiple.layered import LayeredPrediction
     from flowcore_seismic.demultiple.line import LinePrediction
     from flowcore_seismic.demultiple.surface import Surface
-    from flowcore_seismic.gathers.interpolation import Wavefield
+    from flowcore_seismic.survey.interpolation import Wavefield
 
     if shots.mode != "pp" or shots.component not in ("pressure", "p"):
         raise InputError(

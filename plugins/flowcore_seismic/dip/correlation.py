@@ -5,7 +5,7 @@ from scipy import fft
 
 from flowcore import InputError
 from flowcore_seismic.gathers import CfpGathers
-from flowcore_seismic.physics.tapers import ramp
+from flowcore_seismic.physics.signals.tapers import ramp
 
 _OVERSAMPLING = 32
 

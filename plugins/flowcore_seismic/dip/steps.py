@@ -15,9 +15,9 @@ from flowcore_seismic.gathers import (
     angle_axis,
     axis,
 )
-from flowcore_seismic.gathers.grids import require_dip_on
-from flowcore_seismic.gathers.parameters import VpVs
-from flowcore_seismic.physics.plane_waves import is_converted
+from flowcore_seismic.physics.waves.plane_waves import is_converted
+from flowcore_seismic.survey.grids import require_dip_on
+from flowcore_seismic.survey.parameters import VpVs
 
 
 class EstimateDipParams(Params):
@@ -32,7 +32,7 @@ class EstimateDipParams(Params):
 @step
 def estimate_dip(image: Image, params: EstimateDipParams) -> DipField:
     """Estimate the dip of the reflectors in a depth image, from its structure tensor."""
-    from flowcore_seismic.physics.dips import dominant_wavelength, structure_tensor_dip
+    from flowcore_seismic.physics.signals.dips import dominant_wavelength, structure_tensor_dip
 
     if image.vertical.name != "z":
         raise InputError("dip needs an image in depth; convert it from time first")

@@ -6,9 +6,9 @@ from pydantic import Field
 
 from flowcore import InputFile, Params, step
 from flowcore.units import Length
-from flowcore_seismic.files import models, wells
-from flowcore_seismic.files.formats import kind_of, load_result
-from flowcore_seismic.files.params import Interval, ModelOptions, VelocityOptions, WellOptions
+from flowcore_seismic.formats import models, wells
+from flowcore_seismic.formats.kinds import kind_of, load_result
+from flowcore_seismic.formats.params import Interval, ModelOptions, VelocityOptions, WellOptions
 from flowcore_seismic.gathers import EarthModel, RmsVelocity, Traces, WellLogs
 
 

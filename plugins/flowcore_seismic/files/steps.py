@@ -3,7 +3,6 @@ from typing import Any, cast
 from pydantic import Field
 
 from flowcore import InputFile, Params, Reader, Step, Table, Writer, hookimpl, step
-from flowcore_seismic.files import describe
 from flowcore_seismic.files.earth_steps import (
     align_model,
     model_to_rms,
@@ -14,10 +13,6 @@ from flowcore_seismic.files.earth_steps import (
     smooth_model,
     well_to_model,
 )
-from flowcore_seismic.files.export import TraceLike
-from flowcore_seismic.files.formats import kind_of, load_result
-from flowcore_seismic.files.sheets import read_sheet
-from flowcore_seismic.files.tables import write_table
 from flowcore_seismic.files.trace_steps import (
     read_angle_gathers,
     read_cmps,
@@ -25,7 +20,12 @@ from flowcore_seismic.files.trace_steps import (
     read_shots,
     read_wavelet,
 )
-from flowcore_seismic.files.writing import write_segy, write_su
+from flowcore_seismic.formats import describe
+from flowcore_seismic.formats.export import TraceLike
+from flowcore_seismic.formats.kinds import kind_of, load_result
+from flowcore_seismic.formats.sheets import read_sheet
+from flowcore_seismic.formats.tables import write_table
+from flowcore_seismic.formats.writing import write_segy, write_su
 from flowcore_seismic.gathers import EarthModel, RmsVelocity, Wavelet, WellLogs
 
 

@@ -6,9 +6,9 @@ from typing import cast
 from pydantic import Field
 
 from flowcore import InputFile, Params, step
-from flowcore_seismic.files import images, records, wavelets
-from flowcore_seismic.files.formats import kind_of, load_result
-from flowcore_seismic.files.params import (
+from flowcore_seismic.formats import images, records, wavelets
+from flowcore_seismic.formats.kinds import kind_of, load_result
+from flowcore_seismic.formats.params import (
     AngleOptions,
     Interval,
     RecordOptions,

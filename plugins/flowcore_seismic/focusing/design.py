@@ -16,9 +16,9 @@ from flowcore_seismic.gathers import (
     axis_between,
 )
 from flowcore_seismic.gathers.focusing import Side
-from flowcore_seismic.gathers.spectra import Band, Spectrum, measure_band, sample_band
 from flowcore_seismic.gathers.traces import station_range
-from flowcore_seismic.physics.tapers import band as band_taper
+from flowcore_seismic.physics.signals.tapers import band as band_taper
+from flowcore_seismic.survey.spectra import Band, Spectrum, measure_band, sample_band
 
 ROW_WAVELENGTHS = 8
 """Each way from the point. Six hold R to 0.005 up to 30°; a critical angle needs more."""

@@ -12,13 +12,13 @@ from flowcore_seismic.gathers import (
     Wavelet,
     axis,
 )
-from flowcore_seismic.gathers.acquisition import line_acquisition
-from flowcore_seismic.gathers.spectra import Band, Spectrum, source_filter
 from flowcore_seismic.gathers.wavelet import peak_time
-from flowcore_seismic.physics import stations
 from flowcore_seismic.physics.arrays import rows_by
-from flowcore_seismic.physics.fourier import phasors
-from flowcore_seismic.physics.interpolation import sinc_matrix
+from flowcore_seismic.physics.signals import stations
+from flowcore_seismic.physics.signals.fourier import phasors
+from flowcore_seismic.physics.signals.interpolation import sinc_matrix
+from flowcore_seismic.survey.acquisition import line_acquisition
+from flowcore_seismic.survey.spectra import Band, Spectrum, source_filter
 
 _OTHER_RECORDS = "the operators were made for other records or another wavelet; remake them"
 

@@ -13,10 +13,10 @@ import numpy as np
 from scipy import fft
 
 from flowcore import Array, Axis, parallel_map
-from flowcore_seismic.physics import extrapolation, operators
-from flowcore_seismic.physics.fourier import angle_taper, phasors
-from flowcore_seismic.physics.plane_waves import real_vertical_slowness
+from flowcore_seismic.physics.signals.fourier import angle_taper, phasors
 from flowcore_seismic.physics.vectors import LANES
+from flowcore_seismic.physics.waves import extrapolation, operators
+from flowcore_seismic.physics.waves.plane_waves import real_vertical_slowness
 
 EDGE_CELLS = 24
 

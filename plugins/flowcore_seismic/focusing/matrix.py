@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from flowcore import Array, Axis, Gather, variable
-from flowcore_seismic.gathers import Mode, plotting
+from flowcore_seismic import plotting
+from flowcore_seismic.gathers import Mode
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

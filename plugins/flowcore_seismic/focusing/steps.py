@@ -17,7 +17,7 @@ from flowcore_seismic.gathers import (
     Wavelet,
 )
 from flowcore_seismic.gathers.focusing import Side
-from flowcore_seismic.gathers.parameters import VpVs
+from flowcore_seismic.survey.parameters import VpVs
 
 
 class ShearParams(Params):

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Self
 import numpy as np
 
 from flowcore import Array, Axis, Gather, InputError, variable
-from flowcore_seismic.gathers import plotting
+from flowcore_seismic import plotting
 from flowcore_seismic.gathers.conventions import Mode
 
 if TYPE_CHECKING:

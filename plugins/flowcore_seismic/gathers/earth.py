@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Literal, Self
 import numpy as np
 
 from flowcore import Array, Gather, InputError, variable
-from flowcore_seismic.gathers import plotting
+from flowcore_seismic import plotting
 from flowcore_seismic.gathers.conventions import axis
 from flowcore_seismic.gathers.maps import MapLine
-from flowcore_seismic.physics.interpolation import between_rows
-from flowcore_seismic.physics.velocities import depths_from_interval
+from flowcore_seismic.physics.rays.velocities import depths_from_interval
+from flowcore_seismic.physics.signals.interpolation import between_rows
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 
 from flowcore import Array, Axis, Gather, variable
-from flowcore_seismic.gathers import plotting
+from flowcore_seismic import plotting
 from flowcore_seismic.gathers.conventions import Mode, axis
-from flowcore_seismic.physics.interpolation import nearest_nodes
+from flowcore_seismic.physics.signals.interpolation import nearest_nodes
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

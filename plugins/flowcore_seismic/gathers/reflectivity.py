@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, TypeVar
 import numpy as np
 
 from flowcore import Array, Axis, Gather, variable
-from flowcore_seismic.gathers import plotting
+from flowcore_seismic import plotting
 from flowcore_seismic.gathers.conventions import Mode
 from flowcore_seismic.gathers.earth import EarthModel
 
@@ -97,7 +97,7 @@ class RcGathers(_Reflectivity):
 
     def to_angles(self, angle: Axis, velocity: Array, dip: Array | float = 0.0) -> "AngleGathers":
         """Given the incident wave's velocity and the dip in degrees, each at every (x, z)."""
-        from flowcore_seismic.physics.angles import resample_to_angle
+        from flowcore_seismic.physics.rays.angles import resample_to_angle
 
         reflectivity, illumination = resample_to_angle(
             self.reflectivity,

@@ -8,9 +8,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from flowcore import Array, Axis, Gather, InputError, variable
-from flowcore_seismic.gathers import plotting
+from flowcore_seismic import plotting
 from flowcore_seismic.gathers.rock import USUAL_VP_VS
-from flowcore_seismic.physics.contrast_terms import PARAMETERS, Terms, in_parameters, terms_of
+from flowcore_seismic.physics.interfaces.contrast_terms import (
+    PARAMETERS,
+    Terms,
+    in_parameters,
+    terms_of,
+)
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, TypeVar
 import numpy as np
 
 from flowcore import Array, Axis, Gather, variable
-from flowcore_seismic.gathers import plotting
+from flowcore_seismic import plotting
 from flowcore_seismic.gathers.conventions import Component, Mode, SourceType
 from flowcore_seismic.gathers.maps import MapLine
 

@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Self
 import numpy as np
 
 from flowcore import Array, Gather, InputError, variable
-from flowcore_seismic.gathers import plotting
+from flowcore_seismic import plotting
 from flowcore_seismic.gathers.conventions import axis
 from flowcore_seismic.gathers.earth import EarthModel
-from flowcore_seismic.physics import velocities
-from flowcore_seismic.physics.interpolation import between_rows
+from flowcore_seismic.physics.rays import velocities
+from flowcore_seismic.physics.signals.interpolation import between_rows
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import ndimage
 
 from flowcore import Array
-from flowcore_seismic.gathers.acquisition import Acquisition
+from flowcore_seismic.survey.acquisition import Acquisition
 
 SCALE_RATIO = 1.6
 _SCALES = 8

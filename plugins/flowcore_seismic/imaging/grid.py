@@ -7,11 +7,11 @@ import numpy as np
 
 from flowcore import Array, Axis, InputError
 from flowcore_seismic.gathers import EarthModel, Traces, axis, axis_between
-from flowcore_seismic.gathers.spectra import Band
 from flowcore_seismic.gathers.traces import station_range
-from flowcore_seismic.physics.interpolation import SINC_REACH
-from flowcore_seismic.physics.operators import LARGEST_WAVENUMBER, LONGEST_STEP
-from flowcore_seismic.physics.plane_waves import is_converted
+from flowcore_seismic.physics.signals.interpolation import SINC_REACH
+from flowcore_seismic.physics.waves.operators import LARGEST_WAVENUMBER, LONGEST_STEP
+from flowcore_seismic.physics.waves.plane_waves import is_converted
+from flowcore_seismic.survey.spectra import Band
 
 EDGE_CELLS = 20
 """The absorbing zone at each end of the line."""

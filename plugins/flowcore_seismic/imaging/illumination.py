@@ -4,10 +4,10 @@ import numpy as np
 
 from flowcore import Array
 from flowcore_seismic.gathers import EarthModel, GridpointPanel, ShotRecords, axis, axis_between
-from flowcore_seismic.gathers.acquisition import line_acquisition, station_intervals
 from flowcore_seismic.imaging import rays
 from flowcore_seismic.imaging.coverage import measure_coverage
-from flowcore_seismic.physics.operators import STEEPEST_SINE
+from flowcore_seismic.physics.waves.operators import STEEPEST_SINE
+from flowcore_seismic.survey.acquisition import line_acquisition, station_intervals
 
 
 def point_illumination(

@@ -10,28 +10,21 @@ to the length of the line.
 import numpy as np
 
 from flowcore import Array, InputError, warn
-from flowcore_seismic.gathers import (
-    EarthModel,
-    RcGathers,
-    ShotRecords,
-    Traces,
-    Wavelet,
-    axis,
-    sorting,
-)
-from flowcore_seismic.gathers import acquisition as surveys
-from flowcore_seismic.gathers.spectra import Spectrum, measure_band, sample_band
+from flowcore_seismic.gathers import EarthModel, RcGathers, ShotRecords, Traces, Wavelet, axis
 from flowcore_seismic.gathers.traces import station_range
 from flowcore_seismic.imaging import layered, varying
 from flowcore_seismic.imaging.coverage import measure_coverage
 from flowcore_seismic.imaging.grid import Grid, default_depth, make_grid
 from flowcore_seismic.imaging.params import MigrationParams
 from flowcore_seismic.imaging.sorting import sort_into_gathers
-from flowcore_seismic.physics import stations
-from flowcore_seismic.physics.operators import STEEPEST_SINE
-from flowcore_seismic.physics.plane_waves import is_converted
-from flowcore_seismic.physics.tapers import ramp
+from flowcore_seismic.physics.signals import stations
+from flowcore_seismic.physics.signals.tapers import ramp
 from flowcore_seismic.physics.vectors import LANES
+from flowcore_seismic.physics.waves.operators import STEEPEST_SINE
+from flowcore_seismic.physics.waves.plane_waves import is_converted
+from flowcore_seismic.survey import acquisition as surveys
+from flowcore_seismic.survey import sorting
+from flowcore_seismic.survey.spectra import Spectrum, measure_band, sample_band
 
 
 def _depth(shots: Traces, model: EarthModel, params: MigrationParams) -> float:

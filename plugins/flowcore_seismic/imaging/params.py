@@ -4,8 +4,8 @@ from pydantic import Field
 
 from flowcore import Params
 from flowcore.units import Angle, Frequency, Length
-from flowcore_seismic.gathers.parameters import Lengths, VpVs
-from flowcore_seismic.gathers.sorting import Earth
+from flowcore_seismic.survey.parameters import Lengths, VpVs
+from flowcore_seismic.survey.sorting import Earth
 
 
 class MigrationParams(Params):

@@ -11,9 +11,9 @@ from flowcore_seismic.imaging.coverage import Coverage
 from flowcore_seismic.imaging.grid import Grid
 from flowcore_seismic.imaging.transmission import transmission_losses
 from flowcore_seismic.physics.arrays import runs
-from flowcore_seismic.physics.dips import structure_tensor_dip
-from flowcore_seismic.physics.interpolation import sinc_matrix
-from flowcore_seismic.physics.operators import STEEPEST_SINE
+from flowcore_seismic.physics.signals.dips import structure_tensor_dip
+from flowcore_seismic.physics.signals.interpolation import sinc_matrix
+from flowcore_seismic.physics.waves.operators import STEEPEST_SINE
 
 _BLOCK_SAMPLES = 2**20
 

@@ -19,7 +19,7 @@ from flowcore_seismic.gathers import (
 from flowcore_seismic.gathers.rock import USUAL_VP_VS
 from flowcore_seismic.imaging.params import MigrationParams
 from flowcore_seismic.imaging.point import RcFunction, read_panel
-from flowcore_seismic.physics.plane_waves import is_converted
+from flowcore_seismic.physics.waves.plane_waves import is_converted
 
 
 @step(streams=True)

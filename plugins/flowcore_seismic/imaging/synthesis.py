@@ -7,14 +7,14 @@ from scipy import sparse
 
 from flowcore import Array, parallel_map, scratch_array
 from flowcore_seismic.gathers import Traces
-from flowcore_seismic.gathers.acquisition import Acquisition
-from flowcore_seismic.gathers.spectra import Spectrum, source_filter
 from flowcore_seismic.imaging.grid import Grid
 from flowcore_seismic.physics.arrays import runs
-from flowcore_seismic.physics.fourier import phasors
-from flowcore_seismic.physics.interpolation import SINC_REACH, sinc_taps
-from flowcore_seismic.physics.plane_waves import real_vertical_slowness
+from flowcore_seismic.physics.signals.fourier import phasors
+from flowcore_seismic.physics.signals.interpolation import SINC_REACH, sinc_taps
 from flowcore_seismic.physics.vectors import LANES
+from flowcore_seismic.physics.waves.plane_waves import real_vertical_slowness
+from flowcore_seismic.survey.acquisition import Acquisition
+from flowcore_seismic.survey.spectra import Spectrum, source_filter
 
 _BLOCK_COLUMNS = 64
 _BLOCK_SAMPLES = 2**20

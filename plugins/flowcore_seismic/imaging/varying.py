@@ -7,14 +7,14 @@ from scipy import fft
 
 from flowcore import Array, parallel_map, scratch_array
 from flowcore_seismic.gathers import Traces
-from flowcore_seismic.gathers.acquisition import Acquisition
-from flowcore_seismic.gathers.spectra import Spectrum
 from flowcore_seismic.imaging.grid import EDGE_CELLS, Grid
 from flowcore_seismic.imaging.synthesis import plane_wave_records
-from flowcore_seismic.physics import extrapolation, operators
 from flowcore_seismic.physics.arrays import runs
-from flowcore_seismic.physics.tapers import band
+from flowcore_seismic.physics.signals.tapers import band
 from flowcore_seismic.physics.vectors import LANES
+from flowcore_seismic.physics.waves import extrapolation, operators
+from flowcore_seismic.survey.acquisition import Acquisition
+from flowcore_seismic.survey.spectra import Spectrum
 
 _DIMMEST_SOURCE = 0.2
 """Below this energy a shadow is left dark, because dividing by it would only lift noise."""

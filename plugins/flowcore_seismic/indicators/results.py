@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from flowcore import Table
-from flowcore_seismic.gathers import Contrasts, plotting
+from flowcore_seismic import plotting
+from flowcore_seismic.gathers import Contrasts
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -7,11 +7,16 @@ from pydantic import Field, model_validator
 from flowcore import Array, InputError, Params, Step, hookimpl, step, warn
 from flowcore.units import Length
 from flowcore_seismic.gathers import Contrasts, WellLogs
-from flowcore_seismic.gathers.parameters import Lengths
 from flowcore_seismic.gathers.sections import background_vs_vp
 from flowcore_seismic.indicators.results import AvoClasses, CrossPlot, Indicator
-from flowcore_seismic.physics import linearised
-from flowcore_seismic.physics.contrast_terms import GARDNER_TIE, Quantity, difference, terms_of
+from flowcore_seismic.physics.interfaces import linearised
+from flowcore_seismic.physics.interfaces.contrast_terms import (
+    GARDNER_TIE,
+    Quantity,
+    difference,
+    terms_of,
+)
+from flowcore_seismic.survey.parameters import Lengths
 
 MUDROCK_SLOPE = 1.16
 """Of vp against vs (Castagna and others, 1985)."""

@@ -4,8 +4,8 @@ import numpy as np
 from scipy import ndimage
 
 from flowcore import Array, Axis
-from flowcore_seismic.gathers import plotting
-from flowcore_seismic.physics.interpolation import between_rows
+from flowcore_seismic import plotting
+from flowcore_seismic.physics.signals.interpolation import between_rows
 
 Estimate = tuple[Array, Array]
 """Values and their deviations."""

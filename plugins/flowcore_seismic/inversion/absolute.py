@@ -6,12 +6,12 @@ import numpy as np
 
 from flowcore import Array, InputError, warn
 from flowcore_seismic.gathers import Contrasts, EarthModel, Wavelet
-from flowcore_seismic.gathers.background import times_at
-from flowcore_seismic.gathers.blocks import in_blocks
 from flowcore_seismic.gathers.rock import HIGHEST_VS_VP
 from flowcore_seismic.gathers.sections import background_vs_vp
-from flowcore_seismic.physics.clock import ClockTransform, frequency_grid
-from flowcore_seismic.physics.rock_physics import gardner
+from flowcore_seismic.physics.rocks.rock_physics import gardner
+from flowcore_seismic.physics.signals.clock import ClockTransform, frequency_grid
+from flowcore_seismic.survey.background import times_at
+from flowcore_seismic.survey.blocks import in_blocks
 
 _NAMES = ("vp", "vs", "density")
 _USUAL_CONTRAST = 0.1

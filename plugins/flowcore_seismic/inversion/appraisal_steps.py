@@ -15,14 +15,14 @@ from flowcore_seismic.gathers import (
     Image,
     Reflectors,
 )
-from flowcore_seismic.gathers.background import Background, check_background
-from flowcore_seismic.gathers.grids import reaches
 from flowcore_seismic.gathers.reflectivity import ImageGathers, lit_weights
 from flowcore_seismic.inversion.comparison import ContrastComparison, compare
 from flowcore_seismic.inversion.explorer import FitExplorer, explore
 from flowcore_seismic.inversion.params import AngleRangeParams
 from flowcore_seismic.inversion.scan import VelocityScan, scan
-from flowcore_seismic.physics.plane_waves import is_converted
+from flowcore_seismic.physics.waves.plane_waves import is_converted
+from flowcore_seismic.survey.background import Background, check_background
+from flowcore_seismic.survey.grids import reaches
 
 
 class Prediction(NamedTuple):

@@ -7,8 +7,8 @@ import numpy as np
 
 from flowcore import Array, InputError, Table
 from flowcore_seismic.gathers import Contrasts, Reflectors
-from flowcore_seismic.gathers.grids import same_grid
-from flowcore_seismic.physics.linearised import contrast
+from flowcore_seismic.physics.interfaces.linearised import contrast
+from flowcore_seismic.survey.grids import same_grid
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -8,11 +8,11 @@ from scipy import ndimage
 
 from flowcore import Array
 from flowcore_seismic.gathers import AngleGathers, Mode
-from flowcore_seismic.gathers.background import STEEPEST_P_SINE, Background
 from flowcore_seismic.gathers.conventions import MODES
 from flowcore_seismic.gathers.reflectivity import ImageGathers, lit_weights
 from flowcore_seismic.inversion import kernels
 from flowcore_seismic.inversion.params import AngleRangeParams
+from flowcore_seismic.survey.background import STEEPEST_P_SINE, Background
 
 UNTIED = -1.0
 

@@ -10,12 +10,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from flowcore import Array, Axis, Gather, InputError, variable
-from flowcore_seismic.gathers import AngleGathers, Contrasts, EarthModel, plotting
-from flowcore_seismic.gathers.background import Background
-from flowcore_seismic.gathers.grids import same_grid
+from flowcore_seismic import plotting
+from flowcore_seismic.gathers import AngleGathers, Contrasts, EarthModel
 from flowcore_seismic.gathers.reflectivity import ImageGathers
 from flowcore_seismic.gathers.sections import background_vs_vp
-from flowcore_seismic.physics import linearised
+from flowcore_seismic.physics.interfaces import linearised
+from flowcore_seismic.survey.background import Background
+from flowcore_seismic.survey.grids import same_grid
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -7,9 +7,6 @@ import numpy as np
 
 from flowcore import Array, InputError, warn
 from flowcore_seismic.gathers import Contrasts, DipField, EarthModel
-from flowcore_seismic.gathers.background import Background, check_background
-from flowcore_seismic.gathers.blocks import in_blocks, with_neighbours
-from flowcore_seismic.gathers.grids import require_dip_on, same_grid, slope_in_samples
 from flowcore_seismic.gathers.reflectivity import ImageGathers
 from flowcore_seismic.gathers.rock import USUAL_VP_VS
 from flowcore_seismic.inversion import kernels, linear
@@ -20,7 +17,10 @@ from flowcore_seismic.inversion.params import (
     NonlinearInversionParams,
     Prior,
 )
-from flowcore_seismic.physics.contrast_terms import GARDNER_TIE, PARAMETERS
+from flowcore_seismic.physics.interfaces.contrast_terms import GARDNER_TIE, PARAMETERS
+from flowcore_seismic.survey.background import Background, check_background
+from flowcore_seismic.survey.blocks import in_blocks, with_neighbours
+from flowcore_seismic.survey.grids import require_dip_on, same_grid, slope_in_samples
 
 _NARROW = 200.0
 """How many times less sure than a stack the vp contrast is, when PP angles end near 32°."""
@@ -65,7 +65,7 @@ class _Inversion:
         weights = sample_weights(gathers, wide, around, self.params)
         own = weights[part]
         if reach:
-            from flowcore_seismic.physics.warping import sum_neighbours
+            from flowcore_seismic.physics.signals.warping import sum_neighbours
 
             slope = slope_in_samples(self.dip, block)
             data, weights = sum_neighbours(data, weights, part, reach, slope)

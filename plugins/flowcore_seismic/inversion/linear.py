@@ -10,7 +10,7 @@ from flowcore import Array
 from flowcore_seismic.inversion.curves import Curves, Sums
 from flowcore_seismic.inversion.kernels import invert
 from flowcore_seismic.inversion.params import Prior
-from flowcore_seismic.physics.contrast_terms import Terms, difference, terms_of
+from flowcore_seismic.physics.interfaces.contrast_terms import Terms, difference, terms_of
 
 _L1_ROUNDS, _L1_ITERATIONS = 2, 10
 

@@ -14,8 +14,8 @@ from flowcore import Array
 from flowcore_seismic.gathers import Mode
 from flowcore_seismic.inversion.curves import Curves
 from flowcore_seismic.inversion.linear import Knowledge, Posterior, bounded
-from flowcore_seismic.physics.coefficients import reflection
-from flowcore_seismic.physics.tapers import ramp
+from flowcore_seismic.physics.interfaces.coefficients import reflection
+from flowcore_seismic.physics.signals.tapers import ramp
 
 _OTHER_STARTS = (-0.3, 0.0, 0.2, 0.35, 0.5, 0.65, 0.8, 1.0)
 """Of vp. A critical angle within the data makes the linear estimate a poor start."""

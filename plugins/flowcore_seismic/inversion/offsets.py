@@ -6,10 +6,10 @@ import numpy as np
 
 from flowcore import Array, Axis, InputError
 from flowcore_seismic.gathers import AngleGathers, CmpGathers, EarthModel, axis
-from flowcore_seismic.gathers.background import depths_at, sample_at
-from flowcore_seismic.gathers.blocks import in_blocks
 from flowcore_seismic.physics.arrays import unmuted
-from flowcore_seismic.physics.spectra import mean_frequency, some_traces
+from flowcore_seismic.physics.signals.spectra import mean_frequency, some_traces
+from flowcore_seismic.survey.background import depths_at, sample_at
+from flowcore_seismic.survey.blocks import in_blocks
 
 _RAYS = 128
 

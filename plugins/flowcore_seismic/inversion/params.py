@@ -7,8 +7,8 @@ from pydantic import Field, model_validator
 
 from flowcore import Params
 from flowcore.units import Angle, Slowness
-from flowcore_seismic.gathers.parameters import VpVs
-from flowcore_seismic.physics.contrast_terms import Parameterisation, Quantity
+from flowcore_seismic.physics.interfaces.contrast_terms import Parameterisation, Quantity
+from flowcore_seismic.survey.parameters import VpVs
 
 MuteAngle = Annotated[Angle, Field(ge=0, lt=90)]
 

@@ -9,8 +9,8 @@ from pydantic import ValidationError
 from flowcore import InputError, Table
 from flowcore_seismic.gathers import WellLogs
 from flowcore_seismic.inversion.params import Prior
-from flowcore_seismic.physics.linearised import contrast
-from flowcore_seismic.physics.rock_physics import interval_means
+from flowcore_seismic.physics.interfaces.linearised import contrast
+from flowcore_seismic.physics.rocks.rock_physics import interval_means
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

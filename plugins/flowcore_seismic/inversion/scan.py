@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from flowcore import Array, InputError, Table
-from flowcore_seismic.physics import linearised
+from flowcore_seismic.physics.interfaces import linearised
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

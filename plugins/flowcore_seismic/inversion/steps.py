@@ -15,7 +15,6 @@ from flowcore_seismic.gathers import (
     WellLogs,
     axis_between,
 )
-from flowcore_seismic.gathers.parameters import Lengths
 from flowcore_seismic.gathers.reflectivity import ImageGathers
 from flowcore_seismic.inversion.appraisal_steps import (
     angle_section,
@@ -26,6 +25,7 @@ from flowcore_seismic.inversion.appraisal_steps import (
 )
 from flowcore_seismic.inversion.params import LinearInversionParams, NonlinearInversionParams
 from flowcore_seismic.inversion.priors import Relations, fit_relations, from_table
+from flowcore_seismic.survey.parameters import Lengths
 
 
 class Inversion(NamedTuple):

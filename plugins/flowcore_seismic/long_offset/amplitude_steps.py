@@ -7,7 +7,6 @@ from pydantic import Field
 
 from flowcore import InputError, Table, step, warn
 from flowcore_seismic.gathers import AMPLITUDES, Traces, Wavelet
-from flowcore_seismic.gathers.columns import find_column, whole_rows
 from flowcore_seismic.long_offset.curves import (
     AmplitudeCurves,
     Normalisation,
@@ -19,6 +18,7 @@ from flowcore_seismic.long_offset.events import EventParams, event_rows, pick_ev
 from flowcore_seismic.long_offset.geometry import rays_to
 from flowcore_seismic.long_offset.params import Azimuth, Band, GeometryParams, OneFrequency
 from flowcore_seismic.long_offset.results import FrequencyAttributes
+from flowcore_seismic.survey.columns import find_column, whole_rows
 
 
 class CurveParams(GeometryParams):

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from flowcore import Array
 from flowcore_seismic.long_offset.medium import Medium, Triple
-from flowcore_seismic.physics.linearised import shuey
+from flowcore_seismic.physics.interfaces.linearised import shuey
 
 Vector = tuple[ArrayLike, ArrayLike, ArrayLike]
 

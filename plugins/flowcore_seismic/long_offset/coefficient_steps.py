@@ -9,7 +9,6 @@ from pydantic import Field
 from flowcore import InputError, Table, step
 from flowcore.units import Angle, Time
 from flowcore_seismic.gathers import ShotRecords, Wavelet, axis_between
-from flowcore_seismic.gathers.parameters import Share, Stations, positions
 from flowcore_seismic.long_offset import anisotropy
 from flowcore_seismic.long_offset.curves import (
     AmplitudeCurves,
@@ -29,6 +28,7 @@ from flowcore_seismic.long_offset.params import (
     OneFrequency,
 )
 from flowcore_seismic.long_offset.results import FrequencyAttributes, SphericalCoefficients
+from flowcore_seismic.survey.parameters import Share, Stations, positions
 
 MOST_SAMPLES = 2e7
 

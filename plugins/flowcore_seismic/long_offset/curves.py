@@ -8,7 +8,7 @@ import numpy as np
 
 from flowcore import Array, Gather, InputError, Table, variable, write_csv
 from flowcore_seismic.gathers import Wavelet
-from flowcore_seismic.gathers.columns import need_column
+from flowcore_seismic.survey.columns import need_column
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -12,7 +12,7 @@ from flowcore_seismic.long_offset.curvature import Rays
 from flowcore_seismic.long_offset.curves import AmplitudeCurves
 from flowcore_seismic.long_offset.medium import Medium
 from flowcore_seismic.long_offset.sommerfeld import RayFan, Reflect, effective_coefficients
-from flowcore_seismic.physics.coefficients import reflection_pp
+from flowcore_seismic.physics.interfaces.coefficients import reflection_pp
 
 
 def reflector(medium: Medium, azimuth: float = 0.0) -> Reflect:

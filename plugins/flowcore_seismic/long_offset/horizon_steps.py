@@ -5,8 +5,8 @@ from pydantic import Field
 
 from flowcore import InputError, Params, Table, step, warn
 from flowcore.units import Length
-from flowcore_seismic.gathers.columns import find_column, need_column, whole_rows
 from flowcore_seismic.long_offset.curvature import fit_surface
+from flowcore_seismic.survey.columns import find_column, need_column, whole_rows
 
 _LEVEL_DIP = 5.0
 

@@ -9,12 +9,12 @@ from pydantic import AfterValidator, Field, model_validator
 from flowcore import Array, Axis, InputError, Params, progress, step, warn
 from flowcore.units import Length
 from flowcore_seismic.gathers import AMPLITUDES
-from flowcore_seismic.gathers.parameters import Share
 from flowcore_seismic.gathers.rock import HIGHEST_VS_VP
 from flowcore_seismic.long_offset.curves import AmplitudeCurves
 from flowcore_seismic.long_offset.medium import ROCK_VALUES, VELOCITIES, Medium
 from flowcore_seismic.long_offset.params import Start
 from flowcore_seismic.long_offset.results import CurveFit, MisfitMaps, OffsetRanges, RockEstimate
+from flowcore_seismic.survey.parameters import Share
 
 if TYPE_CHECKING:
     from flowcore_seismic.long_offset.fitting import Fit, Space

@@ -8,12 +8,12 @@ from pydantic import Field
 from flowcore import Array, InputError, Params, Table, progress, step, warn
 from flowcore.units import Density, Length, Speed, Time
 from flowcore_seismic.gathers import Rock
-from flowcore_seismic.gathers.columns import whole_rows
-from flowcore_seismic.gathers.parameters import Stations, positions
 from flowcore_seismic.gathers.rock import possible_rock
 from flowcore_seismic.long_offset.curves import offsets_and_amplitudes
 from flowcore_seismic.long_offset.medium import ROCK_VALUES, Triple
 from flowcore_seismic.long_offset.overburden_results import CurvesByLaw, LawErrors, VelocityLaws
+from flowcore_seismic.survey.columns import whole_rows
+from flowcore_seismic.survey.parameters import Stations, positions
 
 Exponent = Annotated[float, Field(ge=-10, le=10)]
 
@@ -95,7 +95,7 @@ class Misread(NamedTuple):
 
 
 def _coefficient(upper: Triple, lower: Array, angle: Array, fit: str) -> Array:
-    from flowcore_seismic.physics.coefficients import reflection_pp
+    from flowcore_seismic.physics.interfaces.coefficients import reflection_pp
 
     exact = reflection_pp(upper, lower, np.sin(np.radians(angle)) / upper[0])
     return np.asarray(exact.real if fit == "signed" else np.abs(exact))

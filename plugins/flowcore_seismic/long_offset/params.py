@@ -7,11 +7,11 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 from flowcore import Params
 from flowcore.units import Angle, Density, Frequency, Length, Speed
 from flowcore_seismic.gathers import Rock
-from flowcore_seismic.gathers.parameters import Share
 from flowcore_seismic.gathers.rock import HIGHEST_VS_VP, possible_rock
 from flowcore_seismic.long_offset.anisotropy import is_stable
 from flowcore_seismic.long_offset.curvature import PLANE
 from flowcore_seismic.long_offset.medium import Medium, Triple
+from flowcore_seismic.survey.parameters import Share
 
 MOST_OFFSETS = 20_000
 

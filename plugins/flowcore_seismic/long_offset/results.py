@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from flowcore import Array, Axis, Gather, Table, variable
-from flowcore_seismic.gathers import plotting
+from flowcore_seismic import plotting
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -7,7 +7,7 @@ import numpy as np
 from flowcore import Array, Axis, InputError, warn
 from flowcore_seismic.long_offset.curvature import Rays
 from flowcore_seismic.long_offset.curves import MOST_FREQUENCIES, band_of
-from flowcore_seismic.physics.tapers import ramp
+from flowcore_seismic.physics.signals.tapers import ramp
 
 MARGIN = 4
 """Dominant periods that a window reaches past the first and the last arrival."""

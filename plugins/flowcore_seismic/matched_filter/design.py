@@ -6,12 +6,12 @@ import numpy as np
 
 from flowcore import Array, Axis, InputError, Table, warn
 from flowcore_seismic.gathers import Mode, WellLogs, axis
-from flowcore_seismic.gathers.columns import in_unit
 from flowcore_seismic.gathers.curves import AvoCurves
 from flowcore_seismic.gathers.rock import possible_rock
-from flowcore_seismic.physics import coefficients
-from flowcore_seismic.physics.plane_waves import WAVES, is_converted
-from flowcore_seismic.physics.tapers import ramp
+from flowcore_seismic.physics.interfaces import coefficients
+from flowcore_seismic.physics.signals.tapers import ramp
+from flowcore_seismic.physics.waves.plane_waves import WAVES, is_converted
+from flowcore_seismic.survey.columns import in_unit
 
 ANGLES = axis("angle", 0, 0.25, 361)
 MOST_CURVES = 100

@@ -5,7 +5,7 @@ import numpy as np
 from flowcore import Array
 from flowcore_seismic.gathers.curves import AvoCurves
 from flowcore_seismic.matched_filter.panels import Panel, Panels
-from flowcore_seismic.physics.matching import filter_terms, weighted_mean
+from flowcore_seismic.physics.signals.matching import filter_terms, weighted_mean
 
 _QUIET = 1e-4
 """Of a gather's greatest power. Fainter samples, such as rounding errors, get no full score."""
@@ -32,7 +32,7 @@ def stack_block(panels: Panels, curves: AvoCurves, block: slice) -> dict[str, Ar
 
 def _scores(panel: Panel, curves: AvoCurves, background: Array, window: float) -> Array:
     """[curve, sample]: the correlation over a window, less chance, signed as the event's peak."""
-    from flowcore_seismic.physics.envelopes import running_mean
+    from flowcore_seismic.physics.signals.envelopes import running_mean
 
     values = panel.values.astype(float)
     values /= np.abs(values).max() or 1

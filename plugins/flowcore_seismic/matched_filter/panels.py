@@ -6,7 +6,6 @@ import numpy as np
 
 from flowcore import Array, Axis, InputError
 from flowcore_seismic.gathers import AngleGathers, CmpGathers, RmsVelocity
-from flowcore_seismic.gathers.binning import read_rows, section_columns
 from flowcore_seismic.gathers.curves import AvoCurves
 from flowcore_seismic.gathers.migrated import (
     EquivalentOffsetGathers,
@@ -14,8 +13,9 @@ from flowcore_seismic.gathers.migrated import (
     velocity_ratio,
 )
 from flowcore_seismic.gathers.reflectivity import lit_weights
-from flowcore_seismic.physics.plane_waves import is_converted
-from flowcore_seismic.physics.time_rays import Column
+from flowcore_seismic.physics.rays.time_rays import Column
+from flowcore_seismic.physics.waves.plane_waves import is_converted
+from flowcore_seismic.survey.binning import read_rows, section_columns
 
 
 @dataclass(frozen=True)

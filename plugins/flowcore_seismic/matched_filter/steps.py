@@ -7,13 +7,13 @@ from pydantic import Field
 from flowcore import InputError, Params, Step, hookimpl, step
 from flowcore.units import Time
 from flowcore_seismic.gathers import AMPLITUDES, AngleGathers, CmpGathers, Image, RmsVelocity
-from flowcore_seismic.gathers.blocks import in_blocks
 from flowcore_seismic.gathers.curves import AvoCurves
-from flowcore_seismic.gathers.parameters import VpVs
 from flowcore_seismic.matched_filter import filtering
 from flowcore_seismic.matched_filter.curve_steps import avo_curves
 from flowcore_seismic.matched_filter.detection import Detection
 from flowcore_seismic.matched_filter.panels import Panels
+from flowcore_seismic.survey.blocks import in_blocks
+from flowcore_seismic.survey.parameters import VpVs
 
 
 class AnglesParams(Params):

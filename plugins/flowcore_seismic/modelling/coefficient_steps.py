@@ -10,8 +10,8 @@ from flowcore.units import Angle
 from flowcore_seismic.gathers import Rock, axis_between
 from flowcore_seismic.gathers.conventions import MODES
 from flowcore_seismic.modelling.curves import Approximations, AvoAttributes, CoefficientCurves
-from flowcore_seismic.physics import linearised
-from flowcore_seismic.physics.plane_waves import WAVES
+from flowcore_seismic.physics.interfaces import linearised
+from flowcore_seismic.physics.waves.plane_waves import WAVES
 
 _GRAZING = 90 - 1e-5  # at 90° itself, the coefficient of equal velocities is 0 / 0
 _WIDEST_APPROXIMATION = 50
@@ -55,7 +55,7 @@ def plane_wave_coefficients(params: InterfaceParams) -> Coefficients:
     Coefficients are for displacement, with Aki and Richards' signs. The angle is that of the
     incident wave: P for pp and ps, and S for sp and ss.
     """
-    from flowcore_seismic.physics.coefficients import critical_angles, scattering_matrix
+    from flowcore_seismic.physics.interfaces.coefficients import critical_angles, scattering_matrix
 
     upper, lower = params.upper, params.lower
     angle = axis_between("angle", 0, params.max_angle, params.angle_step).values

@@ -10,7 +10,7 @@ from flowcore import Array, Axis, InputError, Params, step
 from flowcore.units import Density, Length, Speed
 from flowcore_seismic.gathers import EarthModel, Reflectors, Rock, axis_between
 from flowcore_seismic.gathers.rock import possible_rock
-from flowcore_seismic.physics.velocities import smooth_in_slowness
+from flowcore_seismic.physics.rays.velocities import smooth_in_slowness
 
 MOST_LAYERS = 5000
 MOST_CELLS = 2e7

@@ -9,7 +9,7 @@ import numpy as np
 from flowcore import Array, Axis
 from flowcore_seismic.gathers import EarthModel, Wavelet
 from flowcore_seismic.physics.arrays import compiled
-from flowcore_seismic.physics.interpolation import SINC_REACH, sinc_matrix
+from flowcore_seismic.physics.signals.interpolation import SINC_REACH, sinc_matrix
 
 SPONGE_CELLS = 40
 CELLS_PER_WAVELENGTH = 3.2

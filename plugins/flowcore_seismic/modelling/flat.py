@@ -6,10 +6,14 @@ import numpy as np
 
 from flowcore import Array, Axis, InputError, parallel_map, warn
 from flowcore_seismic.gathers import Component, EarthModel, Wavelet
-from flowcore_seismic.gathers.parameters import positions
 from flowcore_seismic.modelling.params import ModelLayeredParams
-from flowcore_seismic.physics.layered import Layers
-from flowcore_seismic.physics.layered_records import Recording, TooMuchWorkError, layered_records
+from flowcore_seismic.physics.waves.layered import Layers
+from flowcore_seismic.physics.waves.layered_records import (
+    Recording,
+    TooMuchWorkError,
+    layered_records,
+)
+from flowcore_seismic.survey.parameters import positions
 
 
 def _layers(model: EarthModel, params: ModelLayeredParams) -> Layers:

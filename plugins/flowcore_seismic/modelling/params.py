@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 from flowcore import Params
 from flowcore.units import Length, Time
 from flowcore_seismic.gathers import Component, Mode, SourceType
-from flowcore_seismic.gathers.parameters import Stations
+from flowcore_seismic.survey.parameters import Stations
 
 
 class SurveyParams(Params):

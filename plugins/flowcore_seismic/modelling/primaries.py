@@ -13,8 +13,8 @@ from flowcore_seismic.modelling.kirchhoff import Summation, wavelet_range
 from flowcore_seismic.modelling.params import ModelPrimariesParams
 from flowcore_seismic.modelling.scatterers import DIFFRACTOR, Scatterers, scatterers
 from flowcore_seismic.physics.arrays import runs
-from flowcore_seismic.physics.plane_waves import is_converted
-from flowcore_seismic.physics.traveltimes import Arrivals, RayMedium
+from flowcore_seismic.physics.rays.traveltimes import Arrivals, RayMedium
+from flowcore_seismic.physics.waves.plane_waves import is_converted
 
 MOST_TABLE_BYTES = 5e10
 

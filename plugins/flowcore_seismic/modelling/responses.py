@@ -12,8 +12,8 @@ from scipy import fft
 
 from flowcore import Array, warn
 from flowcore_seismic.modelling.scatterers import Scatterers
-from flowcore_seismic.physics.coefficients import reflection, transmission
-from flowcore_seismic.physics.plane_waves import WAVES, is_converted
+from flowcore_seismic.physics.interfaces.coefficients import reflection, transmission
+from flowcore_seismic.physics.waves.plane_waves import WAVES, is_converted
 
 OPENINGS = np.radians(np.arange(0, 180.1, 0.25))
 INCIDENCES = np.radians(np.arange(0, 90, 0.5))

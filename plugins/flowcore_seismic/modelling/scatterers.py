@@ -7,7 +7,7 @@ import numpy as np
 
 from flowcore import Array, InputError
 from flowcore_seismic.gathers import Reflectors
-from flowcore_seismic.physics.tapers import ramp
+from flowcore_seismic.physics.signals.tapers import ramp
 
 MOST_POINTS = 2_000_000
 DIFFRACTOR = -1

@@ -7,8 +7,6 @@ from pydantic import Field
 
 from flowcore import Axis, InputError, Params, parallel_map, progress, scratch_array, step
 from flowcore_seismic.gathers import EarthModel, Reflectors, ShotRecords, Wavelet, axis_between
-from flowcore_seismic.gathers.blocks import blocks
-from flowcore_seismic.gathers.parameters import positions
 from flowcore_seismic.gathers.traces import AnyTraces
 from flowcore_seismic.gathers.wavelet import require_signal
 from flowcore_seismic.modelling.params import (
@@ -16,6 +14,8 @@ from flowcore_seismic.modelling.params import (
     ModelLayeredParams,
     ModelPrimariesParams,
 )
+from flowcore_seismic.survey.blocks import blocks
+from flowcore_seismic.survey.parameters import positions
 
 MOST_TRACES = 2e7
 MOST_SAMPLES = 2e10

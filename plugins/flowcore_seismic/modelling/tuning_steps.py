@@ -8,10 +8,11 @@ from pydantic import Field
 
 from flowcore import Array, Axis, Gather, InputError, Params, Table, step, variable
 from flowcore.units import Angle, Length
-from flowcore_seismic.gathers import EarthModel, RcGathers, Rock, Wavelet, axis, plotting
+from flowcore_seismic import plotting
+from flowcore_seismic.gathers import EarthModel, RcGathers, Rock, Wavelet, axis
 from flowcore_seismic.gathers.reflectivity import WELL_LIT
-from flowcore_seismic.physics.interpolation import sinc_matrix
-from flowcore_seismic.physics.plane_waves import WAVES
+from flowcore_seismic.physics.signals.interpolation import sinc_matrix
+from flowcore_seismic.physics.waves.plane_waves import WAVES
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -69,7 +70,7 @@ def compare_coefficients(
     gathers: RcGathers, model: EarthModel, params: CompareCoefficientsParams
 ) -> CoefficientComparison:
     """Read the middle RC gather at each interface of flat layers, beside the exact coefficient."""
-    from flowcore_seismic.physics.coefficients import reflection
+    from flowcore_seismic.physics.interfaces.coefficients import reflection
 
     down, middle = gathers.vertical, gathers.x.size // 2
     if len(model.x) > 1 or not model.blocky or down.name != "z":

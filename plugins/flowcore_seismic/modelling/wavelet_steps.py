@@ -10,10 +10,10 @@ from pydantic import Field, model_validator
 from flowcore import Array, Axis, InputError, Params, step, warn
 from flowcore.units import Angle, Frequency, Time
 from flowcore_seismic.gathers import Traces, Wavelet, axis
-from flowcore_seismic.gathers.parameters import Times
 from flowcore_seismic.gathers.wavelet import require_signal
-from flowcore_seismic.physics import wavelets
-from flowcore_seismic.physics.spectra import some_traces
+from flowcore_seismic.physics.signals import wavelets
+from flowcore_seismic.physics.signals.spectra import some_traces
+from flowcore_seismic.survey.parameters import Times
 
 LONGEST_WAVELET = 20_001
 _MOST_TRACES = 2000

@@ -9,10 +9,10 @@ from pydantic import Field
 from flowcore import InputError, Params, Table, progress, scratch_array, step
 from flowcore.units import Time
 from flowcore_seismic.gathers import AMPLITUDES, RmsVelocity
-from flowcore_seismic.gathers.blocks import blocks
-from flowcore_seismic.gathers.parameters import Times
 from flowcore_seismic.gathers.traces import AnyTraces
 from flowcore_seismic.preprocessing.windows import sample_count, samples_within
+from flowcore_seismic.survey.blocks import blocks
+from flowcore_seismic.survey.parameters import Times
 
 LARGEST_GAIN = 1e20
 
@@ -44,7 +44,7 @@ class AgcParams(Params):
 @step(split="trace", spoils=AMPLITUDES)
 def agc(traces: AnyTraces, params: AgcParams) -> AnyTraces:
     """Divide each sample by the RMS round it. Relative amplitudes are not preserved."""
-    from flowcore_seismic.physics.envelopes import local_power
+    from flowcore_seismic.physics.signals.envelopes import local_power
 
     window = sample_count(traces.time, params.window, "window")
     live_share = np.maximum(local_power(traces.data != 0, window), 1e-9)
@@ -106,7 +106,8 @@ def point_to_line(traces: AnyTraces, velocity: RmsVelocity) -> AnyTraces:
 
     It holds for gentle dips in the far field, and there relative amplitudes are preserved.
     """
-    from flowcore_seismic.physics import moveout, spreading
+    from flowcore_seismic.physics.rays import moveout
+    from flowcore_seismic.physics.waves import spreading
 
     if traces.source != "point":
         raise InputError(f"the source is already a line ({traces.source}); leave this step out")

@@ -7,7 +7,8 @@ import numpy as np
 from pydantic import Field
 
 from flowcore import Array, Axis, Gather, InputError, Params, step, variable
-from flowcore_seismic.gathers import Traces, plotting
+from flowcore_seismic import plotting
+from flowcore_seismic.gathers import Traces
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -9,11 +9,11 @@ from pydantic import Field
 from flowcore import InputError, Params, progress, scratch_array, step, warn
 from flowcore.units import Time
 from flowcore_seismic.gathers import Wavelet, axis
-from flowcore_seismic.gathers.blocks import blocks
-from flowcore_seismic.gathers.parameters import Corners, Times
 from flowcore_seismic.gathers.traces import AnyTraces
-from flowcore_seismic.physics.tapers import band
+from flowcore_seismic.physics.signals.tapers import band
 from flowcore_seismic.preprocessing.windows import sample_count, samples_within
+from flowcore_seismic.survey.blocks import blocks
+from flowcore_seismic.survey.parameters import Corners, Times
 
 MOST_TAPS = 4000
 
@@ -36,9 +36,9 @@ class PredictiveParams(SpikingParams):
 
 
 def _deconvolve(traces: AnyTraces, gap: int, params: SpikingParams) -> AnyTraces:
-    from flowcore_seismic.gathers.interpolation import offset_interval
-    from flowcore_seismic.physics import prediction
+    from flowcore_seismic.physics.signals import prediction
     from flowcore_seismic.preprocessing.levels import evening_gain
+    from flowcore_seismic.survey.interpolation import offset_interval
 
     samples = samples_within(traces.time, params.time_range)
     lags = gap + sample_count(traces.time, params.length, "length")
@@ -109,7 +109,7 @@ def signature_deconvolution(traces: AnyTraces, wavelet: Wavelet, params: Signatu
     """
     from scipy import fft
 
-    from flowcore_seismic.physics.wavelets import taper_ends
+    from flowcore_seismic.physics.signals.wavelets import taper_ends
 
     time = traces.time
     reach = int(max(abs(wavelet.time.start), abs(wavelet.time.end)) / time.step) + 1

@@ -9,11 +9,11 @@ from pydantic import Field
 from flowcore import Array, InputError, Params, progress, scratch_array, step, warn
 from flowcore.units import Length, Speed
 from flowcore_seismic.gathers import ShotRecords
-from flowcore_seismic.gathers.blocks import blocks
-from flowcore_seismic.gathers.sorting import Earth, is_layered
 from flowcore_seismic.gathers.traces import AnyTraces
-from flowcore_seismic.physics import stations
-from flowcore_seismic.physics.plane_waves import is_converted
+from flowcore_seismic.physics.signals import stations
+from flowcore_seismic.physics.waves.plane_waves import is_converted
+from flowcore_seismic.survey.blocks import blocks
+from flowcore_seismic.survey.sorting import Earth, is_layered
 
 MOST_GROWTH = 50
 
@@ -28,7 +28,7 @@ def _with_traces(
     traces: AnyTraces, like: Array, new: dict[str, Array], velocity: float, layered: bool
 ) -> AnyTraces:
     """Add traces whose other headers are those of the traces ``like``, where the survey reaches."""
-    from flowcore_seismic.gathers.interpolation import Wavefield
+    from flowcore_seismic.survey.interpolation import Wavefield
 
     if is_converted(traces.mode):
         raise InputError("filling rests on reciprocity, which converted waves lack; use PP or SS")
@@ -80,7 +80,7 @@ def fill_near_offsets(traces: AnyTraces, params: FillNearOffsetsParams) -> AnyTr
     Recorded traces are untouched and new ones follow their trend, so relative amplitudes are
     preserved.
     """
-    from flowcore_seismic.gathers.interpolation import offset_interval
+    from flowcore_seismic.survey.interpolation import offset_interval
 
     parts, offsets, interval = traces.slices(), traces.offsets, offset_interval(traces)
     shots = isinstance(traces, ShotRecords)
@@ -112,7 +112,7 @@ def fill_shots(shots: ShotRecords, params: FillShotsParams) -> ShotRecords:
     Recorded traces are untouched and new ones blend them, so relative amplitudes are preserved.
     The shots are numbered anew.
     """
-    from flowcore_seismic.gathers.interpolation import offset_interval
+    from flowcore_seismic.survey.interpolation import offset_interval
 
     parts, receiver_x = shots.slices(), np.asarray(shots.receiver_x)
     known = np.asarray(shots.source_x)[[part.start for part in parts]]

@@ -10,9 +10,9 @@ from pydantic import Field, model_validator
 from flowcore import Array, InputError, Params, step, warn
 from flowcore.units import Frequency, Length, Time
 from flowcore_seismic.gathers import Traces, Wavelet, axis, axis_between
-from flowcore_seismic.gathers.parameters import Corners, Rising, Velocities, Velocity
 from flowcore_seismic.gathers.traces import AnyTraces
-from flowcore_seismic.physics.tapers import band, ramp
+from flowcore_seismic.physics.signals.tapers import band, ramp
+from flowcore_seismic.survey.parameters import Corners, Rising, Velocities, Velocity
 
 Signal = TypeVar("Signal", bound=Traces | Wavelet)
 
@@ -32,7 +32,7 @@ def bandpass(traces: Signal, params: BandpassParams) -> Signal:
 
     Relative amplitudes are preserved. Filter a known wavelet alike, and true ones are too.
     """
-    from flowcore_seismic.physics.fourier import filter_traces
+    from flowcore_seismic.physics.signals.fourier import filter_traces
 
     if params.corners[0] >= (nyquist := 0.5 / traces.time.step):
         raise InputError(f"the records hold nothing above {nyquist:g} Hz; lower the corners")
@@ -62,7 +62,7 @@ def fk_filter(traces: AnyTraces, params: FkFilterParams) -> AnyTraces:
 
     Relative amplitudes are preserved within the fan, except on the few traces at each end.
     """
-    from flowcore_seismic.physics.fourier import filter_plane_waves
+    from flowcore_seismic.physics.signals.fourier import filter_plane_waves
 
     def response(p: Array, omega: Array) -> Array:
         slope = {"both": np.abs(p), "positive": p, "negative": -p}[params.direction]
@@ -147,7 +147,7 @@ def elevation_statics(traces: AnyTraces, params: ElevationStaticsParams) -> AnyT
 
     Buried shots are moved from their true depth. Relative amplitudes are preserved.
     """
-    from flowcore_seismic.physics.moveout import read_at
+    from flowcore_seismic.physics.rays.moveout import read_at
 
     datum = traces.datum if params.datum is None else params.datum
     depths = [z for z in (traces.source_z, traces.receiver_z) if z is not None]

@@ -5,7 +5,7 @@ from scipy import fft
 
 from flowcore import Array, Axis
 from flowcore_seismic.physics.arrays import runs
-from flowcore_seismic.physics.interpolation import sinc_taps
+from flowcore_seismic.physics.signals.interpolation import sinc_taps
 
 
 def resampled(traces: Array, old: Axis, new: Axis) -> Array:

@@ -4,10 +4,10 @@ import numpy as np
 from scipy import fft
 
 from flowcore import Array
-from flowcore_seismic.physics import radon
-from flowcore_seismic.physics.envelopes import local_power
-from flowcore_seismic.physics.sparse_radon import sparse_panel
-from flowcore_seismic.physics.tapers import ramp
+from flowcore_seismic.physics.signals import radon
+from flowcore_seismic.physics.signals.envelopes import local_power
+from flowcore_seismic.physics.signals.sparse_radon import sparse_panel
+from flowcore_seismic.physics.signals.tapers import ramp
 
 MOST_SLOPES = 1500
 

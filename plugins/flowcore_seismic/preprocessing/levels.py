@@ -6,9 +6,9 @@ from scipy.sparse.linalg import lsqr
 
 from flowcore import Array
 from flowcore_seismic.gathers import Traces
-from flowcore_seismic.gathers.interpolation import offset_interval
-from flowcore_seismic.physics.envelopes import local_power
-from flowcore_seismic.physics.spectra import some_traces
+from flowcore_seismic.physics.signals.envelopes import local_power
+from flowcore_seismic.physics.signals.spectra import some_traces
+from flowcore_seismic.survey.interpolation import offset_interval
 
 _STATION_DAMPING, _OFFSET_DAMPING, _MIDPOINT_DAMPING = 0.03, 0.003, 0.1
 _OFFSET_NODES = 24

@@ -7,10 +7,10 @@ from pydantic import Field
 
 from flowcore import InputError, Params, progress, step, warn
 from flowcore.units import Frequency, Length, Time
-from flowcore_seismic.gathers.parameters import Velocities
-from flowcore_seismic.gathers.sorting import take_traces
 from flowcore_seismic.gathers.traces import AnyTraces
 from flowcore_seismic.preprocessing.windows import sample_count
+from flowcore_seismic.survey.parameters import Velocities
+from flowcore_seismic.survey.sorting import take_traces
 
 FEWEST_TRACES = 5
 
@@ -37,7 +37,7 @@ def kill_traces(traces: AnyTraces, params: KillTracesParams) -> AnyTraces:
 
     The rest are untouched, so relative amplitudes are preserved.
     """
-    from flowcore_seismic.physics import stations
+    from flowcore_seismic.physics.signals import stations
     from flowcore_seismic.preprocessing.levels import evening_gain, live_rms, usual_level
 
     if 0 < params.threshold <= 1:

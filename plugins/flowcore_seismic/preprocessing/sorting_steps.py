@@ -9,11 +9,11 @@ from pydantic import Field
 from flowcore import InputError, Params, step
 from flowcore.units import Length
 from flowcore_seismic.gathers import CmpGathers, ShotRecords, Traces
-from flowcore_seismic.gathers.parameters import Lengths, Rising, Times
-from flowcore_seismic.gathers.sorting import Earth, is_layered, regroup, take_traces
 from flowcore_seismic.gathers.traces import AnyTraces, header
-from flowcore_seismic.physics import stations
+from flowcore_seismic.physics.signals import stations
 from flowcore_seismic.preprocessing.windows import samples_within
+from flowcore_seismic.survey.parameters import Lengths, Rising, Times
+from flowcore_seismic.survey.sorting import Earth, is_layered, regroup, take_traces
 
 
 class SelectTracesParams(Params):

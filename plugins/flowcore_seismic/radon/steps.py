@@ -40,7 +40,7 @@ class LinearRadonParams(SlopeParams):
 def _transform(
     data: Array, offsets: Array, p: Array, dt: float, params: SlopeParams, part: slice
 ) -> Array:
-    from flowcore_seismic.physics import radon
+    from flowcore_seismic.physics.signals import radon
 
     if params.method == "stack":
         return radon.stack(data[part], offsets[part], p, dt)
@@ -71,7 +71,7 @@ def inverse_linear_radon(panels: RadonPanels, like: AnyTraces) -> AnyTraces:
 
     This is the adjoint of the plain sum, and the inverse of the least-squares transform.
     """
-    from flowcore_seismic.physics import radon
+    from flowcore_seismic.physics.signals import radon
 
     parts, offsets = like.slices(), like.offsets
     if len(parts) != len(panels.gather):
@@ -96,7 +96,7 @@ class GridpointRadonParams(Params):
 @step
 def gridpoint_radon(gather: GridpointGather, params: GridpointRadonParams) -> GridpointPanel:
     """Integrate a gridpoint gather along straight lines, giving its response to plane waves."""
-    from flowcore_seismic.physics import radon
+    from flowcore_seismic.physics.signals import radon
 
     max_p = params.max_p or 1 / max(gather.velocity_down, gather.velocity_up)
     p = SlopeParams(count=params.count).axis(max_p)

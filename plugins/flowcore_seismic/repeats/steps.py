@@ -9,9 +9,9 @@ from pydantic import Field
 from flowcore import Array, InputError, Params, Step, Table, hookimpl, progress, step, warn
 from flowcore.units import Speed, Time
 from flowcore_seismic.gathers import Traces
-from flowcore_seismic.gathers.parameters import Times
 from flowcore_seismic.gathers.traces import AnyTraces
-from flowcore_seismic.physics.tapers import ramp
+from flowcore_seismic.physics.signals.tapers import ramp
+from flowcore_seismic.survey.parameters import Times
 
 
 def _surveys(traces: Traces) -> Array:

@@ -8,11 +8,11 @@ from pydantic import Field
 from flowcore import Array, InputError, Params, step
 from flowcore.units import Angle, Time
 from flowcore_seismic.gathers import AngleGathers, DipField, EarthModel
-from flowcore_seismic.gathers.background import Background, require_traces
-from flowcore_seismic.gathers.blocks import in_blocks, with_neighbours
-from flowcore_seismic.gathers.grids import require_dip_on, slope_in_samples
-from flowcore_seismic.gathers.parameters import Share
 from flowcore_seismic.gathers.reflectivity import AnyImageGathers, ImageGathers, lit_weights
+from flowcore_seismic.survey.background import Background, require_traces
+from flowcore_seismic.survey.blocks import in_blocks, with_neighbours
+from flowcore_seismic.survey.grids import require_dip_on, slope_in_samples
+from flowcore_seismic.survey.parameters import Share
 
 
 class DeconvolveGathersParams(Params):
@@ -77,7 +77,7 @@ class SuperGathersParams(Params):
 def _super_gathers(
     gathers: ImageGathers, dip: DipField | None, reach: int, block: slice
 ) -> dict[str, Array]:
-    from flowcore_seismic.physics.warping import sum_neighbours
+    from flowcore_seismic.physics.signals.warping import sum_neighbours
 
     wide, part = with_neighbours(block, reach)
     lit, slope = gathers.illumination[wide], slope_in_samples(dip, block)

@@ -6,12 +6,12 @@ import numpy as np
 
 from flowcore import Array
 from flowcore_seismic.gathers import EarthModel
-from flowcore_seismic.gathers.background import require_traces, times_at
-from flowcore_seismic.gathers.blocks import in_blocks
 from flowcore_seismic.gathers.reflectivity import ImageGathers, lit_weights
-from flowcore_seismic.physics.clock import ClockTransform
-from flowcore_seismic.physics.prediction import prediction_error_filter
+from flowcore_seismic.physics.signals.clock import ClockTransform
+from flowcore_seismic.physics.signals.prediction import prediction_error_filter
 from flowcore_seismic.resolution.filtering import line_frequencies
+from flowcore_seismic.survey.background import require_traces, times_at
+from flowcore_seismic.survey.blocks import in_blocks
 
 
 @dataclass(frozen=True)

@@ -10,11 +10,11 @@ from pydantic import Field
 from flowcore import Array, Axis, InputError, Params, step
 from flowcore.units import Angle, Length, Time
 from flowcore_seismic.gathers import DipField, EarthModel, Mode, ShotRecords, Wavelet
-from flowcore_seismic.gathers.grids import reaches
-from flowcore_seismic.gathers.parameters import Corners, VpVs
 from flowcore_seismic.gathers.reflectivity import ImageGathers
 from flowcore_seismic.resolution.scales import ScaleCube
 from flowcore_seismic.resolution.stretch import Spectrum, frequency_factor
+from flowcore_seismic.survey.grids import reaches
+from flowcore_seismic.survey.parameters import Corners, VpVs
 
 
 class _BandParams(Params):
@@ -74,7 +74,7 @@ def equal_resolution_shots(
 
     Image them with the same wavelet as before. Other depths are right if their velocity is alike.
     """
-    from flowcore_seismic.physics.fourier import filter_plane_waves
+    from flowcore_seismic.physics.signals.fourier import filter_plane_waves
 
     if shots.mode != "pp":
         raise InputError(f"filter {shots.mode.upper()} after imaging, with equal_resolution")

@@ -8,20 +8,21 @@ import numpy as np
 from scipy import fft
 
 from flowcore import Array, warn
-from flowcore_seismic.gathers import AngleGathers, DipField, EarthModel, Wavelet, plotting
-from flowcore_seismic.gathers.background import (
+from flowcore_seismic import plotting
+from flowcore_seismic.gathers import AngleGathers, DipField, EarthModel, Wavelet
+from flowcore_seismic.gathers.reflectivity import ImageGathers, lit_weights
+from flowcore_seismic.gathers.rock import USUAL_VP_VS
+from flowcore_seismic.physics.signals.clock import ClockTransform, frequency_grid
+from flowcore_seismic.physics.signals.tapers import ramp
+from flowcore_seismic.resolution.stretch import Spectrum, frequency_factor
+from flowcore_seismic.survey.background import (
     Background,
     check_background,
     require_traces,
     times_at,
 )
-from flowcore_seismic.gathers.blocks import in_blocks
-from flowcore_seismic.gathers.grids import require_dip_on
-from flowcore_seismic.gathers.reflectivity import ImageGathers, lit_weights
-from flowcore_seismic.gathers.rock import USUAL_VP_VS
-from flowcore_seismic.physics.clock import ClockTransform, frequency_grid
-from flowcore_seismic.physics.tapers import ramp
-from flowcore_seismic.resolution.stretch import Spectrum, frequency_factor
+from flowcore_seismic.survey.blocks import in_blocks
+from flowcore_seismic.survey.grids import require_dip_on
 
 _FACTOR_STEP = 0.03
 """Where the stretch varies down a trace, filters this far apart are blended."""

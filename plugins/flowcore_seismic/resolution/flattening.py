@@ -12,9 +12,9 @@ from scipy import fft, ndimage
 from flowcore import Array
 from flowcore_seismic.gathers import AngleGathers
 from flowcore_seismic.gathers.reflectivity import lit_weights
-from flowcore_seismic.physics.moveout import read_at
-from flowcore_seismic.physics.peaks import peak_offset
-from flowcore_seismic.physics.plane_waves import is_converted
+from flowcore_seismic.physics.rays.moveout import read_at
+from flowcore_seismic.physics.signals.peaks import peak_offset
+from flowcore_seismic.physics.waves.plane_waves import is_converted
 
 _TRIALS_PER_PERIOD = 16
 _MOST_TRIALS = 100
@@ -109,7 +109,7 @@ class Flattening:
         return np.array([np.interp(np.arange(vertical.size), picks, trace) for trace in lines.T])
 
     def __call__(self, block: slice) -> dict[str, Array]:
-        from flowcore_seismic.physics.warping import warp, warp_linearly
+        from flowcore_seismic.physics.signals.warping import warp, warp_linearly
 
         data, lit = self.gathers.reflectivity[block], self.gathers.illumination[block]
         samples = np.arange(data.shape[2])

@@ -11,8 +11,8 @@ import numpy as np
 
 from flowcore import Array, InputError
 from flowcore_seismic.gathers import Wavelet, axis
-from flowcore_seismic.gathers.background import STEEPEST_P_SINE
-from flowcore_seismic.physics.tapers import band
+from flowcore_seismic.physics.signals.tapers import band
+from flowcore_seismic.survey.background import STEEPEST_P_SINE
 
 _WATER_LEVEL = 0.002
 _NEGLIGIBLE = 1e-3
@@ -48,7 +48,7 @@ class Spectrum:
     @classmethod
     def of(cls, wavelet: Wavelet, dominant: float | None = None) -> Self:
         """As migration leaves it, with its tails cut, unless ``dominant`` shows it to be whole."""
-        from flowcore_seismic.gathers.spectra import wavelet_band
+        from flowcore_seismic.survey.spectra import wavelet_band
 
         mean = wavelet.mean_frequency()
         frequencies = np.linspace(0, min(0.5 / wavelet.time.step, 6 * mean), 512)

@@ -10,9 +10,9 @@ from pydantic import Field
 from flowcore import Array, Axis, InputError, Params, step
 from flowcore.units import Length, Time
 from flowcore_seismic.gathers import Contrasts, EarthModel, axis
-from flowcore_seismic.gathers.background import depths_at, times_at
-from flowcore_seismic.gathers.blocks import in_blocks
-from flowcore_seismic.gathers.grids import OnLine
+from flowcore_seismic.survey.background import depths_at, times_at
+from flowcore_seismic.survey.blocks import in_blocks
+from flowcore_seismic.survey.grids import OnLine
 
 AnyOnLine = TypeVar("AnyOnLine", bound=OnLine)
 Mapper = Callable[[EarthModel, Array, Axis], Array]
@@ -23,7 +23,7 @@ MOST_SAMPLES = 65_535
 def _resampled(
     data: OnLine, model: EarthModel, wanted: Axis, back: Mapper, block: slice
 ) -> dict[str, Array]:
-    from flowcore_seismic.physics.warping import warp, warp_linearly
+    from flowcore_seismic.physics.signals.warping import warp, warp_linearly
 
     old = data.vertical
     positions = (back(model, data.x.values[block], wanted)[:, None] - old.start) / old.step

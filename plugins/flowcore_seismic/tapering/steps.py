@@ -7,7 +7,7 @@ from pydantic import Field
 from flowcore import Params, Step, hookimpl, step
 from flowcore.units import Length, Speed
 from flowcore_seismic.gathers import GridpointGather
-from flowcore_seismic.physics.tapers import ramp
+from flowcore_seismic.physics.signals.tapers import ramp
 
 
 def _wavelength(gather: GridpointGather) -> float:

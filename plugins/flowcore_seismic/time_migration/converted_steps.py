@@ -9,12 +9,12 @@ from pydantic import Field
 from flowcore import InputError, Params, progress, scratch_array, step, warn
 from flowcore.units import Length
 from flowcore_seismic.gathers import Traces
-from flowcore_seismic.gathers.blocks import blocks
 from flowcore_seismic.gathers.migrated import ConversionPointGathers
-from flowcore_seismic.gathers.parameters import VpVs
-from flowcore_seismic.gathers.sorting import regroup
 from flowcore_seismic.gathers.traces import AnyTraces
-from flowcore_seismic.physics.stations import bin_numbers
+from flowcore_seismic.physics.signals.stations import bin_numbers
+from flowcore_seismic.survey.blocks import blocks
+from flowcore_seismic.survey.parameters import VpVs
+from flowcore_seismic.survey.sorting import regroup
 
 _CLEAR_AGREEMENT = 0.1
 

@@ -8,7 +8,7 @@ import numpy as np
 from flowcore import Array, Axis, InputError, warn
 from flowcore_seismic.gathers import RmsVelocity, Traces, axis, axis_between
 from flowcore_seismic.gathers.migrated import velocity_ratio
-from flowcore_seismic.physics.spectra import dominant_frequency
+from flowcore_seismic.physics.signals.spectra import dominant_frequency
 from flowcore_seismic.time_migration.params import EquivalentOffsetParams, PrestackParams
 from flowcore_seismic.time_migration.survey import Survey
 

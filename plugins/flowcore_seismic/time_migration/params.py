@@ -6,8 +6,8 @@ from pydantic import Field
 
 from flowcore import Params
 from flowcore.units import Angle, Length
-from flowcore_seismic.gathers.parameters import Lengths, VpVs
-from flowcore_seismic.gathers.sorting import Earth
+from flowcore_seismic.survey.parameters import Lengths, VpVs
+from flowcore_seismic.survey.sorting import Earth
 
 
 class PrestackParams(Params):

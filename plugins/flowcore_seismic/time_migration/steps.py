@@ -9,7 +9,7 @@ from flowcore.units import Angle
 from flowcore_seismic.gathers import AMPLITUDES, Image, RmsVelocity, Traces
 from flowcore_seismic.gathers.curves import AvoCurves
 from flowcore_seismic.gathers.migrated import EquivalentOffsetGathers, MigratedGathers
-from flowcore_seismic.physics.velocities import interval_from_rms
+from flowcore_seismic.physics.rays.velocities import interval_from_rms
 from flowcore_seismic.time_migration.converted_steps import flip_polarity, sort_conversion_points
 from flowcore_seismic.time_migration.params import EquivalentOffsetParams, PrestackParams
 

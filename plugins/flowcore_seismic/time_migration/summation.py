@@ -10,7 +10,7 @@ import numpy as np
 from flowcore import Array, Axis
 from flowcore_seismic.gathers import RmsVelocity
 from flowcore_seismic.physics.arrays import compiled
-from flowcore_seismic.physics.time_rays import Column
+from flowcore_seismic.physics.rays.time_rays import Column
 from flowcore_seismic.physics.vectors import LANES
 from flowcore_seismic.time_migration import sums
 from flowcore_seismic.time_migration.filters import aligned_zeros

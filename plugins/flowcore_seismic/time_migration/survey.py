@@ -7,9 +7,9 @@ import numpy as np
 
 from flowcore import Array, Axis
 from flowcore_seismic.gathers import ShotRecords, Traces
-from flowcore_seismic.gathers.sorting import Earth, is_layered
-from flowcore_seismic.physics import stations
 from flowcore_seismic.physics.arrays import rows_by
+from flowcore_seismic.physics.signals import stations
+from flowcore_seismic.survey.sorting import Earth, is_layered
 
 _LARGEST_SHARE = 3.0
 """Over the usual one. A lone trace that stood for more would alias, and smear its noise."""

@@ -7,9 +7,9 @@ import numpy as np
 from flowcore import Array, InputError
 from flowcore_seismic.gathers import Mode
 from flowcore_seismic.gathers.curves import AvoCurves
-from flowcore_seismic.physics.matching import filter_terms
-from flowcore_seismic.physics.tapers import ramp
-from flowcore_seismic.physics.time_rays import Column, incidence_from_opening
+from flowcore_seismic.physics.rays.time_rays import Column, incidence_from_opening
+from flowcore_seismic.physics.signals.matching import filter_terms
+from flowcore_seismic.physics.signals.tapers import ramp
 
 _ENTRIES = 1024
 _WIDEST_RAMP = 80.0

@@ -77,7 +77,7 @@ def _supergathers(gathers: CmpGathers, params: SemblanceParams) -> list[Array]:
 def _panel(
     gathers: CmpGathers, velocities: Array, params: SemblanceParams, rows: Array
 ) -> tuple[Array, Array]:
-    from flowcore_seismic.physics import moveout
+    from flowcore_seismic.physics.rays import moveout
     from flowcore_seismic.velocity.picking import strength
 
     t = gathers.time.values

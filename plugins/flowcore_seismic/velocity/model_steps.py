@@ -10,7 +10,7 @@ from flowcore import Array, InputError, Params, parallel_map, step, warn
 from flowcore.units import Angle, Length, Speed
 from flowcore_seismic.gathers import EarthModel, RcGathers, RmsVelocity, Traces
 from flowcore_seismic.gathers.traces import station_range
-from flowcore_seismic.physics.interpolation import between_rows
+from flowcore_seismic.physics.signals.interpolation import between_rows
 from flowcore_seismic.velocity.analysis_steps import CoherenceParams, PickingParams
 
 MOST_LAYERS = 80
@@ -67,7 +67,7 @@ def constrained_dix(
     Picks that Dix's exact formula would refuse are smoothed over. Given the ``shots``,
     the model reaches all their stations. It neither needs relative amplitudes nor changes them.
     """
-    from flowcore_seismic.physics.velocities import rms_from_interval
+    from flowcore_seismic.physics.rays.velocities import rms_from_interval
 
     times = velocity.t[velocity.t > 0] if velocity.t[-1] > 0 else np.ones(1)
     if len(times) > MOST_LAYERS:
@@ -101,7 +101,7 @@ def _interval_factors(
     gathers: RcGathers, model: EarthModel, params: UpdateVelocityParams, index: int
 ) -> tuple[Array, Array]:
     """At one gather: times, and the factor that the velocities down to each of them need."""
-    from flowcore_seismic.physics.velocities import interval_from_rms
+    from flowcore_seismic.physics.rays.velocities import interval_from_rms
     from flowcore_seismic.velocity.picking import pick
     from flowcore_seismic.velocity.residual import Column, scan_scales
 

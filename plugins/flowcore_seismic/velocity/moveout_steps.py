@@ -7,8 +7,8 @@ from pydantic import Field
 
 from flowcore import Params, progress, scratch_array, step
 from flowcore_seismic.gathers import CmpGathers, Image, RmsVelocity
-from flowcore_seismic.gathers.binning import read_rows, section_columns
 from flowcore_seismic.gathers.traces import AnyTraces
+from flowcore_seismic.survey.binning import read_rows, section_columns
 
 
 class NmoParams(Params):
@@ -23,7 +23,7 @@ def nmo(traces: AnyTraces, velocity: RmsVelocity, params: NmoParams) -> AnyTrace
 
     Relative amplitudes are preserved, short of the last fifth of the allowed stretch.
     """
-    from flowcore_seismic.physics import moveout
+    from flowcore_seismic.physics.rays import moveout
 
     t = traces.time.values
     places, which = np.unique(traces.midpoints.round(3), return_inverse=True)
@@ -36,7 +36,7 @@ def nmo(traces: AnyTraces, velocity: RmsVelocity, params: NmoParams) -> AnyTrace
 @step(split="trace")
 def inverse_nmo(traces: AnyTraces, velocity: RmsVelocity) -> AnyTraces:
     """Put hyperbolic moveout back. Relative amplitudes are preserved."""
-    from flowcore_seismic.physics import moveout
+    from flowcore_seismic.physics.rays import moveout
 
     t = traces.time.values
     speeds = velocity.sample(traces.midpoints, t)

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import ndimage
 
 from flowcore import Array
-from flowcore_seismic.physics.peaks import peak_offset
+from flowcore_seismic.physics.signals.peaks import peak_offset
 
 _CHANCE = 5.0  # how far the best of a panel's cells of pure noise stands above their mean
 _SURE_FOLD = 12

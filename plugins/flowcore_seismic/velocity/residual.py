@@ -12,8 +12,8 @@ import numpy as np
 
 from flowcore import Array
 from flowcore_seismic.gathers import EarthModel, RcGathers
-from flowcore_seismic.physics import moveout
-from flowcore_seismic.physics.velocities import rms_in_time, times_from_interval
+from flowcore_seismic.physics.rays import moveout
+from flowcore_seismic.physics.rays.velocities import rms_in_time, times_from_interval
 from flowcore_seismic.velocity.picking import strength
 
 _LEAST_LIT = 0.5

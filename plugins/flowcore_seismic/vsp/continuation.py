@@ -13,9 +13,9 @@ import numpy as np
 from flowcore import Array, InputError, parallel_map
 from flowcore_seismic.gathers import EarthModel
 from flowcore_seismic.physics.arrays import runs
-from flowcore_seismic.physics.fourier import angle_taper, phase_shift
-from flowcore_seismic.physics.interpolation import sinc_matrix
-from flowcore_seismic.physics.tapers import ramp
+from flowcore_seismic.physics.signals.fourier import angle_taper, phase_shift
+from flowcore_seismic.physics.signals.interpolation import sinc_matrix
+from flowcore_seismic.physics.signals.tapers import ramp
 from flowcore_seismic.vsp import lateral, layers, media, surface
 from flowcore_seismic.vsp.surface import Boundary, PlaneWaves, Surface
 

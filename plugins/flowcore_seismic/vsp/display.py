@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from flowcore import Array, Axis, Gather, InputError, variable
-from flowcore_seismic.gathers import EarthModel, Image, ShotRecords, Vsp, WellLogs, plotting
+from flowcore_seismic import plotting
+from flowcore_seismic.gathers import EarthModel, Image, ShotRecords, Vsp, WellLogs
 from flowcore_seismic.gathers.vsp import draw_levels, on_even_levels
 
 if TYPE_CHECKING:
@@ -103,7 +104,7 @@ def assemble(
     power: float,
     credit: str,
 ) -> IntegratedDisplay:
-    from flowcore_seismic.physics.moveout import read_at
+    from flowcore_seismic.physics.rays.moveout import read_at
 
     if image is not None and image.vertical.name != "z":
         raise InputError("the image must be in depth, to lie beside the VSP; use time_to_depth")

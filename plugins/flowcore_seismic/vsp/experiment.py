@@ -7,8 +7,9 @@ import numpy as np
 from flowcore import Array, InputError, progress, warn
 from flowcore_seismic.gathers import EarthModel, ShotRecords, Wavelet
 from flowcore_seismic.gathers.traces import same_traces
-from flowcore_seismic.physics import spreading, stations
-from flowcore_seismic.physics.fourier import phase_shift
+from flowcore_seismic.physics.signals import stations
+from flowcore_seismic.physics.signals.fourier import phase_shift
+from flowcore_seismic.physics.waves import spreading
 from flowcore_seismic.vsp import media, wells
 from flowcore_seismic.vsp.continuation import MOST_VALUES, Method, Points, continue_down
 from flowcore_seismic.vsp.params import ContinuationParams, ElasticParams

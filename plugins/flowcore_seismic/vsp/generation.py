@@ -6,9 +6,10 @@ import numpy as np
 
 from flowcore import Array, Axis, InputError, warn
 from flowcore_seismic.gathers import CfpGathers, EarthModel, Vsp, axis_between
-from flowcore_seismic.physics import spreading, stations
-from flowcore_seismic.physics.plane_waves import real_vertical_slowness
-from flowcore_seismic.physics.tapers import ramp
+from flowcore_seismic.physics.signals import stations
+from flowcore_seismic.physics.signals.tapers import ramp
+from flowcore_seismic.physics.waves import spreading
+from flowcore_seismic.physics.waves.plane_waves import real_vertical_slowness
 from flowcore_seismic.vsp import layers, media, wells
 from flowcore_seismic.vsp.continuation import Method, Points, continue_down
 from flowcore_seismic.vsp.experiment import Experiment

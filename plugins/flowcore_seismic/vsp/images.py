@@ -7,10 +7,10 @@ from scipy.interpolate import CubicSpline
 
 from flowcore import Array, Axis, InputError, progress, warn
 from flowcore_seismic.gathers import Image, axis_between
-from flowcore_seismic.physics import stations
 from flowcore_seismic.physics.arrays import runs
-from flowcore_seismic.physics.fourier import angle_taper, phase_shift
-from flowcore_seismic.physics.tapers import ramp
+from flowcore_seismic.physics.signals import stations
+from flowcore_seismic.physics.signals.fourier import angle_taper, phase_shift
+from flowcore_seismic.physics.signals.tapers import ramp
 from flowcore_seismic.vsp import generation, wells
 from flowcore_seismic.vsp.continuation import Points
 from flowcore_seismic.vsp.experiment import Experiment

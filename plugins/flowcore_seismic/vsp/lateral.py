@@ -11,9 +11,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from flowcore import Array, Axis
-from flowcore_seismic.physics import extrapolation, operators
-from flowcore_seismic.physics.extrapolation import MARGIN
 from flowcore_seismic.physics.vectors import LANES
+from flowcore_seismic.physics.waves import extrapolation, operators
+from flowcore_seismic.physics.waves.extrapolation import MARGIN
 
 EDGE_CELLS = 24
 SHOTS_AT_ONCE = LANES // 2

@@ -11,10 +11,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from flowcore import Array
-from flowcore_seismic.physics.decomposition import elastic_composition, elastic_decomposition
-from flowcore_seismic.physics.fourier import angle_taper, phase_shift
-from flowcore_seismic.physics.plane_waves import vertical_slowness
-from flowcore_seismic.physics.tapers import ramp
+from flowcore_seismic.physics.signals.fourier import angle_taper, phase_shift
+from flowcore_seismic.physics.signals.tapers import ramp
+from flowcore_seismic.physics.waves.decomposition import elastic_composition, elastic_decomposition
+from flowcore_seismic.physics.waves.plane_waves import vertical_slowness
 
 ACOUSTIC_FIELDS = ("down", "up", "vz")
 ELASTIC_FIELDS = ("down", "up", "s_down", "s_up", "vx", "vz", "pressure")

@@ -7,8 +7,8 @@ import numpy as np
 
 from flowcore import Array, InputError, warn
 from flowcore_seismic.gathers import EarthModel, axis_between
-from flowcore_seismic.physics import operators
-from flowcore_seismic.physics.rock_physics import gardner
+from flowcore_seismic.physics.rocks.rock_physics import gardner
+from flowcore_seismic.physics.waves import operators
 from flowcore_seismic.vsp import layers
 from flowcore_seismic.vsp.lateral import EDGE_CELLS, Grid
 

@@ -7,8 +7,8 @@ from pydantic import Field, model_validator
 
 from flowcore import Params
 from flowcore.units import Angle, Density, Frequency, Length, Slowness, Speed, Time
-from flowcore_seismic.gathers.parameters import Position, Share
-from flowcore_seismic.gathers.sorting import Earth
+from flowcore_seismic.survey.parameters import Position, Share
+from flowcore_seismic.survey.sorting import Earth
 
 Scheme = Literal["one-way", "two-way"]
 Depth = Annotated[Length, Field(gt=0, le=1e5)]

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from flowcore import Array, Axis, Gather, variable
-from flowcore_seismic.gathers import plotting
-from flowcore_seismic.physics.interpolation import nearest_nodes
+from flowcore_seismic import plotting
+from flowcore_seismic.physics.signals.interpolation import nearest_nodes
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

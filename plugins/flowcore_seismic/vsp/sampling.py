@@ -7,9 +7,9 @@ from scipy import fft
 
 from flowcore import Array, Axis, InputError
 from flowcore_seismic.gathers import Wavelet
-from flowcore_seismic.physics.envelopes import envelopes
-from flowcore_seismic.physics.spectra import some_traces
-from flowcore_seismic.physics.tapers import ramp
+from flowcore_seismic.physics.signals.envelopes import envelopes
+from flowcore_seismic.physics.signals.spectra import some_traces
+from flowcore_seismic.physics.signals.tapers import ramp
 
 _FLANK = 1.1
 _OVERSAMPLING = 16

@@ -4,9 +4,9 @@ import numpy as np
 
 from flowcore import Array, InputError, progress, warn
 from flowcore_seismic.gathers import EarthModel, Wavelet, axis_between
-from flowcore_seismic.physics.moveout import read_at
-from flowcore_seismic.physics.peaks import vertex
-from flowcore_seismic.physics.tapers import band
+from flowcore_seismic.physics.rays.moveout import read_at
+from flowcore_seismic.physics.signals.peaks import vertex
+from flowcore_seismic.physics.signals.tapers import band
 from flowcore_seismic.vsp import generation, wells
 from flowcore_seismic.vsp.checks import Probe, beside_the_shot, score_table
 from flowcore_seismic.vsp.experiment import Experiment

@@ -8,12 +8,12 @@ from scipy import sparse, spatial
 
 from flowcore import Array, InputError, warn
 from flowcore_seismic.gathers import ShotRecords
-from flowcore_seismic.gathers.interpolation import FEWEST_OFFSETS, Wavefield
-from flowcore_seismic.gathers.sorting import is_layered
 from flowcore_seismic.gathers.traces import header
-from flowcore_seismic.physics import stations
-from flowcore_seismic.physics.interpolation import SINC_REACH, sinc_taps
-from flowcore_seismic.physics.tapers import ramp
+from flowcore_seismic.physics.signals import stations
+from flowcore_seismic.physics.signals.interpolation import SINC_REACH, sinc_taps
+from flowcore_seismic.physics.signals.tapers import ramp
+from flowcore_seismic.survey.interpolation import FEWEST_OFFSETS, Wavefield
+from flowcore_seismic.survey.sorting import is_layered
 from flowcore_seismic.vsp.params import RecordParams
 
 TAPERED_SHARE = 0.2

@@ -7,10 +7,10 @@ from scipy import special
 
 from flowcore import Array
 from flowcore_seismic.gathers import Component, SourceType
-from flowcore_seismic.physics.decomposition import elastic_composition, invert_pairs
-from flowcore_seismic.physics.fourier import phase_shift
-from flowcore_seismic.physics.interpolation import windowed_sinc
-from flowcore_seismic.physics.tapers import ramp
+from flowcore_seismic.physics.signals.fourier import phase_shift
+from flowcore_seismic.physics.signals.interpolation import windowed_sinc
+from flowcore_seismic.physics.signals.tapers import ramp
+from flowcore_seismic.physics.waves.decomposition import elastic_composition, invert_pairs
 from flowcore_seismic.vsp.layers import mix, vertical_wavenumber
 
 _GHOST_NOTCH = 0.05

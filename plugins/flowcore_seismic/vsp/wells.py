@@ -6,8 +6,8 @@ import numpy as np
 
 from flowcore import Array, Axis, InputError, Table, warn
 from flowcore_seismic.gathers import EarthModel, axis_between
-from flowcore_seismic.gathers.columns import find_column
-from flowcore_seismic.physics.traveltimes import RayMedium
+from flowcore_seismic.physics.rays.traveltimes import RayMedium
+from flowcore_seismic.survey.columns import find_column
 from flowcore_seismic.vsp.params import LevelParams, WellParams
 
 MOST_LEVELS = 20_000

@@ -9,8 +9,8 @@ from pydantic import Field, model_validator
 from flowcore import InputError, Params, Table, step, warn
 from flowcore.units import Length, Time
 from flowcore_seismic.gathers import EarthModel, Rock, WellLogs, axis_between
-from flowcore_seismic.gathers.parameters import Lengths
-from flowcore_seismic.physics.rock_physics import backus, interval_means
+from flowcore_seismic.physics.rocks.rock_physics import backus, interval_means
+from flowcore_seismic.survey.parameters import Lengths
 from flowcore_seismic.wells import blocking, logs, trends
 from flowcore_seismic.wells.substitution import SubstituteFluidParams, substitute
 

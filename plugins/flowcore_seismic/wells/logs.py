@@ -7,7 +7,7 @@ import numpy as np
 from flowcore import Array, Axis, InputError, warn
 from flowcore_seismic.gathers import WellLogs
 from flowcore_seismic.gathers.rock import HIGHEST_VS_VP
-from flowcore_seismic.physics import rock_physics
+from flowcore_seismic.physics.rocks import rock_physics
 from flowcore_seismic.wells import trends
 
 _FEWEST_FOR_TREND = 100

@@ -9,8 +9,8 @@ from pydantic import AfterValidator, Field
 from flowcore import Array, InputError, Params, warn
 from flowcore.units import Density, Pressure
 from flowcore_seismic.gathers import WellLogs
-from flowcore_seismic.gathers.parameters import Lengths, Share
-from flowcore_seismic.physics import rock_physics as rock
+from flowcore_seismic.physics.rocks import rock_physics as rock
+from flowcore_seismic.survey.parameters import Lengths, Share
 from flowcore_seismic.wells.logs import bridged, clay_fraction, elastic_logs, within
 
 _RECORD = {"pore_fraction": "1", "fluid_modulus": "Pa", "fluid_density": "kg/m3"}

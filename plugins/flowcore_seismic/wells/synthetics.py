@@ -7,10 +7,10 @@ from scipy import fft, ndimage
 
 from flowcore import Array, Axis, InputError
 from flowcore_seismic.gathers import Wavelet
-from flowcore_seismic.physics import linearised
-from flowcore_seismic.physics.coefficients import reflection
-from flowcore_seismic.physics.plane_waves import WAVES
-from flowcore_seismic.physics.rock_physics import interval_means
+from flowcore_seismic.physics.interfaces import linearised
+from flowcore_seismic.physics.interfaces.coefficients import reflection
+from flowcore_seismic.physics.rocks.rock_physics import interval_means
+from flowcore_seismic.physics.waves.plane_waves import WAVES
 
 _OVERSAMPLING = 16
 _LONGEST = 2e5

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from flowcore import Array, InputError, Table
-from flowcore_seismic.physics.wavelets import quadrature, rotate_phase
+from flowcore_seismic.physics.signals.wavelets import quadrature, rotate_phase
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

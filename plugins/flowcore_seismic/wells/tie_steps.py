@@ -10,9 +10,9 @@ from pydantic import Field
 from flowcore import Array, InputError, scratch_array, step, warn
 from flowcore.units import Angle, Length, Time
 from flowcore_seismic.gathers import AngleGathers, Wavelet, WellLogs, axis_between
-from flowcore_seismic.gathers.grids import reaches
-from flowcore_seismic.physics import wavelets
-from flowcore_seismic.physics.plane_waves import is_converted
+from flowcore_seismic.physics.signals import wavelets
+from flowcore_seismic.physics.waves.plane_waves import is_converted
+from flowcore_seismic.survey.grids import reaches
 from flowcore_seismic.wells import logs, tie
 from flowcore_seismic.wells.log_steps import WellTimeParams
 

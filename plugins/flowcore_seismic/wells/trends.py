@@ -7,7 +7,7 @@ import numpy as np
 
 from flowcore import Array, InputError, Table, warn
 from flowcore_seismic.gathers import WellLogs
-from flowcore_seismic.physics import rock_physics
+from flowcore_seismic.physics.rocks import rock_physics
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

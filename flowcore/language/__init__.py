@@ -1,0 +1,1 @@
+"""From YAML and the installed plugins to a checked plan."""

@@ -1,0 +1,98 @@
+"""What is asked of a run, and the tasks that checking resolves it to."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from flowcore.language.document import Choices, Node
+from flowcore.language.flow import FlowFile
+from flowcore.language.library import Texts
+from flowcore.language.sweeps import labelled
+from flowcore.model.gather import Gather
+from flowcore.model.hooks import Writer
+from flowcore.model.params import Params, input_files
+from flowcore.model.steps import Port, Step
+
+
+@dataclass(frozen=True)
+class Argument:
+    value: Any
+    """Text, None, or lists and mappings of these."""
+    folder: Path = Path()
+    """What a path in it is relative to."""
+    swept: bool = False
+
+
+@dataclass(frozen=True)
+class Request:
+    flow: str
+    arguments: dict[str, Argument] = field(default_factory=dict)
+    gathers: dict[str, Gather] = field(default_factory=dict)
+    """For the flow's ``inputs``."""
+    source: str = "command line"
+    texts: Texts = field(default_factory=dict)
+    sketch: bool = False
+    """Only the shape of the flow is wanted, so values and inputs may be missing."""
+
+
+@dataclass(frozen=True)
+class Link:
+    """One result of one task. One without a port is at fault, and is not checked further."""
+
+    task: str = ""
+    result: str = ""
+    port: Port | None = None
+    spoiled: frozenset[tuple[str, str]] = frozenset()
+    """Each quality that was lost on the way here, with the task that lost it."""
+    choices: Choices = frozenset()
+    stand_in: bool = False
+    """The input of a skipped step, which would have made something of another type."""
+
+
+@dataclass(frozen=True)
+class Task:
+    name: str
+    """The id of its step, after those of the flows that it is nested in."""
+    step: Step[Any]
+    params: Params
+    inputs: dict[str, Link]
+    plugin: str
+    choices: Choices = frozenset()
+
+    @property
+    def id(self) -> str:
+        return labelled(self.name, self.choices)
+
+
+@dataclass(frozen=True)
+class Output:
+    """A result that leaves the flow: as a file and a figure, or as a figure alone."""
+
+    name: str
+    link: Link
+    file_name: str = ""
+    writers: tuple[Writer, ...] = ()
+    """Those for its suffix. With none it is written as Zarr."""
+    caption: str = ""
+    """Tells apart the figures that share a name."""
+
+    @property
+    def id(self) -> str:
+        return labelled(self.name, self.link.choices)
+
+
+@dataclass
+class Plan:
+    flow: FlowFile
+    request: Request
+    """With the text of every flow that is used, so that it is enough to plan again."""
+    values: dict[str, Node] = field(default_factory=dict)
+    tasks: list[Task] = field(default_factory=list)
+    outputs: list[Output] = field(default_factory=list)
+    figures: list[Output] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    versions: dict[str, str] = field(default_factory=dict)
+    """Of the packages that hold the plugins."""
+
+    def input_files(self) -> set[Path]:
+        return {path for task in self.tasks for path in input_files(task.params)}

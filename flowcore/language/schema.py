@@ -1,0 +1,151 @@
+"""The JSON Schema of a flow, from which an editor completes step names and parameters."""
+
+from typing import Any
+
+from flowcore.language.document import read_text
+from flowcore.language.flow import NAME, OUTPUT_NAME, PARAMETER_TYPES, FlowFile, parse_flow
+from flowcore.language.registry import Registry
+from flowcore.model.errors import FlowError
+from flowcore.model.steps import Step
+
+Schema = dict[str, Any]
+
+_REFERENCE = {"$ref": "#/definitions/reference"}
+_LINK = {"$ref": "#/definitions/link"}
+
+
+def _object(properties: Schema, others: Schema | bool = False) -> Schema:
+    return {"type": ["object", "null"], "properties": properties, "additionalProperties": others}
+
+
+def _as_written(schema: Schema, definitions: Schema, inside: tuple[str, ...] = ()) -> Schema:
+    """Widen pydantic's schema of a value to what a flow may write for it."""
+    if name := schema.get("$ref", "").rpartition("/")[2]:
+        target = {} if name in inside else definitions[name]
+        rest = {key: value for key, value in schema.items() if key != "$ref"}
+        return _as_written(target | rest, definitions, (*inside, name))
+
+    def inner(part: Any) -> Any:
+        return _as_written(part, definitions, inside) if isinstance(part, dict) else part
+
+    dropped = ("title", "description", "default", "format", "unit", "discriminator")
+    own = {key: value for key, value in schema.items() if key not in dropped}
+    own |= {key: inner(own[key]) for key in ("items", "additionalProperties") if key in own}
+    if "prefixItems" in own:
+        own["items"] = [inner(item) for item in own.pop("prefixItems")]
+    if "properties" in own:
+        own["properties"] = {key: inner(item) for key, item in own["properties"].items()}
+    if members := own.get("anyOf") or own.get("oneOf"):
+        options = [option for member in members for option in inner(member)["anyOf"]]
+    elif "enum" in own or "const" in own or own.get("type") in ("object", "null"):
+        options = [own]
+    else:  # a quantity with its unit, a list with commas, or a word that looks like a number
+        options = [
+            own,
+            {"type": ["string", "number"] if own.get("type") in ("array", "string") else "string"},
+        ]
+    options += [_REFERENCE]
+    widened: Schema = {"anyOf": [o for n, o in enumerate(options) if o not in options[:n]]}
+    if "description" in schema:
+        unit = f" In {schema['unit']}." if schema.get("unit", "1") != "1" else ""
+        widened["description"] = schema["description"] + unit
+    return widened | ({"default": schema["default"]} if schema.get("default") is not None else {})
+
+
+def _signature(values: Schema, inputs: Schema, nested: bool) -> Schema:
+    overrides: Schema = {"patternProperties": {r"\.": {}}} if nested else {}
+    swept = {name: {"type": ["array", "string"]} for name in values}
+    sources = {"anyOf": [_object(inputs), _LINK]}
+    return {
+        "with": _object(values) | overrides,
+        "sweep": _object(swept) | overrides,
+        "from": sources,
+    }
+
+
+def _of_step(step: Step[Any]) -> Schema:
+    model = step.params.model_json_schema()
+    values = {k: _as_written(v, model.get("$defs", {})) for k, v in model["properties"].items()}
+    inputs = {k: {"description": str(port), "allOf": [_LINK]} for k, port in step.inputs.items()}
+    return _signature(values, inputs, nested=False)
+
+
+def _of_flow(flow: FlowFile) -> Schema:
+    values = {name: {"description": each.help} for name, each in flow.params.items()}
+    inputs = {k: {"description": each.help, "allOf": [_LINK]} for k, each in flow.inputs.items()}
+    return _signature(values, inputs, nested=True)
+
+
+def _step_entry(registry: Registry) -> Schema:
+    known: dict[str, tuple[str, str, Schema]] = {}
+    for name, flow in registry.flows.by_name().items():
+        try:
+            file = parse_flow(read_text(flow.item), flow.item, [])
+        except FlowError:
+            continue
+        known[name] = flow.full_name, file.summary, _of_flow(file)
+    for name, step in registry.steps.by_name().items():
+        known[name] = step.full_name, step.item.summary, _of_step(step.item)
+    names = [{"const": name, "description": summary} for name, (_, summary, _) in known.items()]
+    condition = "$name, {$name: word}, or a list of these that must all hold"
+    return {
+        "type": "object",
+        "required": ["use"],
+        "additionalProperties": False,
+        "properties": {
+            "id": {"type": "string", "pattern": f"^{NAME.pattern}$"},
+            "use": {
+                "description": "A step, an installed flow, or a flow file.",
+                "anyOf": [*names, {"type": "string", "pattern": r"[./]"}],
+            },
+            "with": {"description": "The parameters."},
+            "from": {"description": "The inputs. The first comes from the step above by default."},
+            "when": {"description": f"Run only if this holds: {condition}."},
+            "unless": {"description": f"Skip if this holds: {condition}."},
+            "sweep": {"description": "Parameters, each with a list of values to run in turn."},
+        },
+        "allOf": [
+            {
+                "if": {"required": ["use"], "properties": {"use": {"enum": sorted({name, full})}}},
+                "then": {"properties": properties},
+            }
+            for name, (full, _, properties) in known.items()
+        ],
+    }
+
+
+def flow_schema(registry: Registry) -> Schema:
+    parameter = _object(
+        {
+            "type": {"enum": list(PARAMETER_TYPES)},
+            "help": {"type": "string"},
+            "default": {"description": "Without one the parameter is required."},
+            "choices": {"type": "array", "description": "The words that are allowed."},
+        }
+    )
+    parameters = _object({}, {"anyOf": [parameter, {"not": {"type": "object"}}]})
+    return {
+        "$schema": "http://json-schema.org/draft-07/schema#",
+        "title": "A flowcore flow",
+        "type": "object",
+        "required": ["flowcore", "steps"],
+        "additionalProperties": False,
+        "properties": {
+            "flowcore": {"const": 1, "description": "The version of the flow language."},
+            "description": {"type": "string"},
+            "params": parameters | {"description": "Set as name=value, and used as $name."},
+            "inputs": parameters | {"description": "Gathers that another flow hands to this one."},
+            "steps": {"type": "array", "minItems": 1, "items": _step_entry(registry)},
+            "outputs": _object({}, _LINK)
+            | {
+                "description": "Files to write. Zarr, unless the suffix names another format.",
+                "propertyNames": {"pattern": f"^{OUTPUT_NAME.pattern}$"},
+            },
+            "figures": _object({}, {"anyOf": [_LINK, _object({}, _LINK)]})
+            | {"description": "Results to show in the report without writing them."},
+        },
+        "definitions": {
+            "reference": {"type": ["string", "null"], "pattern": r"^\$"},
+            "link": {"type": ["string", "array", "null"], "items": {"type": "string"}},
+        },
+    }

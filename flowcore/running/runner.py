@@ -1,0 +1,250 @@
+"""Running the tasks of a plan, but for those whose results the cache holds."""
+
+import errno
+import re
+import time
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from contextlib import AbstractContextManager, contextmanager
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from flowcore.language.files import noting_dependencies
+from flowcore.language.plan import Link, Output, Plan, Task
+from flowcore.model import context
+from flowcore.model.errors import InputError, StepError
+from flowcore.model.gather import Gather
+from flowcore.model.params import input_files
+from flowcore.model.steps import SINGLE_RESULT
+from flowcore.storage.cache import Cache, DamagedError
+from flowcore.storage.fingerprints import (
+    Fingerprints,
+    Ingredients,
+    digest_of,
+    gather_digest,
+    what_changed,
+)
+
+_DAMAGED = "its entry in the cache was damaged or removed"
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What became of one task."""
+
+    reason: str | None = None
+    """Why it had to run. None if its result was reused."""
+    seconds: float = 0.0
+
+    def __str__(self) -> str:
+        return "reused" if self.reason is None else f"ran in {self.seconds:.1f} s: {self.reason}"
+
+
+@dataclass
+class _State:
+    key: str = ""
+    identity: str = ""
+    """Like the key, but the same wherever the input files lie. Later keys build on it."""
+    entry: dict[str, Any] | None = None
+    reason: str = ""
+    """Why the task must run if a result is wanted that is not at hand."""
+    results: dict[str, Gather] = field(default_factory=dict)
+
+
+def is_disk_full(error: BaseException) -> bool:
+    return isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+
+
+@contextmanager
+def blamed_on(
+    name: str, files: Iterable[Path] = (), params: Collection[str] = ()
+) -> Iterator[None]:
+    """Word whatever goes wrong inside as a fault of the input, or as a failure of ``name``."""
+    try:
+        yield
+    except InputError as error:
+        # A remedy may name a parameter of the step that the flow does not pass on.
+        asked = [word for word in re.findall(r"\bset (\w+)\b(?!=)", str(error)) if word in params]
+        hint = f" (on the command line, {name}.{asked[0]}=…)" if asked else ""
+        raise InputError(f"{name}: {error}{hint}") from error
+    except Exception as error:
+        if is_disk_full(error):
+            message = "the disk is full; free some space, perhaps with 'flowcore cache --clear'"
+            raise StepError(f"{name}: {message}, and run again") from error
+        if isinstance(error, MemoryError):
+            raise StepError(
+                f"{name}: out of memory; try fewer --workers or less --memory"
+            ) from error
+        if isinstance(error, OSError) and isinstance(error.filename, str | Path):
+            path = Path(error.filename).absolute()
+            if any(path.is_relative_to(each) for each in files):
+                raise InputError(f"{name}: cannot read '{path}': {error.strerror}") from error
+        raise StepError(f"{name} failed: {type(error).__name__}: {error}") from error
+
+
+class Run:
+    def __init__(
+        self, plan: Plan, cache: Cache | None, on_outcome: Callable[[str, Outcome], None]
+    ) -> None:
+        self.plan, self.cache, self._on_outcome = plan, cache, on_outcome
+        self.fingerprints = Fingerprints(cache)
+        self.outcomes: dict[str, Outcome] = {}
+        self.warnings: list[str] = []
+        self._context = context.current()
+        self._tasks = {task.id: task for task in plan.tasks}
+        self._states = {
+            f"${name}": _State(
+                identity=gather_digest(gather) if cache else "", results={SINGLE_RESULT: gather}
+            )
+            for name, gather in plan.request.gathers.items()
+        }
+        self._storing = True
+
+    def warn(self, message: str) -> None:
+        if message not in self.warnings:
+            self.warnings.append(message)
+            self._context.on_warning(message)
+
+    def warning_as(self, name: str) -> AbstractContextManager[None]:
+        """Record the warnings of work that is no step, such as a writer's, under a name."""
+        return context.using(
+            replace(self._context, on_warning=lambda message: self.warn(f"{name}: {message}"))
+        )
+
+    def identity(self, link: Link) -> str:
+        return f"{self._states[link.task].identity}.{link.result}"
+
+    def outputs(self) -> Iterator[tuple[Output, Gather]]:
+        """Run the plan, and hand over each output and figure as soon as it is made."""
+        for message in self.plan.warnings:
+            self.warn(message)
+        leaving: dict[str, list[Output]] = {}
+        for output in (*self.plan.outputs, *self.plan.figures):
+            leaving.setdefault(output.link.task, []).append(output)
+        last_use = {
+            link.task: n for n, t in enumerate(self.plan.tasks) for link in t.inputs.values()
+        }
+        for name in list(self._states):
+            yield from ((output, self._get(output.link)) for output in leaving.get(name, ()))
+        for position, task in enumerate(self.plan.tasks):
+            self._settle(task)
+            yield from ((output, self._get(output.link)) for output in leaving.get(task.id, ()))
+            for name, state in self._states.items():
+                if state.results and name in self._tasks and last_use.get(name, 0) <= position:
+                    state.results = {}
+
+    def _settle(self, task: Task) -> None:
+        """Find the task's entry in the cache, or else run it."""
+        state = self._states[task.id] = _State(reason="the cache is off")
+        paths = list(input_files(task.params))
+        if self.cache is None:
+            for path in paths:
+                self.fingerprints.file(path)
+        else:
+            inputs = {name: self.identity(link) for name, link in task.inputs.items()}
+            ingredients = self.fingerprints.ingredients(task, inputs)
+            state.identity = digest_of(ingredients)
+            # A step may name its files in warnings, or read others beside them.
+            state.key = digest_of([state.identity, [str(path) for path in paths]])
+            self._look_up(self.cache, task, state, ingredients)
+        if state.entry is None:
+            further = self._make(task)
+        else:
+            further = state.entry["further"]
+            self.outcomes[task.id] = Outcome()
+            for message in state.entry["warnings"]:
+                self.warn(f"{task.id}: {message}")
+            if not state.entry["unkept"]:
+                self._on_outcome(task.id, Outcome())
+        state.identity = digest_of([state.identity, list(further.values())])
+
+    def _look_up(self, cache: Cache, task: Task, state: _State, ingredients: Ingredients) -> None:
+        history = digest_of(["history", self.plan.request.flow, task.id])
+        before = cache.recall(history)
+        state.reason = what_changed(before, ingredients)
+        if before != ingredients:
+            cache.remember(history, ingredients)
+        try:
+            entry = cache.find(state.key)
+        except DamagedError:
+            state.reason = _DAMAGED
+            return cache.discard(state.key)
+        for name, digest in entry["further"].items() if entry else ():
+            if self.fingerprints.file(Path(name)) != digest:
+                state.reason = f"the file {Path(name).name} changed"
+                return cache.discard(state.key)
+        if entry:
+            state.entry, state.reason = entry, entry["unkept"] or _DAMAGED
+
+    def _at_hand(self, link: Link) -> bool:
+        """Whether a result is in memory, once the cache has been asked for it."""
+        state = self._states[link.task]
+        if link.result not in state.results and self.cache and state.entry:
+            try:
+                if stored := state.entry["results"].get(link.result):
+                    state.results[link.result] = self.cache.load(state.key, stored)
+            except DamagedError:
+                self.cache.discard(state.key)
+                state.entry = None
+        return link.result in state.results
+
+    def _get(self, link: Link) -> Gather:
+        if not self._at_hand(link):
+            self._make(self._tasks[link.task])
+        return self._states[link.task].results[link.result]
+
+    def _make(self, task: Task) -> dict[str, str]:
+        """Run a task, after those before it whose results the cache turns out not to hold."""
+        waiting, further = [task], {}
+        while waiting:
+            absent = (link for link in waiting[-1].inputs.values() if not self._at_hand(link))
+            if link := next(absent, None):
+                waiting.append(self._tasks[link.task])
+            else:
+                further = self._execute(waiting.pop())
+        return further
+
+    def _execute(self, task: Task) -> dict[str, str]:
+        """Returns the digests of the files that the step read beyond its parameters."""
+        state = self._states[task.id]
+        inputs = {
+            k: self._states[link.task].results[link.result] for k, link in task.inputs.items()
+        }
+        said: list[str] = []
+
+        def warn(message: str) -> None:
+            said.append(message)
+            self.warn(f"{task.id}: {message}")
+
+        started = time.perf_counter()
+        self._context.on_progress(task.id, 0, 1)
+        with (
+            blamed_on(task.id, self.fingerprints.files, task.step.params.model_fields),
+            context.using(replace(self._context, on_warning=warn)),
+            noting_dependencies() as paths,
+        ):
+            state.results = task.step.named(task.step.run(inputs, task.params))
+        self._context.on_progress(task.id, 1, 1)
+        self.outcomes[task.id] = Outcome(state.reason, time.perf_counter() - started)
+        further = {str(path): self.fingerprints.file(path) for path in sorted(paths)}
+        if state.entry is None:
+            self._store(state, {"step": task.step.name, "warnings": said, "further": further})
+        self._on_outcome(task.id, self.outcomes[task.id])
+        return further
+
+    def may_store(self) -> bool:
+        if self.cache and self._storing and (path := self.fingerprints.edited()):
+            self._storing = False
+            self._context.on_warning(f"'{path}' changed during the run, so no more is cached")
+        return self._storing
+
+    def _store(self, state: _State, note: Mapping[str, Any]) -> None:
+        if self.cache and self.may_store():
+            try:
+                self.cache.store(state.key, state.results, note)
+                state.entry = self.cache.find(state.key)
+            except DamagedError:
+                pass  # another run is removing it
+            except OSError as error:
+                self._storing = False
+                self.warn(f"cannot write to the cache in '{self.cache.folder}': {error.strerror}")

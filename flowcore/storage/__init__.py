@@ -1,0 +1,1 @@
+"""Stored results, the cache and its keys."""

@@ -1,0 +1,1 @@
+"""SEG-Y, SU, RSF, LAS, tables and their geometry, without steps."""

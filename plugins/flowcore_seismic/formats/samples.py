@@ -1,0 +1,140 @@
+"""Samples that stay in their file until they are asked for."""
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from flowcore import Array, InputError, LazyArray
+from flowcore_seismic.physics.signals.interpolation import sinc_matrix
+
+BLOCK_BYTES = 4 * 2**20
+_PROBED_SAMPLES = 100_000
+
+FORMATS = {
+    "ibm": "u4",
+    "ieee": "f4",
+    "float16": "f2",
+    "float64": "f8",
+    **{f"int{8 * size}": f"i{size}" for size in (1, 2, 4, 8)},
+    **{f"uint{8 * size}": f"u{size}" for size in (1, 2, 4, 8)},
+}
+
+# For each top byte of an IBM float, its sign times 16 ** (exponent - 64) / 2 ** 24.
+_IBM_SCALES = np.outer([1.0, -1.0], np.ldexp(1.0, 4 * np.arange(128) - 280)).ravel()
+
+
+def to_float(raw: Array, sample_format: str) -> Array:
+    """What single precision cannot hold becomes infinite."""
+    with np.errstate(over="ignore", invalid="ignore"):
+        if sample_format == "ibm":
+            words = raw.astype(np.uint32)
+            raw = _IBM_SCALES.take(words >> 24) * (words & 0xFFFFFF)
+        return raw.astype(np.float32)
+
+
+def blocks(count: int, row_bytes: int) -> Iterator[slice]:
+    rows = max(1, BLOCK_BYTES // max(row_bytes, 1))
+    return (slice(first, min(first + rows, count)) for first in range(0, count, rows))
+
+
+def require_finite(block: Array, rows: Array, name: object) -> Array:
+    if not np.isfinite(block).all():
+        row, sample = np.argwhere(~np.isfinite(block))[0]
+        raise InputError(
+            f"trace {rows[row] + 1} of '{name}' has NaN or infinite samples, first at sample "
+            f"{sample + 1}; repair the trace or flag it as dead, or check sample_format"
+        )
+    return block
+
+
+def natural_share(values: Array) -> float:
+    """The share of floats that have a size met in practice. Swapped bytes make few such."""
+    with np.errstate(invalid="ignore"):
+        sizes = np.abs(values[values != 0].astype(float))
+    return float(np.mean((sizes > 1e-18) & (sizes < 1e12))) if sizes.size else 1.0
+
+
+class FileSamples(LazyArray):
+    """Rows of one length, each after a header of ``gap`` bytes, from the byte ``start`` on."""
+
+    def __init__(
+        self,
+        path: Path,
+        shape: tuple[int, int],
+        sample_format: str,
+        order: str,
+        start: int = 0,
+        gap: int = 0,
+    ) -> None:
+        super().__init__(shape, np.float32)
+        self.path, self.sample_format, self.order = path.absolute(), sample_format, order
+        self.start, self.gap = start, gap
+        self.stored = np.dtype(order + FORMATS[sample_format])
+        self.row_bytes = gap + shape[1] * self.stored.itemsize
+
+    def raw(self, rows: Array) -> Array:
+        """Read, not mapped: mapped pages would count as the process's memory."""
+        buffer = np.empty((len(rows), self.row_bytes), np.uint8)
+        firsts = np.flatnonzero(np.diff(rows, prepend=-2) != 1).tolist()
+        try:
+            with self.path.open("rb", buffering=0) as file:
+                for first, stop in zip(firsts, [*firsts[1:], len(rows)], strict=False):
+                    file.seek(self.start + int(rows[first]) * self.row_bytes)
+                    if file.readinto(buffer[first:stop].data) < (stop - first) * self.row_bytes:
+                        raise InputError(f"'{self.path}' shrank while in use; run the flow again")
+        except OSError as error:
+            raise InputError(f"cannot read '{self.path}': {error.strerror}") from None
+        return buffer[:, self.gap :].view(self.stored)
+
+    def read(self, rows: Array) -> Array:
+        values = np.empty((len(rows), self.shape[1]), np.float32)
+        for part in blocks(len(rows), self.row_bytes):
+            values[part] = to_float(self.raw(rows[part]), self.sample_format)
+        return require_finite(values, rows, self.path)
+
+    def probe(self) -> Array:
+        """The numbers of some rows from all through the file."""
+        count = min(len(self), max(1, _PROBED_SAMPLES // self.shape[1]))
+        return np.unique(np.linspace(0, len(self) - 1, count).astype(int))
+
+
+class Selection(LazyArray):
+    """Chosen rows of several arrays laid end to end, each delayed by its ``shifts`` in samples.
+
+    Row -1 is all zeros.
+    """
+
+    def __init__(
+        self, parts: Sequence[Array], rows: Array, length: int, shifts: Array | None = None
+    ) -> None:
+        super().__init__((*rows.shape, length), np.float32)
+        self._parts, self._rows, self._shifts = list(parts), rows, shifts
+        self._starts = np.cumsum([0, *map(len, parts)])
+
+    def read(self, rows: Array) -> Array:
+        wanted, length = self._rows[rows].ravel(), self.shape[-1]
+        part_of = np.searchsorted(self._starts, wanted, side="right") - 1
+        shifts = np.zeros(len(wanted)) if self._shifts is None else self._shifts[rows]
+        values = np.zeros((len(wanted), length), np.float32)
+        for part in np.unique(part_of[wanted >= 0]):
+            for shift in np.unique(shifts[part_of == part]):
+                here = np.flatnonzero((part_of == part) & (shifts == shift))
+                block = self._parts[part][wanted[here] - self._starts[part]]
+                if shift == int(shift):
+                    values[here, int(shift) : int(shift) + block.shape[1]] = block
+                else:
+                    values[here] = block @ sinc_matrix(np.arange(length) - shift, block.shape[1]).T
+        return values.reshape(len(rows), *self.shape[1:])
+
+    def subset(self, rows: Array) -> "Selection":
+        shifts = None if self._shifts is None else self._shifts[rows]
+        return Selection(self._parts, self._rows[rows], self.shape[-1], shifts)
+
+
+def select(data: Array | LazyArray, rows: Array) -> Array:
+    """Rows of ``data``, without reading them."""
+    if isinstance(data, Selection):
+        return data.subset(rows).as_array()
+    whole = data.as_array() if isinstance(data, LazyArray) else data
+    return Selection([whole], rows, data.shape[1]).as_array()

@@ -1,0 +1,1 @@
+"""Traveltimes, angles and velocities along rays."""

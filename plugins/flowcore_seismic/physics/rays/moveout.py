@@ -1,0 +1,171 @@
+"""Hyperbolic moveout, ``t² = t0² + offset² / velocity²``, and the semblance along it.
+
+Traces are [trace, sample] on the evenly spaced times ``t``, and offsets are full offsets.
+A sample that is exactly zero counts as muted.
+"""
+
+import numpy as np
+
+from flowcore_seismic.physics.arrays import Array, compiled, runs
+from flowcore_seismic.physics.signals.interpolation import SINC_REACH, windowed_sinc
+from flowcore_seismic.physics.signals.tapers import ramp
+
+_FRACTIONS = 1024
+_TAPS = 2 * SINC_REACH
+_BLOCK_SAMPLES = 2**14  # whose work arrays stay in the cache
+_SINC_TABLE = windowed_sinc(
+    np.linspace(0, 1, _FRACTIONS + 1)[:, None] - np.arange(1 - SINC_REACH, SINC_REACH + 1)
+).astype(np.float32)
+
+
+@compiled(fastmath=True)
+def _read(padded: Array, positions: Array, table: Array, out: Array) -> None:
+    last = padded.shape[1] - _TAPS - 1
+    for row in range(len(out)):
+        for index in range(out.shape[1]):
+            position = positions[row, index]
+            if -1e-6 <= position <= last + 1e-6:
+                whole = int(position)
+                # Unsigned indices and a fixed count let the taps be summed as one vector.
+                fraction = np.uint64((position - whole) * _FRACTIONS + 0.5)
+                first, middle = np.uint64(whole + 1), np.uint64(whole + SINC_REACH)
+                if padded[row, middle] != 0 or padded[row, middle + np.uint64(1)] != 0:
+                    total = np.float32(0)
+                    for tap in range(np.uint64(_TAPS)):
+                        total += table[fraction, tap] * padded[row, first + tap]
+                    out[row, index] = total
+
+
+def _step(t: Array) -> float:
+    return float((t[-1] - t[0]) / (len(t) - 1)) if len(t) > 1 else 1.0
+
+
+def read_at(traces: Array, t: Array, times: Array) -> Array:
+    """Each trace at its own row of ``times``, by sinc interpolation. Zero outside the record."""
+    padded = np.pad(np.asarray(traces, np.float32), ((0, 0), (SINC_REACH, SINC_REACH)))
+    positions = np.broadcast_to((times - t[0]) / _step(t), (len(traces), times.shape[-1]))
+    out = np.zeros(positions.shape, np.float32)
+    _read(np.ascontiguousarray(padded), np.array(positions, float, order="C"), _SINC_TABLE, out)
+    return out
+
+
+def arrival_times(offsets: Array, t: Array, velocity: Array | float) -> Array:
+    """[trace, t0]. The velocity is one number, one for each t0, or a row for each trace."""
+    return np.asarray(np.where(t < 0, t, np.sqrt(t**2 + (offsets[:, None] / velocity) ** 2)))
+
+
+def _stretch_mute(arrivals: Array, t: Array, max_stretch: float) -> Array:
+    """[trace, t0]: 0 where ``t / t0 - 1`` passes the limit, rising to 1 at four fifths of it."""
+    stretch = (arrivals - t) / np.maximum(t, 1e-9)
+    weights = (stretch < max_stretch).astype(np.float32)
+    fading = (stretch > 0.8 * max_stretch) & (stretch < max_stretch)
+    weights[fading] = ramp(stretch[fading], max_stretch, 0.8 * max_stretch)
+    return np.asarray(weights)
+
+
+def nmo(
+    traces: Array,
+    offsets: Array,
+    t: Array,
+    velocity: Array | float,
+    max_stretch: float | None = None,
+) -> Array:
+    """Move each sample to its zero-offset time. Peaks keep their height."""
+    flat = np.empty(traces.shape, np.float32)
+    speeds = np.broadcast_to(velocity, flat.shape)
+    for rows in runs(len(flat), _BLOCK_SAMPLES // len(t)):
+        arrivals = arrival_times(offsets[rows], t, speeds[rows])
+        flat[rows] = read_at(traces[rows], t, arrivals)
+        if max_stretch:
+            flat[rows] *= _stretch_mute(arrivals, t, max_stretch)
+    return flat
+
+
+def zero_offset_times(offsets: Array, t: Array, velocity: Array | float) -> Array:
+    """[trace, t]: the t0 of each sample. Where hyperbolas cross, it is the latest.
+
+    Before the first arrival it lies before the record.
+    """
+    arrivals = arrival_times(offsets, t, velocity)
+    rising = np.minimum.accumulate(arrivals[:, ::-1], axis=1)[:, ::-1]
+    return np.array([np.interp(t, row, t, left=t[0] - _step(t)) for row in rising])
+
+
+def inverse_nmo(traces: Array, offsets: Array, t: Array, velocity: Array | float) -> Array:
+    """Put back the moveout that `nmo` removed."""
+    return read_at(traces, t, zero_offset_times(offsets, t, velocity))
+
+
+@compiled(fastmath=True)
+def _hyperbola_sums(
+    fine: Array, offsets: Array, t: Array, rate: float, velocities: Array, limit: float, sums: Array
+) -> None:
+    for trial in range(len(velocities)):
+        for row in range(len(offsets)):
+            lag = (offsets[row] / velocities[trial]) ** 2
+            for index in range(len(t)):
+                square = t[index] ** 2 + lag
+                time = np.sqrt(square)
+                position = int((time - t[0]) * rate + 0.5)
+                if time < limit * t[index] and position < fine.shape[1]:
+                    value, sine = fine[row, position], lag / square
+                    if value != 0:
+                        sums[trial, index, 0] += 1
+                        sums[trial, index, 1] += sine
+                        sums[trial, index, 2] += sine * sine
+                        sums[trial, index, 3] += value
+                        sums[trial, index, 4] += value * sine
+                        sums[trial, index, 5] += value * value
+
+
+def coherent_energy(sums: Array, window: float, trend: bool) -> tuple[Array, Array, Array]:
+    """The coherent energy, the whole energy, and the number of traces for each fitted term.
+
+    ``sums`` holds those of 1, s, s², d, s·d and d² over the traces, for samples d at s = sin²θ.
+    What is coherent is their mean, or with ``trend`` the line A + B·s, which may change sign
+    (Sarkar and others, 2001). Energies are averaged over ``window`` samples of the last dimension.
+    """
+    from scipy.ndimage import gaussian_filter1d
+
+    count, s, ss, d, sd, total = sums
+    live = np.maximum(count, 1)
+    coherent = d**2 / live
+    if trend:
+        coherent += (sd - s * d / live) ** 2 / (np.maximum(ss - s**2 / live, 0) + 1e-6 * live)
+    coherent, total, fold = gaussian_filter1d(
+        np.array([coherent, total, count / (1 + trend)]), max(window / 2.355, 0.1), mode="constant"
+    )
+    return coherent, total, fold
+
+
+def scan_velocities(
+    traces: Array,
+    offsets: Array,
+    t: Array,
+    velocities: Array,
+    window: float,
+    max_stretch: float,
+    trend: bool = False,
+) -> tuple[Array, Array, Array]:
+    """`coherent_energy` along hyperbolas, as [velocity, t0]. ``window`` is in seconds."""
+    dense = np.linspace(t[0], t[-1], 8 * len(t) - 7)
+    sums = np.zeros((len(velocities), len(t), 6))
+    for rows in runs(len(traces), 64):
+        fine, block = read_at(traces[rows], t, dense), np.array(offsets[rows], float)
+        trials = np.array(velocities, float)
+        _hyperbola_sums(fine, block, np.array(t), 8 / _step(t), trials, 1.0 + max_stretch, sums)
+    coherent, total, fold = coherent_energy(np.moveaxis(sums, -1, 0), window / _step(t), trend)
+    # Traces of one offset agree at any velocity, so they are no further evidence.
+    distances = np.abs(offsets)
+    different = len(np.unique((1000 * distances / (distances.max() or 1)).round()))
+    return coherent, total, fold * different / len(offsets)
+
+
+def semblance(coherent: Array, total: Array, fold: Array) -> Array:
+    """The coherent share of the energy (Neidell and Taner, 1971), less what chance would give.
+
+    So it is near 0 for noise and 1 for a perfect event, whatever the fold.
+    """
+    chance = total / np.maximum(fold, 1)
+    floor = 1e-7 * total.max() + 1e-300  # rounding errors are coherent too
+    return np.asarray(np.clip((coherent - chance) / (total - chance + floor), 0, 1) * (fold > 2))

@@ -1,0 +1,1 @@
+"""Relations among the properties of rocks and their fluids."""

@@ -1,0 +1,1 @@
+"""Wavelets, filters and transforms of traces."""

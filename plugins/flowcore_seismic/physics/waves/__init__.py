@@ -1,0 +1,1 @@
+"""Plane waves, and wave fields carried from one depth to another."""

@@ -1,0 +1,25 @@
+"""Drawing, as seismic work expects it."""
+
+from flowcore_seismic.plotting.panels import (
+    MOST_SAMPLES,
+    clip_level,
+    draw_section,
+    draw_trace,
+    section_panels,
+    shown,
+    spread,
+    thinned,
+    trace_axis,
+)
+
+__all__ = [
+    "MOST_SAMPLES",
+    "clip_level",
+    "draw_section",
+    "draw_trace",
+    "section_panels",
+    "shown",
+    "spread",
+    "thinned",
+    "trace_axis",
+]

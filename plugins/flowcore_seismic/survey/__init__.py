@@ -1,0 +1,1 @@
+"""Work on gathers that several plugins share."""

@@ -1,0 +1,42 @@
+"""Choosing and regrouping the traces of a survey that may not fit in memory."""
+
+from dataclasses import fields
+from typing import Any, Literal
+
+import numpy as np
+
+from flowcore import Array, progress, scratch_array
+from flowcore_seismic.gathers.traces import AnyTraces, ShotRecords, Traces
+from flowcore_seismic.survey.blocks import blocks
+
+Earth = Literal["varying", "layered", "auto"]
+
+
+def take_traces(traces: AnyTraces, rows: Array, samples: slice = slice(None)) -> AnyTraces:
+    """The given traces, in the given order."""
+    time = traces.time.take(samples)
+    data = scratch_array((len(rows), time.size))
+    for block in progress(blocks(len(rows), traces.time.size), "traces"):
+        data[block] = traces.data[rows[block]][:, samples]
+    headers = {
+        item.name: np.asarray(item.data)[rows]
+        for item in traces.variables()
+        if item.dims == ("trace",)
+    }
+    return traces.with_arrays(headers | {"data": data}, time=time)
+
+
+def regroup(traces: Traces, kind: type[AnyTraces], gather: Array) -> AnyTraces:
+    """Sort into gathers by the number given for each trace, and then by offset."""
+    values: dict[str, Any] = {spec.name: getattr(traces, spec.name) for spec in fields(Traces)}
+    values["gather"] = gather
+    return take_traces(kind(**values), np.lexsort((traces.offsets, gather)))
+
+
+def is_layered(traces: Traces, earth: Earth) -> bool:
+    """For "auto": whether the traces are anything less than a line of shots."""
+    if earth != "auto":
+        return earth == "layered"
+    sources = np.unique(traces.source_x)
+    too_short = len(sources) < 8 or np.ptp(sources) < np.ptp(traces.offsets) / 8
+    return bool(too_short or not isinstance(traces, ShotRecords))
