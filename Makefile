@@ -3,13 +3,16 @@ BIN := .venv/bin
 # Two processes fill two cores: with BLAS threads as well, the tests take twice as long.
 PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2
 
-.PHONY: demo test lint docs generate pictures bench
+.PHONY: demo test test-slow lint docs generate pictures bench
 
 demo: .venv/.installed
 	$(BIN)/flowcore run demo --out out/demo
 
 test: .venv/.installed-dev
-	$(PYTEST) --dist loadfile
+	$(PYTEST) --dist loadfile -m "not slow"
+
+test-slow: .venv/.installed-dev
+	$(PYTEST) --dist loadfile -m slow
 
 lint: .venv/.installed-dev
 	$(BIN)/ruff check .

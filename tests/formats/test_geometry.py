@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from files.builders import line, quietly, saying, text_file, write
 from flowcore import InputError
 from flowcore_seismic.files.steps import align_model, read_cmps, read_model, read_shots
+from formats.builders import line, quietly, saying, text_file, write
 
 FOOT = 0.3048
 

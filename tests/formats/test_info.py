@@ -3,8 +3,8 @@ import json
 import numpy as np
 import pytest
 
-from files.builders import las, line, text_file, write
 from flowcore_seismic.files.steps import flowcore_readers
+from formats.builders import las, line, text_file, write
 
 
 def info(cli, path):

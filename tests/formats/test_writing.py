@@ -5,7 +5,6 @@ import numpy as np
 import pytest
 import segyio
 
-from files.builders import heard, line, quietly, saying, text_file, write
 from flowcore import InputError, Table
 from flowcore_seismic.files import steps
 from flowcore_seismic.formats.export import TraceLike
@@ -22,6 +21,7 @@ from flowcore_seismic.gathers import (
     Wavelet,
     axis,
 )
+from formats.builders import heard, line, quietly, saying, text_file, write
 
 WRITERS = {"a.sgy": write_segy, "a.su": write_su}
 

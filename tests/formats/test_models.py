@@ -1,7 +1,6 @@
 import numpy as np
 import pytest
 
-from files.builders import line, quietly, saying, text_file, write
 from flowcore import InputError
 from flowcore_seismic.files.steps import (
     model_to_rms,
@@ -12,6 +11,7 @@ from flowcore_seismic.files.steps import (
     smooth_model,
 )
 from flowcore_seismic.gathers import EarthModel, RmsVelocity
+from formats.builders import line, quietly, saying, text_file, write
 
 TWO_LAYERS = [
     "depth_m,vp\n0,2000\n500,3000\n",

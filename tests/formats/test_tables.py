@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from files.builders import quietly, saying, text_file
 from flowcore import InputError
 from flowcore_seismic.files.steps import read_model, read_table, read_wavelet
+from formats.builders import quietly, saying, text_file
 
 WAVELETS = {
     "plain": "time_s,amplitude\n-0.004,0.5\n0,1250.5\n0.004,-0.25\n",

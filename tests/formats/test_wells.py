@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from files.builders import las, quietly, saying, text_file
 from flowcore import InputError
 from flowcore_seismic.files.steps import read_model, read_well, well_to_model
+from formats.builders import las, quietly, saying, text_file
 
 
 @pytest.fixture

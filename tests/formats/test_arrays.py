@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from scipy.io import savemat
 
-from files.builders import line, quietly, saying, text_file
 from flowcore import InputError
 from flowcore_seismic.files.steps import read_cmps, read_model, read_shots
+from formats.builders import line, quietly, saying, text_file
 
 AXES = {"dt": "4 ms", "source_x": (1000, 50), "offset": (100, 25)}
 

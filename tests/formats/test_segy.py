@@ -5,11 +5,11 @@ import tracemalloc
 import numpy as np
 import pytest
 
-from files.builders import line, quietly, saying, write
 from flowcore import InputError, LazyArray
 from flowcore_seismic.files.steps import read_shots
 from flowcore_seismic.formats import survey
 from flowcore_seismic.formats.samples import FileSamples
+from formats.builders import line, quietly, saying, write
 
 
 @pytest.fixture

@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 import segyio
 
-from files.builders import heard, quietly, saying, write
 from flowcore import InputError
 from flowcore_seismic.files import steps
 from flowcore_seismic.formats.describe import describe_traces, view_well
 from flowcore_seismic.formats.kinds import open_traces
 from flowcore_seismic.formats.params import FileOptions
 from flowcore_seismic.gathers import AngleGathers
+from formats.builders import heard, quietly, saying, write
 
 FOOT = 0.3048
 F3 = (414, 75, 0.004, 0.004, 1, 32, [10827, 6780, 1658])

@@ -7,10 +7,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from files.builders import heard, las, line, quietly, text_file, write
 from flowcore import InputError
 from flowcore_seismic.files import steps
 from flowcore_seismic.formats import describe
+from formats.builders import heard, las, line, quietly, text_file, write
 
 seeded = settings(derandomize=True, database=None, deadline=None, max_examples=60)
 damage = st.lists(st.tuples(st.integers(0, 10**6), st.integers(0, 255)), min_size=1, max_size=6)
