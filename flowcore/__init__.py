@@ -4,7 +4,7 @@ from flowcore.api import Flow, Results, run
 from flowcore.language.files import depends_on, read_file
 from flowcore.model.arrays import Array, LazyArray, scratch_array
 from flowcore.model.axis import Axis
-from flowcore.model.context import parallel_map, progress, warn
+from flowcore.model.context import check, parallel_map, progress, warn
 from flowcore.model.errors import FlowcoreWarning, FlowError, InputError, StepError, suggestion
 from flowcore.model.gather import Gather, Variable, variable
 from flowcore.model.hooks import Reader, Writer, hookimpl
@@ -34,6 +34,7 @@ __all__ = [
     "Table",
     "Variable",
     "Writer",
+    "check",
     "depends_on",
     "hookimpl",
     "parallel_map",

@@ -4,7 +4,7 @@ import math
 import os
 import re
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from html import escape
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -16,6 +16,7 @@ from flowcore.language.planner import make_plan
 from flowcore.language.registry import installed
 from flowcore.language.values import from_python
 from flowcore.model import context
+from flowcore.model.checks import Check
 from flowcore.model.errors import Fault, FlowError, InputError
 from flowcore.model.gather import Gather
 from flowcore.reporting import graph, record
@@ -40,6 +41,8 @@ class Results(Mapping[str, Gather]):
     warnings: list[str]
     ran: dict[str, str]
     """Why each step that ran had to. The others were reused."""
+    checks: list[Check] = field(default_factory=list)
+    """Each has a ``step``, ``name``, ``value``, ``limit``, ``verdict`` and ``remedy``."""
 
     def __getitem__(self, name: str) -> Gather:
         """An output, whose suffix may be left off."""
@@ -92,7 +95,7 @@ class Job:
             remarks=lambda run: record.differences(recorded, run, same) if recorded else (),
         )
         ran = {name: each.reason for name, each in run.outcomes.items() if each.reason is not None}
-        return Results(gathers, run.warnings, ran)
+        return Results(gathers, run.warnings, ran, run.checks)
 
 
 def memory_limit(size: float | str | None) -> int:

@@ -10,7 +10,7 @@ from flowcore.language.plan import Plan
 from flowcore.model import context
 from flowcore.model.arrays import LazyArray
 from flowcore.model.gather import Gather
-from flowcore.reporting import record
+from flowcore.reporting import quality, record
 from flowcore.reporting.publish import Destination
 from flowcore.reporting.report import Report
 from flowcore.reporting.terminal import Terminal
@@ -72,8 +72,9 @@ def perform(
     with ExitStack() as stack:
         terminal = stack.enter_context(Terminal(options.quiet))
         destination = stack.enter_context(Destination(options.out)) if options.out else None
+        names = [output.file_name for output in plan.outputs]
         if destination:
-            destination.check([output.file_name for output in plan.outputs], inputs)
+            destination.check([*names, quality.file_name(names)], inputs)
         scratch, cache = _scratch(options, terminal)
         stack.callback(lambda: scratch in _still_in_use or scratch.close())
         workers = options.workers or executors.available_cores()
@@ -109,8 +110,11 @@ def perform(
         background.finish()
         if destination:
             with blamed_on(f"writing in '{destination.folder}'"):
+                quality.write(run.checks, destination.drafts / quality.file_name(names))
                 inputs |= run.fingerprints.files.keys()
                 destination.commit(report.render(), lambda: record.describe(run), inputs)
+        if run.checks and options.keep:  # the command line gives its own summary
+            terminal.say(quality.summary(run.checks))
         if cache:
             cache.trim()
         if any(isinstance(v.data, LazyArray) for g in gathers.values() for v in g.variables()):

@@ -19,7 +19,9 @@ from flowcore.language.plan import Argument, Request
 from flowcore.language.registry import Registry, installed
 from flowcore.language.values import from_command_line
 from flowcore.model import context
+from flowcore.model.checks import any_failed
 from flowcore.model.errors import InputError, StepError, printable
+from flowcore.reporting import quality
 from flowcore.units import parse_quantity
 
 Command = TypeVar("Command", bound=Callable[..., None])
@@ -125,6 +127,7 @@ def main() -> None:
 )
 @click.option("--memory", metavar="SIZE", help="Memory to aim for; the rest goes to disk [2GiB].")
 @click.option("--cluster", metavar="ADDRESS", help="A Dask scheduler, or 'local' for a new one.")
+@click.option("--strict", is_flag=True, help="Exit with status 3 if a check fails.")
 @_takes_flow
 def run(
     out: Path | None,
@@ -132,6 +135,7 @@ def run(
     workers: int | None,
     memory: str | None,
     cluster: str | None,
+    strict: bool,
     **asked: Any,
 ) -> None:
     """Run a flow: a file, a name, or the run.json of an earlier run."""
@@ -142,8 +146,12 @@ def run(
 
     gc.set_threshold(100_000)  # the libraries that load next are no garbage either
     out = out or Path("out") / f"{plan.flow.name}{'-again' if job.record else ''}"
-    job.run(plan, Options(out, not no_cache, workers, limit, cluster, quiet=False, keep=False))
+    options = Options(out, not no_cache, workers, limit, cluster, quiet=False, keep=False)
+    if checks := job.run(plan, options).checks:
+        _say(quality.summary(checks))
     _say(f"Report: {out / 'report.html'}")
+    if strict and any_failed(checks):
+        sys.exit(3)
 
 
 @main.command(add_help_option=False)

@@ -1,14 +1,16 @@
-"""What a running step may ask of the engine: to warn, to show progress and to share out work."""
+"""What a running step may ask of the engine: to warn, check, show progress and share out work."""
 
+import math
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, Literal, TypeVar
 
+from flowcore.model.checks import Check, judge
 from flowcore.model.errors import FlowcoreWarning
 
 Item = TypeVar("Item")
@@ -33,6 +35,8 @@ class Context:
     executor: Executor = in_turn
     on_warning: Callable[[str], None] = _python_warning
     on_progress: Callable[[str, int, int], None] = field(default=lambda label, done, total: None)
+    on_check: Callable[[Check], None] | None = None
+    """Without it, a check that does not pass is a warning."""
     memory: int = DEFAULT_MEMORY
     scratch: Path | None = None
 
@@ -68,6 +72,50 @@ def warn(message: str) -> None:
     current().on_warning(message)
 
 
+def check(
+    name: str,
+    value: float,
+    *,
+    at_least: float = -math.inf,
+    at_most: float = math.inf,
+    remedy: str,
+    otherwise: Literal["warn", "fail"] = "fail",
+) -> bool:
+    """Record a measure of the result's quality, and return whether it is within its limits.
+
+    A run lists its checks in ``quality.csv``, the report and ``run.json``. It goes on after one
+    that fails, but every output that follows from the step has ``calibrated`` false.
+
+    Parameters
+    ----------
+    name
+        What was measured, with its unit. Of several checks of one name, a step keeps the worst.
+    value
+        NaN, for what could not be measured, does not pass.
+    at_least, at_most
+        One limit, or both.
+    remedy
+        The likely cause, and what to do about it.
+    otherwise
+        The verdict beyond the limits: "warn" if the result is still of use.
+    """
+    if math.isinf(at_least) and math.isinf(at_most):
+        raise TypeError(f"the check '{name}' needs at_least or at_most")
+    if otherwise not in ("warn", "fail"):
+        raise TypeError(f"otherwise must be 'warn' or 'fail', not {otherwise!r}")
+    made = judge(name, float(value), (float(at_least), float(at_most)), otherwise, remedy)
+    record(made)
+    return made.verdict == "pass"
+
+
+def record(made: Check) -> None:
+    run = current()
+    if run.on_check:
+        run.on_check(made)
+    elif made.verdict != "pass":
+        run.on_warning(str(made))
+
+
 def progress(items: Iterable[Item], label: str, total: int | None = None) -> Iterator[Item]:
     """Iterate under a progress bar. Give ``total`` if ``items`` has no length."""
     if total is None:
@@ -90,18 +138,25 @@ def parallel_map(
     """
     run = current()
     task = partial(_run_task, function, run.memory, run.scratch)
-    said: set[str] = set()
+    said: set[str | Check] = set()
     for result, messages in progress(run.executor(task, items), label, len(items)):
         for message in messages:
             if message not in said:
                 said.add(message)
-                warn(message)
+                if isinstance(message, Check):
+                    record(message)
+                else:
+                    warn(message)
         yield result
 
 
 def _run_task(
     function: Callable[[Any], Any], memory: int, scratch: Path | None, item: Any
-) -> tuple[Any, list[str]]:
-    messages: list[str] = []
-    with using(replace(Context(), on_warning=messages.append, memory=memory, scratch=scratch)):
+) -> tuple[Any, list[str | Check]]:
+    messages: list[str | Check] = []
+    with using(
+        Context(
+            on_warning=messages.append, on_check=messages.append, memory=memory, scratch=scratch
+        )
+    ):
         return function(item), messages

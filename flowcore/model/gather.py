@@ -217,3 +217,10 @@ class Gather:
             coords={a.name: (a.name, a.values, {"units": a.unit}) for a in self.axes().values()},
             attrs={k: v for k, v in self.attributes().items() if v is not None},
         )
+
+
+def uncalibrated(gather: Gather) -> Gather:
+    """What is left of a result that follows a failed check."""
+    if any(spec.name == "calibrated" for spec in fields(gather)):
+        return replace(gather, calibrated=False)  # type: ignore[call-arg]
+    return gather

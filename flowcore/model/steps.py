@@ -5,13 +5,15 @@ import inspect
 import types
 import typing
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Generic, TypeVar, overload
 
 from pydantic import ValidationError
 
+from flowcore.model import context
+from flowcore.model.checks import Check, any_failed, worst_of_each
 from flowcore.model.errors import InputError
-from flowcore.model.gather import Gather
+from flowcore.model.gather import Gather, uncalibrated
 from flowcore.model.params import Params, explain
 from flowcore.model.splitting import run_in_pieces
 
@@ -92,7 +94,17 @@ class Step(Generic[R]):
         return self.description.partition("\n\n")[0].replace("\n", " ")
 
     def __call__(self, *gathers: Gather | None, **keywords: Any) -> R:
-        return self.run(*self.bind(gathers, keywords))
+        checks: list[Check] = []
+        with context.using(replace(context.current(), on_check=checks.append)):
+            returned: Any = self.run(*self.bind(gathers, keywords))
+        for check in worst_of_each(checks):
+            context.record(check)
+        if any_failed(checks):
+            several = isinstance(returned, tuple)
+            returned = (
+                returned._make(map(uncalibrated, returned)) if several else uncalibrated(returned)
+            )
+        return typing.cast(R, returned)
 
     def bind(
         self, gathers: Sequence[Gather | None], keywords: dict[str, Any]

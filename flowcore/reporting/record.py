@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 from flowcore.language.plan import Argument, Plan, Request, Task
 from flowcore.language.values import from_python
 from flowcore.model.errors import InputError
+from flowcore.reporting import quality
 
 if TYPE_CHECKING:
     from flowcore.running.runner import Run
@@ -60,6 +61,7 @@ def describe(run: "Run") -> dict[str, Any]:
         "inputs": {str(path): digest for path, digest in sorted(run.fingerprints.files.items())},
         "versions": versions(plan),
         "warnings": run.warnings,
+        "checks": quality.rows(run.checks),
         "request": {
             "flow": request.flow,
             "arguments": {

@@ -6,9 +6,10 @@ from html import escape
 
 from flowcore.language.plan import Link, Output
 from flowcore.language.sweeps import variant
+from flowcore.model.checks import Check, any_failed, gravest_first
 from flowcore.model.gather import Gather
 from flowcore.model.table import Table
-from flowcore.reporting import graph, record
+from flowcore.reporting import graph, quality, record
 from flowcore.running.runner import Run
 from flowcore.storage.fingerprints import digest_of
 
@@ -32,6 +33,10 @@ svg rect { fill: #eef2fa; stroke: #99a }
 svg path { fill: none; stroke: #778; marker-end: url(#tip) }
 .beside { display: grid; grid-template-columns: repeat(auto-fit, minmax(min(26rem, 100%), 1fr));
   gap: 1rem }
+.checks td:first-child { font-weight: 600 }
+.checks .fail td:first-child { color: #b00020 }
+.checks .warn td:first-child { color: #8a6100 }
+.checks .pass td:first-child { color: #1b6e3a }
 .warnings { background: #fff6e0; border-left: 4px solid #e0a000; padding: .6rem 2rem }
 """
 _POLICY = (
@@ -76,6 +81,22 @@ def gather_html(gather: Gather) -> str:
         )
     parts.append(f"<details open><summary>{escape(name)}</summary><pre>{escape(summary)}</pre>")
     return "".join(parts) + "</details>"
+
+
+def _checks_html(checks: Sequence[Check]) -> str:
+    def line(check: Check) -> str:
+        value = "not measured" if check.value is None else f"{check.value:.4g}"
+        limit = f"{check.bound} {check.limit:.4g}"
+        cells = check.verdict, check.step, check.name, value, limit, check.remedy
+        return f'<tr class="{check.verdict}"><td>{"</td><td>".join(map(escape, cells))}</td></tr>'
+
+    header = "</th><th>".join(("verdict", "step", "check", "value", "limit", "remedy"))
+    return (
+        f'<section class="checks"><h2>{quality.tally(checks)}</h2>'
+        + f"<p>{quality.DISTRUST}</p>" * any_failed(checks)
+        + f"<table><tr><th>{header}</th></tr>{''.join(map(line, gravest_first(checks)))}</table>"
+        "</section>"
+    )
 
 
 def _source(link: Link) -> tuple[str, str]:
@@ -164,6 +185,7 @@ class Report:
             f"<style>{_STYLE}</style>",
             _FIT_FRAMES if any("<iframe" in html for html in self._drawn.values()) else "",
             f"<h1>{title}</h1><p>{escape(plan.flow.description)}</p>",
+            _checks_html(run.checks) if run.checks else "",
             _table(values),
             f'<ul class="warnings">{warnings}</ul>' if warnings else "",
             *self._sections(),

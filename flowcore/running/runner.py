@@ -5,15 +5,16 @@ import re
 import time
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from flowcore.language.files import noting_dependencies
 from flowcore.language.plan import Link, Output, Plan, Task
 from flowcore.model import context
+from flowcore.model.checks import Check, any_failed, worst_of_each
 from flowcore.model.errors import InputError, StepError
-from flowcore.model.gather import Gather
+from flowcore.model.gather import Gather, uncalibrated
 from flowcore.model.params import input_files
 from flowcore.model.steps import SINGLE_RESULT
 from flowcore.storage.cache import Cache, DamagedError
@@ -49,6 +50,9 @@ class _State:
     reason: str = ""
     """Why the task must run if a result is wanted that is not at hand."""
     results: dict[str, Gather] = field(default_factory=dict)
+    checks: list[Check] = field(default_factory=list)
+    distrusted: bool = False
+    """A check failed, here or on the way here."""
 
 
 def is_disk_full(error: BaseException) -> bool:
@@ -111,6 +115,11 @@ class Run:
             replace(self._context, on_warning=lambda message: self.warn(f"{name}: {message}"))
         )
 
+    @property
+    def checks(self) -> list[Check]:
+        states = self._states.items()
+        return [replace(check, step=name) for name, state in states for check in state.checks]
+
     def identity(self, link: Link) -> str:
         return f"{self._states[link.task].identity}.{link.result}"
 
@@ -125,10 +134,10 @@ class Run:
             link.task: n for n, t in enumerate(self.plan.tasks) for link in t.inputs.values()
         }
         for name in list(self._states):
-            yield from ((output, self._get(output.link)) for output in leaving.get(name, ()))
+            yield from ((output, self._output(output.link)) for output in leaving.get(name, ()))
         for position, task in enumerate(self.plan.tasks):
             self._settle(task)
-            yield from ((output, self._get(output.link)) for output in leaving.get(task.id, ()))
+            yield from ((output, self._output(output.link)) for output in leaving.get(task.id, ()))
             for name, state in self._states.items():
                 if state.results and name in self._tasks and last_use.get(name, 0) <= position:
                     state.results = {}
@@ -152,10 +161,13 @@ class Run:
         else:
             further = state.entry["further"]
             self.outcomes[task.id] = Outcome()
+            state.checks = [Check(**check) for check in state.entry["checks"]]
             for message in state.entry["warnings"]:
                 self.warn(f"{task.id}: {message}")
             if not state.entry["unkept"]:
                 self._on_outcome(task.id, Outcome())
+        before = (self._states[link.task].distrusted for link in task.inputs.values())
+        state.distrusted = any_failed(state.checks) or any(before)
         state.identity = digest_of([state.identity, list(further.values())])
 
     def _look_up(self, cache: Cache, task: Task, state: _State, ingredients: Ingredients) -> None:
@@ -188,10 +200,13 @@ class Run:
                 state.entry = None
         return link.result in state.results
 
-    def _get(self, link: Link) -> Gather:
+    def _output(self, link: Link) -> Gather:
+        """Steps get their inputs unmarked, so that one which needs calibration still finishes."""
         if not self._at_hand(link):
             self._make(self._tasks[link.task])
-        return self._states[link.task].results[link.result]
+        state = self._states[link.task]
+        gather = state.results[link.result]
+        return uncalibrated(gather) if state.distrusted else gather
 
     def _make(self, task: Task) -> dict[str, str]:
         """Run a task, after those before it whose results the cache turns out not to hold."""
@@ -211,6 +226,7 @@ class Run:
             k: self._states[link.task].results[link.result] for k, link in task.inputs.items()
         }
         said: list[str] = []
+        checks: list[Check] = []
 
         def warn(message: str) -> None:
             said.append(message)
@@ -220,15 +236,17 @@ class Run:
         self._context.on_progress(task.id, 0, 1)
         with (
             blamed_on(task.id, self.fingerprints.files, task.step.params.model_fields),
-            context.using(replace(self._context, on_warning=warn)),
+            context.using(replace(self._context, on_warning=warn, on_check=checks.append)),
             noting_dependencies() as paths,
         ):
             state.results = task.step.named(task.step.run(inputs, task.params))
         self._context.on_progress(task.id, 1, 1)
         self.outcomes[task.id] = Outcome(state.reason, time.perf_counter() - started)
         further = {str(path): self.fingerprints.file(path) for path in sorted(paths)}
+        state.checks = worst_of_each(checks)
         if state.entry is None:
-            self._store(state, {"step": task.step.name, "warnings": said, "further": further})
+            note = {"step": task.step.name, "warnings": said, "further": further}
+            self._store(state, note | {"checks": [asdict(check) for check in state.checks]})
         self._on_outcome(task.id, self.outcomes[task.id])
         return further
 

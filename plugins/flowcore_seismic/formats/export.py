@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from flowcore import Array, Axis, Gather, InputError, Variable, warn
-from flowcore_seismic.formats.headers import COMPONENT_TYPES
+from flowcore_seismic.formats.headers import COMPONENT_TYPES, WATER_DEPTHS
 from flowcore_seismic.gathers import CmpGathers, EarthModel, RmsVelocity, Traces, axis
 from flowcore_seismic.gathers.maps import to_map
 from flowcore_seismic.gathers.traces import header
@@ -77,6 +77,7 @@ def _from_traces(traces: Traces) -> Export:
         "source_elevation": traces.datum - source_z,
         "receiver_elevation": traces.datum - receiver_z,
     }
+    elevations |= {n: header(traces, n) for n in WATER_DEPTHS if getattr(traces, n) is not None}
     return Export(
         traces.time, [traces.data], numbers, coordinates, elevations, {"offset": "offset"}
     )

@@ -7,6 +7,7 @@ import numpy as np
 from flowcore import Array, InputError, warn
 from flowcore_seismic.formats import lines
 from flowcore_seismic.formats.given import given_geometry
+from flowcore_seismic.formats.headers import WATER_DEPTHS
 from flowcore_seismic.formats.notes import noted_line, noted_number
 from flowcore_seismic.formats.params import RecordOptions
 from flowcore_seismic.formats.survey import Survey
@@ -150,4 +151,5 @@ def locate(survey: Survey, options: RecordOptions, rows: Array) -> Geometry:
     source, receiver = _ends(_known(survey, given, rows, in_well))
     exact = given.keys() - {"source_z", "receiver_z"}
     arrays, line = _along_line(survey, source, receiver, 0.0 if exact else survey.quantum)
-    return Geometry(arrays | depths, line, datum)
+    water = {name: survey[name][rows] for name in WATER_DEPTHS if survey[name][rows].any()}
+    return Geometry(arrays | depths | water, line, datum)

@@ -25,6 +25,8 @@ COMMON: Positions = {
     "receiver_elevation": (41, "i4"),
     "source_elevation": (45, "i4"),
     "source_depth": (49, "i4"),
+    "source_water_depth": (61, "i4"),
+    "receiver_water_depth": (65, "i4"),
     "elevation_scalar": (69, "i2"),
     "coordinate_scalar": (71, "i2"),
     "source_x": (73, "i4"),
@@ -57,6 +59,8 @@ SU_NAMES = {
     "gelev": "receiver_elevation",
     "selev": "source_elevation",
     "sdepth": "source_depth",
+    "swdep": "source_water_depth",
+    "gwdep": "receiver_water_depth",
     "scalel": "elevation_scalar",
     "scalco": "coordinate_scalar",
     "sx": "source_x",
@@ -68,6 +72,7 @@ SU_NAMES = {
     "dt": "interval",
 }
 
+WATER_DEPTHS = "source_water_depth", "receiver_water_depth"
 SCALARS = (1, 10, 100, 1000, 10000)
 SU_DEPTH_TRACE = 130
 COMPONENT_TYPES = {"pressure": 11, "vz": 12, "vx": 14}

@@ -9,7 +9,7 @@ import numpy as np
 
 from flowcore import Array, Axis, InputError, progress, warn
 from flowcore.model import context
-from flowcore_seismic.formats.headers import scaled
+from flowcore_seismic.formats.headers import WATER_DEPTHS, scaled
 from flowcore_seismic.formats.kinds import open_traces
 from flowcore_seismic.formats.params import RecordOptions
 from flowcore_seismic.formats.positions import header_positions
@@ -98,7 +98,13 @@ def _columns(file: TraceFile, options: RecordOptions) -> tuple[dict[str, Array],
     found = header_positions(file, options.length_unit)
     columns = {name: file[name] for name in ("record", "channel", "cdp", "trace_type")}
     columns |= {name: getattr(found, name) for name in ("source", "receiver", "midpoint", "offset")}
-    for name in ("source_elevation", "receiver_elevation", "source_depth", "receiver_depth"):
+    for name in (
+        "source_elevation",
+        "receiver_elevation",
+        "source_depth",
+        "receiver_depth",
+        *WATER_DEPTHS,
+    ):
         values = file[name]
         columns[name] = (
             scaled(values, file["elevation_scalar"]) * found.unit if values.any() else values

@@ -33,6 +33,9 @@ class Traces(Gather):
     source_y: Array | None = variable("trace", unit="m", optional=True)
     """Across the line, to the left of +x. Only crooked lines and 3-D surveys have it."""
     receiver_y: Array | None = variable("trace", unit="m", optional=True)
+    source_water_depth: Array | None = variable("trace", unit="m", optional=True)
+    """From the sea surface to the floor. Zero stands for unknown."""
+    receiver_water_depth: Array | None = variable("trace", unit="m", optional=True)
     source: SourceType = "point"
     mode: Mode = "pp"
     component: Component = "pressure"
