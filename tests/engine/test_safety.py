@@ -19,7 +19,7 @@ from flowcore.storage import folders
 from flowcore.storage.cache import Cache
 
 RAMP = np.arange(12.0).reshape(4, 3)
-FILES = ["report.html", "run.json", "scaled.csv", "scaled.zarr"]
+FILES = ["quality.csv", "report.html", "run.json", "scaled.csv", "scaled.zarr"]
 
 
 @pytest.fixture
