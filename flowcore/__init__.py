@@ -7,7 +7,7 @@ from flowcore.model.axis import Axis
 from flowcore.model.context import check, parallel_map, progress, warn
 from flowcore.model.errors import FlowcoreWarning, FlowError, InputError, StepError, suggestion
 from flowcore.model.gather import Gather, Variable, variable
-from flowcore.model.hooks import Reader, Writer, hookimpl
+from flowcore.model.hooks import Drawing, Reader, Writer, hookimpl
 from flowcore.model.params import InputFile, Params
 from flowcore.model.services import supply as _supply
 from flowcore.model.steps import Step, step
@@ -19,6 +19,7 @@ _supply(_SERVICES)
 __all__ = [
     "Array",
     "Axis",
+    "Drawing",
     "Flow",
     "FlowError",
     "FlowcoreWarning",

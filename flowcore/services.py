@@ -23,9 +23,9 @@ def _load(path: Path, expected: type[Gather]) -> Gather:
 
 
 def _draw(gather: Gather, figure: "Figure") -> None:
-    from flowcore.reporting.figures import draw_variables
+    from flowcore.reporting.figures import draw
 
-    draw_variables(gather, figure)
+    draw(gather, figure)
 
 
 def _png(gather: Gather, dpi: int) -> bytes:

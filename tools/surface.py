@@ -22,14 +22,20 @@ def _arguments(owner, function):
             yield f"{owner}({each.name})" + ("" if each.kind is each.KEYWORD_ONLY else f" #{index}")
 
 
-def _python():
+def _members(kind, inherited):
+    bases = kind.__mro__ if inherited else (kind,)
+    ours = [base for base in reversed(bases) if base.__module__.startswith("flowcore")]
+    return {name: value for base in ours for name, value in vars(base).items()}
+
+
+def _python(inherited):
     for module in map(importlib.import_module, MODULES):
         for name in module.__all__:
             item, owner = getattr(module, name), f"python {module.__name__}.{name}"
             yield owner
             if inspect.isfunction(item):
                 yield from _arguments(owner, item)
-            for member, value in vars(item).items() if inspect.isclass(item) else ():
+            for member, value in _members(item, inherited).items() if inspect.isclass(item) else ():
                 if not member.startswith("_") and inspect.isfunction(value):
                     yield from _arguments(f"{owner}.{member}", value)
                 if not member.startswith("_"):
@@ -87,5 +93,6 @@ def _commands(command, path):
         yield from _commands(each, f"{path} {name}")
 
 
-def public_names():
-    return {*_python(), *_steps(), *_flows(), *_commands(main, "command flowcore")}
+def public_names(inherited=False):
+    """A member is recorded for the class that defines it, and may later move to a base."""
+    return {*_python(inherited), *_steps(), *_flows(), *_commands(main, "command flowcore")}

@@ -14,7 +14,7 @@ import pluggy
 from flowcore.language.modules import module_file
 from flowcore.model.errors import InputError, suggestion
 from flowcore.model.gather import Gather
-from flowcore.model.hooks import Hooks, Reader, Writer
+from flowcore.model.hooks import Drawing, Hooks, Reader, Writer
 from flowcore.model.services import supplied
 from flowcore.model.steps import Step
 from flowcore.model.table import write_csv
@@ -82,6 +82,7 @@ class Registry:
         """Why each plugin that is left out could not be loaded."""
         self._readers: list[Offer[Reader]] = []
         self._writers: list[Offer[Writer]] = []
+        self._drawings: list[Offer[Drawing]] = []
         self._waiting: dict[EntryPoint, str] = {}
         self._loading = threading.RLock()
 
@@ -95,6 +96,12 @@ class Registry:
         self.load("flowcore_writers")
         own = [Writer((".csv",), (Gather,), write_csv), Writer((".png",), (Gather,), _write_png)]
         return own + _ours_first(self._writers)
+
+    def drawing(self, gather: Gather) -> Drawing | None:
+        """That of the nearest type which has one. Another package's comes before ours."""
+        self.load("flowcore_drawings")
+        by_type = {drawing.accepts: drawing for drawing in _ours_first(self._drawings)}
+        return next((by_type[kind] for kind in type(gather).__mro__ if kind in by_type), None)
 
     def install(self, name: str, entry: EntryPoint, package: str) -> None:
         if package == ENGINE and (source := _source_beside(entry.module)):
@@ -130,12 +137,14 @@ class Registry:
 
         steps, flows = offered("flowcore_steps", Step), offered("flowcore_flows", Path)
         readers, writers = offered("flowcore_readers", Reader), offered("flowcore_writers", Writer)
+        drawings = offered("flowcore_drawings", Drawing)
         for step in dict.fromkeys(steps):
             self.steps.add(Offer(step.name, step, name, package or name))
         for path in flows:
             self.flows.add(Offer(path.stem, path, name, package or name))
         self._readers += [Offer(each.name, each, name, package or name) for each in readers]
         self._writers += [Offer("", each, name, package or name) for each in writers]
+        self._drawings += [Offer("", each, name, package or name) for each in drawings]
 
     def warnings(self) -> list[str]:
         return [f"the plugin '{name}' is left out: {why}" for name, why in self.broken.items()]

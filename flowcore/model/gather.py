@@ -182,7 +182,7 @@ class Gather:
         return supplied().html(self)
 
     def draw(self, figure: "Figure") -> None:
-        """Fill an empty figure. Override this to show a type as its users expect."""
+        """Fill an empty figure, as the plugins' `Drawing` for this type does, or override this."""
         supplied().draw(self, figure)
 
     def interactive_html(self) -> str | None:

@@ -40,6 +40,18 @@ class Reader:
     """Facts that JSON can hold, nested at will. By default, the layout of what ``read`` gives."""
 
 
+@dataclass(frozen=True)
+class Drawing:
+    """Fills an empty Matplotlib figure, for a type and those derived from it.
+
+    That of the nearest type is used. A type's own ``draw`` method comes before any.
+    """
+
+    accepts: type[Gather]
+    draw: Callable[[Any, Any], None]
+    """Given the gather and the figure."""
+
+
 class Hooks:
     """Each hook is called once, when the plugins are loaded."""
 
@@ -61,4 +73,9 @@ class Hooks:
     @hookspec
     def flowcore_readers(self) -> Iterable[Reader]:
         """Further formats for ``flowcore info`` and ``flowcore plot``."""
+        return ()
+
+    @hookspec
+    def flowcore_drawings(self) -> Iterable[Drawing]:
+        """The figures of types that have no ``draw`` method of their own."""
         return ()

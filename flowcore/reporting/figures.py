@@ -1,4 +1,4 @@
-"""Pictures of gathers, and the figure of a type that does not draw itself."""
+"""Pictures of gathers, and the figure of a type that no plugin draws."""
 
 import io
 
@@ -7,6 +7,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
 
+from flowcore.language.registry import installed
 from flowcore.model.gather import Gather
 
 MOST_PANELS = 6
@@ -23,12 +24,17 @@ def png(gather: Gather, dpi: int = 100) -> bytes:
     return image.getvalue()
 
 
+def draw(gather: Gather, figure: Figure) -> None:
+    drawing = installed().drawing(gather)
+    (drawing.draw if drawing else _draw_variables)(gather, figure)
+
+
 def _label(name: str, unit: str) -> str:
     # Names may come from a file, and two dollar signs would start a formula.
     return (name if unit == "1" else f"{name} ({unit})").replace("$", r"\$")
 
 
-def draw_variables(gather: Gather, figure: Figure) -> None:
+def _draw_variables(gather: Gather, figure: Figure) -> None:
     """One panel for each numeric variable: a curve, or an image through the middle."""
     variables = [item for item in gather.variables() if item.dims]
     along = {a.name: (a.values, _label(a.name, a.unit)) for a in gather.axes().values()}

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from html import escape
 
 from flowcore.language.plan import Link, Output
+from flowcore.language.registry import installed
 from flowcore.language.sweeps import variant
 from flowcore.model.checks import Check, any_failed, gravest_first
 from flowcore.model.gather import Gather
@@ -123,7 +124,10 @@ class Report:
         run = self.run
         if run.cache is None:
             return gather_html(gather)
-        code = run.fingerprints.code.of(type(gather).__module__)
+        modules = [type(gather).__module__]
+        if drawing := installed().drawing(gather):
+            modules.append(getattr(drawing.draw, "func", drawing.draw).__module__)  # of a partial
+        code = [run.fingerprints.code.of(module) for module in modules]
         key = digest_of(["figure", run.identity(link), code])
         if (html := run.cache.recall(key)) is None:
             html = gather_html(gather)

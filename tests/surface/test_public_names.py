@@ -2,7 +2,7 @@ from tools import generate, surface
 
 
 def test_no_public_name_has_gone_away():
-    assert sorted(generate.recorded_names() - surface.public_names()) == []
+    assert sorted(generate.recorded_names() - surface.public_names(inherited=True)) == []
 
 
 def test_generated_files_are_up_to_date():

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from flowcore import Array, Axis, Gather, variable
 from flowcore_seismic.gathers import Component
-from flowcore_seismic.gathers.vsp import draw_levels, field_panels
+from flowcore_seismic.plotting.vsp import draw_levels, field_panels
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

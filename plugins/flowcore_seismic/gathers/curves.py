@@ -1,16 +1,12 @@
 """The changes of amplitude with angle that a matched filter looks for."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Self
+from typing import Self
 
 import numpy as np
 
 from flowcore import Array, Axis, Gather, InputError, variable
-from flowcore_seismic import plotting
 from flowcore_seismic.gathers.conventions import Mode
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -54,18 +50,3 @@ class AvoCurves(Gather):
                 f"a matched filter takes one curve, not {len(self.names)}; "
                 "give a bank of curves to detect_avo"
             )
-
-    def draw(self, figure: "Figure") -> None:
-        figure.set_size_inches(7, 4)
-        panel, across = figure.subplots(), self.across.values
-        panel.axhline(0, color="gray", linewidth=0.6)
-        for name, curve in zip(self.names, self.amplitude, strict=True):
-            panel.plot(across, curve, label=name)
-        if self.background is not None:
-            scale = np.abs(self.amplitude).max() / np.abs(self.background).max()
-            panel.plot(across, scale * self.background, "k--", label="background, scaled")
-        relative = self.across.name == "fraction"
-        label = "fraction of the way to the mute" if relative else plotting.shown(self.across)[1]
-        panel.set(xlabel=label, ylabel="amplitude")
-        for text in panel.legend(ncols=1 + len(self.names) // 12, fontsize="small").get_texts():
-            text.set_parse_math(False)

@@ -1,19 +1,14 @@
 """Velocity and density against position."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal, Self
+from typing import Literal, Self
 
 import numpy as np
 
 from flowcore import Array, Gather, InputError, variable
-from flowcore_seismic import plotting
-from flowcore_seismic.gathers.conventions import axis
 from flowcore_seismic.gathers.maps import MapLine
 from flowcore_seismic.physics.rays.velocities import depths_from_interval
 from flowcore_seismic.physics.signals.interpolation import between_rows
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 Property = Literal["vp", "vs", "density"]
 
@@ -110,23 +105,3 @@ class EarthModel(Gather):
                     f"line runs from {first:g} to {last:g} m; extend the model, or check that "
                     "both use the same coordinates"
                 )
-
-    def draw(self, figure: "Figure") -> None:
-        every: tuple[Property, ...] = ("vp", "vs", "density")
-        names = [name for name in every if getattr(self, name) is not None]
-        top, base = self.z[0], self.z[-1]
-        down = axis("z", top, (max(base - top, 100) * (1.2 if self.blocky else 1)) / 599, 600)
-        panels = figure.subplots(1, len(names), sharey=True, squeeze=False)[0]
-        for panel, name in zip(panels, names, strict=True):
-            label = f"{name} ({'kg/m³' if name == 'density' else 'm/s'})"
-            if len(self.x) == 1:
-                plotting.draw_trace(panel, self.sample(name, self.x, down.values)[0], down)
-                panel.set_xlabel(label)
-            else:
-                across = axis("x", self.x[0], np.ptp(self.x) / 599, 600)
-                values = self.sample(name, across.values, down.values)
-                limits = (values.min(), values.max())
-                plotting.draw_section(
-                    panel, values, across, down, limits=limits, colours="viridis", bar=label
-                )
-            panel.label_outer()

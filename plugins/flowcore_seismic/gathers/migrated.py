@@ -20,9 +20,6 @@ class ConversionPointGathers(CmpGathers):
         """The conversion points, which take the place of the midpoints."""
         return np.asarray((self.source_x + self.vp_vs * self.receiver_x) / (1 + self.vp_vs))
 
-    def _title(self, part: slice) -> str:
-        return f"conversion point x = {self.midpoints[part].mean():.0f} m"
-
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class MigratedGathers(CmpGathers):
@@ -40,9 +37,6 @@ class MigratedGathers(CmpGathers):
 
     def lit(self, rows: Array) -> Array:
         return np.asarray(self.time.values >= np.asarray(self.onset[rows])[:, None])
-
-    def _title(self, part: slice) -> str:
-        return f"x = {self.midpoints[part].mean():.0f} m"
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)

@@ -1,17 +1,13 @@
 """Reflection coefficients at every point, against ray parameter or against angle."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
 from flowcore import Array, Axis, Gather, variable
-from flowcore_seismic import plotting
 from flowcore_seismic.gathers.conventions import Mode
 from flowcore_seismic.gathers.earth import EarthModel
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 WELL_LIT = 0.9
 """The illumination above which an imaged coefficient can be taken at its face value."""
@@ -47,36 +43,6 @@ class _Reflectivity(Gather):
         lift = model.sample("vp", model.x[len(model.x) // 2], z)[0] / (8 * self.frequency)
         return model.velocity(self.mode[0], x, z - lift, vp_vs)
 
-    def _draw(self, figure: "Figure", across: Axis, data: Array, illumination: Array) -> None:
-        positions = plotting.spread(self.x.size, 3)
-        gathers = [np.asarray(data[index]) for index in positions]
-        lit = [np.asarray(illumination[index]) for index in positions]
-        level = plotting.clip_level(np.stack(gathers) * np.stack(lit), 99.9)
-        quantity = "reflection coefficient" if self.calibrated else "relative amplitude"
-        bars = [*[None] * (len(positions) - 1), quantity, "illumination"]
-        (panels,) = plotting.section_panels(figure, bars)
-        for panel, index, gather, bar in zip(panels, positions, gathers, bars, strict=False):
-            plotting.draw_section(
-                panel,
-                gather,
-                across,
-                self.vertical,
-                title=f"x = {self.x.values[index]:.0f} m",
-                limits=(-level, level),
-                bar=bar,
-            )
-        middle = len(positions) // 2
-        plotting.draw_section(
-            panels[-1],
-            lit[middle],
-            across,
-            self.vertical,
-            title=f"x = {self.x.values[positions[middle]]:.0f} m",
-            limits=(0, 1),
-            colours="gray",
-            bar=bars[-1],
-        )
-
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class RcGathers(_Reflectivity):
@@ -91,9 +57,6 @@ class RcGathers(_Reflectivity):
     def across(self) -> Axis:
         """The axis along one gather."""
         return self.p
-
-    def draw(self, figure: "Figure") -> None:
-        self._draw(figure, self.p, self.reflectivity, self.illumination)
 
     def to_angles(self, angle: Axis, velocity: Array, dip: Array | float = 0.0) -> "AngleGathers":
         """Given the incident wave's velocity and the dip in degrees, each at every (x, z)."""
@@ -130,9 +93,6 @@ class AngleGathers(_Reflectivity):
     def across(self) -> Axis:
         """The axis along one gather."""
         return self.angle
-
-    def draw(self, figure: "Figure") -> None:
-        self._draw(figure, self.angle, self.reflectivity, self.illumination)
 
 
 ImageGathers = AngleGathers | RcGathers

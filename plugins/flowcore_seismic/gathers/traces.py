@@ -2,17 +2,13 @@
 
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import TYPE_CHECKING, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
 from flowcore import Array, Axis, Gather, variable
-from flowcore_seismic import plotting
 from flowcore_seismic.gathers.conventions import Component, Mode, SourceType
 from flowcore_seismic.gathers.maps import MapLine
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -62,34 +58,10 @@ class Traces(Gather):
         """The traces of each gather."""
         return [slice(int(first), int(stop)) for first, stop in pairwise(self.boundaries("trace"))]
 
-    def _title(self, part: slice) -> str:
-        return f"gather {self.gather[part.start]}"
-
-    def draw(self, figure: "Figure") -> None:
-        slices, offsets = self.slices(), self.offsets
-        parts = [slices[index] for index in plotting.spread(len(slices), 3)]
-        records = [np.asarray(self.data[part]) for part in parts]
-        level = max(plotting.clip_level(record, 99) for record in records)
-        panels = figure.subplots(1, len(parts), sharey=True, squeeze=False)[0]
-        for panel, part, record in zip(panels, parts, records, strict=True):
-            plotting.draw_section(
-                panel,
-                record,
-                plotting.trace_axis(offsets[part]),
-                self.time,
-                title=self._title(part),
-                limits=(-level, level),
-                bar="amplitude" if panel is panels[-1] else None,
-            )
-            panel.label_outer()
-
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class ShotRecords(Traces):
     """Traces grouped by shot."""
-
-    def _title(self, part: slice) -> str:
-        return f"shot at x = {self.source_x[part.start]:.0f} m"
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -99,9 +71,6 @@ class CmpGathers(Traces):
     def lit(self, rows: Array) -> Array:
         """Which samples of some traces can hold a flat reflector, and so count in a mean."""
         return np.ones((len(rows), 1), bool)
-
-    def _title(self, part: slice) -> str:
-        return f"midpoint x = {self.midpoints[part].mean():.0f} m"
 
 
 AnyTraces = TypeVar("AnyTraces", bound=Traces)

@@ -2,19 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Self
+from typing import Self
 
 import numpy as np
 
 from flowcore import Array, Gather, InputError, variable
-from flowcore_seismic import plotting
-from flowcore_seismic.gathers.conventions import axis
 from flowcore_seismic.gathers.earth import EarthModel
 from flowcore_seismic.physics.rays import velocities
 from flowcore_seismic.physics.signals.interpolation import between_rows
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 _LONGEST_RECORD = 12.0  # s: how far the last layer of a blocky model is followed
 _FEWEST_LAYERS = 1000  # that stand for a smooth model, which may be given at only two depths
@@ -77,19 +72,3 @@ class RmsVelocity(Gather):
                 f"{times[pick]:g} s that no interval velocity fits; raise or remove that pick"
             )
         return EarthModel.from_interval_times(self.x, times, interval)
-
-    def draw(self, figure: "Figure") -> None:
-        panel, label = figure.subplots(), "RMS velocity (m/s)"
-        down = axis("t", 0, max(self.t[-1], 0.5) * 1.05 / 599, 600)
-        if len(self.x) == 1:
-            plotting.draw_trace(panel, self.sample(self.x, down.values)[0], down)
-            if len(self.t) <= 60:
-                panel.plot(self.velocity[0], self.t, "o", color="C0")
-            panel.set_xlabel(label)
-        else:
-            across = axis("x", self.x[0], np.ptp(self.x) / 599, 600)
-            values = self.sample(across.values, down.values)
-            limits = (values.min(), values.max())
-            plotting.draw_section(
-                panel, values, across, down, limits=limits, colours="viridis", bar=label
-            )

@@ -1,14 +1,10 @@
 """The source's signature."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from flowcore import Array, Axis, Gather, InputError, variable
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -30,14 +26,6 @@ class Wavelet(Gather):
         amplitude = np.abs(self.spectrum(frequencies))
         require_signal(amplitude)
         return float(np.average(frequencies, weights=amplitude))
-
-    def draw(self, figure: "Figure") -> None:
-        in_time, in_frequency = figure.subplots(1, 2)
-        in_time.plot(self.time.values, self.amplitude)
-        in_time.set(xlabel="time (s)", ylabel="amplitude")
-        frequencies = np.linspace(0, 0.5 / self.time.step, 400)
-        in_frequency.plot(frequencies, np.abs(self.spectrum(frequencies)))
-        in_frequency.set(xlabel="frequency (Hz)", ylabel="amplitude spectrum")
 
 
 def require_signal(amplitude: Array) -> None:

@@ -2,12 +2,8 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
 
 from flowcore import Array, Gather, InputError, variable
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -33,16 +29,3 @@ class WellLogs(Gather):
         if name not in logs:
             raise InputError(f"the well has no {name} log; it has {', '.join(logs)}")
         return logs[name]
-
-    def draw(self, figure: "Figure") -> None:
-        wanted = ("gamma_ray", "vp", "vs", "density", "porosity")
-        logs = [item for name in wanted for item in self.variables() if item.name == name]
-        figure.set_size_inches(10, 6)
-        panels = figure.subplots(1, len(logs), sharey=True, squeeze=False)[0]
-        for panel, log in zip(panels, logs, strict=True):
-            panel.plot(log.data, self.z, linewidth=0.6)
-            unit = "" if log.unit == "1" else f" ({log.unit.replace('m3', 'm³')})"
-            panel.set_xlabel(log.name.replace("_", " ") + unit, parse_math=False)
-        panels[0].set_ylabel("depth (m)")
-        panels[0].invert_yaxis()
-        figure.suptitle(self.name, parse_math=False)

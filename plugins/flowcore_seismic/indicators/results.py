@@ -8,6 +8,7 @@ import numpy as np
 from flowcore import Table
 from flowcore_seismic import plotting
 from flowcore_seismic.gathers import Contrasts
+from flowcore_seismic.plotting.sections import draw_band
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -22,7 +23,7 @@ class Indicator(Contrasts):
     def draw(self, figure: "Figure") -> None:
         panel = plotting.section_panels(figure, ["indicator"])[0, 0]
         if self.x.size == 1:
-            self._draw_band(panel, "indicator", self.formula)
+            draw_band(self, panel, "indicator", self.formula)
             return
         rows, level = plotting.thinned(self.x.size), self.level("indicator")
         value, deviation = np.asarray(self["indicator"][rows]), self["indicator_sd"][rows]

@@ -6,14 +6,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from flowcore import Array, Axis
+from flowcore_seismic.physics.signals.levels import clip_level, thinned
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
     from matplotlib.image import AxesImage
 
-MOST_SAMPLES = 900
-"""Along either side of a picture. A screen shows no more."""
 
 # In inches.
 _LEFT, _BOTTOM, _TITLE, _GAP = 0.8, 0.55, 0.35, 0.15
@@ -27,17 +26,6 @@ def shown(axis: Axis) -> tuple[float, str]:
     factor, unit = {"s/m": (1e6, "µs/m"), "deg": (1.0, "°")}.get(axis.unit, (1.0, axis.unit))
     name = _NAMES.get(axis.name, axis.name)
     return factor, name if unit == "1" else f"{name} ({unit})"
-
-
-def clip_level(data: Array, percentile: float = 99.7) -> float:
-    """An amplitude that a few outliers cannot raise."""
-    sample = np.abs(data.ravel()[:: max(1, data.size // 100_000) | 1])
-    sample = sample[np.isfinite(sample) & (sample > 0)]
-    return float(np.percentile(sample, percentile)) if sample.size else 1.0
-
-
-def thinned(size: int, most: int = MOST_SAMPLES) -> slice:
-    return slice(None, None, -(-size // most))
 
 
 def spread(size: int, count: int) -> list[int]:

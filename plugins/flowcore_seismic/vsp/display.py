@@ -8,7 +8,7 @@ import numpy as np
 from flowcore import Array, Axis, Gather, InputError, variable
 from flowcore_seismic import plotting
 from flowcore_seismic.gathers import EarthModel, Image, ShotRecords, Vsp, WellLogs
-from flowcore_seismic.gathers.vsp import draw_levels, on_even_levels
+from flowcore_seismic.plotting.vsp import draw_levels, on_even_levels
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

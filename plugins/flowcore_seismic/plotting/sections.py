@@ -1,0 +1,85 @@
+"""Images, dips and contrasts."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from flowcore import Array
+from flowcore_seismic.gathers import (
+    Contrasts,
+    DipField,
+    Image,
+)
+from flowcore_seismic.physics.interfaces.contrast_terms import PARAMETERS
+from flowcore_seismic.physics.signals.levels import clip_level
+from flowcore_seismic.plotting.panels import (
+    draw_section,
+    draw_trace,
+    section_panels,
+)
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+
+def _draw_one(
+    section: Image | DipField, figure: "Figure", data: Array, label: str, level: float | None = None
+) -> None:
+    panel = section_panels(figure, [label])[0, 0]
+    if section.x.size == 1:
+        draw_trace(panel, data[0], section.vertical)
+        panel.set_xlabel(label)
+    else:
+        limits = (-level, level) if level else None
+        draw_section(panel, data, section.x, section.vertical, limits=limits, bar=label)
+
+
+def draw_image(image: Image, figure: "Figure") -> None:
+    _draw_one(image, figure, image.amplitude, "amplitude")
+
+
+def draw_dips(dips: DipField, figure: "Figure") -> None:
+    level = max(5.0, clip_level(np.asarray(dips.dip), 90))
+    _draw_one(dips, figure, dips.dip, "dip (°)", level)
+
+
+def draw_band(contrasts: Contrasts, panel: "Axes", name: str, label: str) -> None:
+    value, deviation = contrasts[name][0], contrasts[f"{name}_sd"][0]
+    draw_trace(panel, value, contrasts.vertical)
+    panel.set_xlabel("± one deviation")
+    panel.set_title(label, fontsize="medium")
+    limits = panel.get_xlim()
+    band = value - deviation, value + deviation
+    panel.fill_betweenx(contrasts.vertical.values, *band, alpha=0.25, linewidth=0)
+    panel.set_xlim(limits)
+
+
+def draw_contrasts(contrasts: Contrasts, figure: "Figure") -> None:
+    names = contrasts.names
+    guided = any(np.min(contrasts.values.get(f"{name}_k", 1)) < 1 for name in names)
+    rows = 1 if contrasts.x.size == 1 else 2 + guided
+    figure.set_size_inches(10, max(6, 2.7 * rows))
+    panels = section_panels(figure, [None if rows == 1 else ""] * len(names), rows)
+    for column, name in zip(panels.T, names, strict=True):
+        title = name.replace("_", " ") + " contrast" * (name not in PARAMETERS["shuey"])
+        if contrasts.x.size == 1:
+            draw_band(contrasts, column[0], name, title)
+            continue
+        level = contrasts.level(name)
+        pictures = (
+            (name, (-level, level), "RdBu_r", title),
+            (f"{name}_sd", (0, level), "magma_r", "its standard deviation"),
+            (f"{name}_k", (0, 1), "viridis", "K: 1 by the data, 0 by the priors"),
+        )
+        for panel, (key, limits, colours, label) in zip(column, pictures, strict=False):
+            draw_section(
+                panel,
+                contrasts[key],
+                contrasts.x,
+                contrasts.vertical,
+                title=label,
+                limits=limits,
+                colours=colours,
+                bar="",
+            )
