@@ -10,6 +10,7 @@ from flowcore.model.gather import Gather, Variable, variable
 from flowcore.model.hooks import Drawing, Reader, Writer, hookimpl
 from flowcore.model.params import InputFile, Params
 from flowcore.model.services import supply as _supply
+from flowcore.model.state import State
 from flowcore.model.steps import Step, step
 from flowcore.model.table import Table, write_csv
 from flowcore.services import SERVICES as _SERVICES
@@ -30,6 +31,7 @@ __all__ = [
     "Params",
     "Reader",
     "Results",
+    "State",
     "Step",
     "StepError",
     "Table",

@@ -123,7 +123,15 @@ def _check(step: Step[R], inputs: Mapping[str, Gather | None], params: Params) -
                 whole = step.run_whole({name: inputs.get(name) for name in step.inputs}, params)
                 compare(whole, SPLIT_TOLERANCE, what)
 
+    known = {name: gather.known_state() for name, gather in given.items()}
     for name, gather in results.items():
+        found = gather.known_state()
+        for aspect, word in step.state_after(name, known, params).items():
+            _require(
+                found.get(aspect) == word,
+                f"by its ports the {aspect} of '{name}' of {step.name} is {word}, "
+                f"but it is {found.get(aspect)}",
+            )
         what = f"the result '{name}' of {step.name} does not survive saving"
         with tempfile.TemporaryDirectory() as folder:
             try:

@@ -78,6 +78,7 @@ def describe_file(path: Path) -> Mapping[str, Any]:
             for item in gather.variables()
         },
         "attributes": gather.attributes(),
+        "state": gather.known_state(),
     }
 
 

@@ -10,6 +10,7 @@ from pydantic.fields import FieldInfo
 from flowcore.language.flow import FlowParameter
 from flowcore.language.library import LoadedFlow
 from flowcore.language.registry import Offer
+from flowcore.model.ports import Port
 from flowcore.model.steps import Step
 from flowcore.units import Unit
 
@@ -89,6 +90,12 @@ def step_parameter(field: FieldInfo) -> str:
     return _noted(field.description or "", (*marks, default))
 
 
+def _port(port: Port) -> str:
+    return _noted(
+        str(port), [*(s.wording for s in port.fixed_states), *["optional"] * port.optional]
+    )
+
+
 def describe_step(offer: Offer[Step[Any]]) -> str:
     step = offer.item
     notes = [f"It does not preserve {quality}." for quality in step.spoils]
@@ -97,11 +104,9 @@ def describe_step(offer: Offer[Step[Any]]) -> str:
     return _sections(
         "\n\n".join(filter(None, (head, " ".join(notes)))),
         {
-            "Inputs": [
-                (k, _noted(str(p), ["optional"] * p.optional)) for k, p in step.inputs.items()
-            ],
+            "Inputs": [(k, _port(p)) for k, p in step.inputs.items()],
             "Parameters": [(k, step_parameter(f)) for k, f in step.params.model_fields.items()],
-            "Results": [(name, str(port)) for name, port in step.results.items()],
+            "Results": [(name, _port(port)) for name, port in step.results.items()],
         },
     )
 

@@ -8,10 +8,12 @@ from flowcore.language.document import Choices, Node
 from flowcore.language.flow import FlowFile
 from flowcore.language.library import Texts
 from flowcore.language.sweeps import labelled
+from flowcore.model.errors import Location
 from flowcore.model.gather import Gather
 from flowcore.model.hooks import Writer
 from flowcore.model.params import Params, input_files
-from flowcore.model.steps import Port, Step
+from flowcore.model.ports import Port
+from flowcore.model.steps import Step
 
 
 @dataclass(frozen=True)
@@ -42,11 +44,13 @@ class Link:
     task: str = ""
     result: str = ""
     port: Port | None = None
-    spoiled: frozenset[tuple[str, str]] = frozenset()
-    """Each quality that was lost on the way here, with the task that lost it."""
     choices: Choices = frozenset()
     stand_in: bool = False
     """The input of a skipped step, which would have made something of another type."""
+
+    @property
+    def source(self) -> tuple[str, str]:
+        return self.task, self.result
 
 
 @dataclass(frozen=True)
@@ -57,6 +61,7 @@ class Task:
     params: Params
     inputs: dict[str, Link]
     plugin: str
+    location: Location
     choices: Choices = frozenset()
 
     @property

@@ -9,11 +9,13 @@ from flowcore.language.library import Library, LoadedFlow
 from flowcore.language.plan import Link, Output, Plan, Request, Task
 from flowcore.language.registry import ENGINE, Registry
 from flowcore.language.scope import MOST_WORK, Expansion, Results, Scope
+from flowcore.language.states import foreseen
 from flowcore.language.sweeps import file_label
 from flowcore.language.values import to_node
 from flowcore.model.errors import Fault, FlowError, Location, suggestion
 from flowcore.model.params import Params
-from flowcore.model.steps import SINGLE_RESULT, Port
+from flowcore.model.ports import Port
+from flowcore.model.steps import SINGLE_RESULT
 
 
 class _Planner:
@@ -61,13 +63,15 @@ class _Planner:
                 scope.fault(self.caller, message + suggestion(name, declared))
             inputs[name] = Link(f"${name}", SINGLE_RESULT, Port((type(gather),)))
         for name in [n for n in declared if self.request.sketch and n not in given]:
-            task = Task(f"${name}", read_input, Params(), {}, ENGINE)
+            task = Task(f"${name}", read_input, Params(), {}, ENGINE, self.caller)
             self.expansion.tasks[task.id], inputs[name] = task, Link(task.id, SINGLE_RESULT)
         for name in [name for name in declared if name in given]:
             if (node := given.pop(name)).value is not None:
                 inputs[name] = Link()
                 if params := scope.validate(read_input, {"path": node}, self.caller):
-                    task = Task(f"${name}", read_input, params, {}, ENGINE, node.choices)
+                    task = Task(
+                        f"${name}", read_input, params, {}, ENGINE, self.caller, node.choices
+                    )
                     self.expansion.tasks[task.id] = task
                     port = read_input.results[SINGLE_RESULT]
                     inputs[name] = Link(task.id, SINGLE_RESULT, port, choices=node.choices)
@@ -106,6 +110,9 @@ def make_plan(request: Request, registry: Registry) -> Plan:
             expansion.spend(MOST_WORK, flow.file.steps[0].location)
         while expansion.sweeps.advance():
             planner.expand()
+        tasks = [task for task in expansion.tasks.values() if task]
+        states = foreseen(request, () if request.sketch else tasks)
+        faults += states.faults
     except FlowError as error:
         faults += error.faults
     if faults:
@@ -117,9 +124,9 @@ def make_plan(request: Request, registry: Registry) -> Plan:
         flow=flow.file,
         request=replace(request, flow=flow.key, texts=library.texts()),
         values=values | planner.arguments | {k: v for k, v in values.items() if not v.choices},
-        tasks=[task for task in expansion.tasks.values() if task],
+        tasks=tasks,
         outputs=sorted(planner.outputs.values(), key=lambda output: order.index(output.name)),
         figures=list(planner.figures.values()),
-        warnings=list(dict.fromkeys(registry.warnings() + expansion.warnings)),
+        warnings=list(dict.fromkeys(registry.warnings() + expansion.warnings + states.warnings)),
         versions=registry.versions,
     )

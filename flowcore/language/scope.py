@@ -14,7 +14,8 @@ from flowcore.language.sweeps import Sweeps, labelled
 from flowcore.language.values import Values
 from flowcore.model.errors import Fault, FlowError, Location, suggestion
 from flowcore.model.params import Params, explain
-from flowcore.model.steps import Port, Step
+from flowcore.model.ports import Port
+from flowcore.model.steps import Step
 
 MOST_WORK = 300_000
 """Steps and values, counted again for each combination of swept values."""
@@ -255,18 +256,13 @@ class Scope:
             sketch = self.expansion.sketch
             params = Params() if sketch else self.validate(step, values, entry.location, entry)
             self.expansion.tasks[task] = (
-                None if params is None else Task(name, step, params, inputs, offer.plugin, choices)
+                None
+                if params is None
+                else Task(name, step, params, inputs, offer.plugin, entry.location, choices)
             )
-        spoiled = frozenset().union(*(link.spoiled for link in inputs.values()))
-        self.expansion.warnings += [
-            f"{entry.location}: '{name}' needs {quality}, which '{culprit}' does not preserve"
-            for quality, culprit in sorted(spoiled)
-            if quality in step.needs
-        ]
-        spoiled |= {(quality, name) for quality in step.spoils}
         first = inputs.get(next(iter(step.inputs), ""), Link())
         return {
-            result: Link(task, result, first.port if port.generic else port, spoiled, choices)
+            result: Link(task, result, first.port if port.generic else port, choices)
             for result, port in step.results.items()
         }
 

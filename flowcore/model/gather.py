@@ -1,21 +1,25 @@
 """The base of the typed objects that travel along a flow."""
 
 import copy
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import MISSING, dataclass, field, fields, replace
 from pathlib import Path
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self, cast
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self, TypeVar, cast
 
 import numpy as np
 
 from flowcore.model.arrays import Array, LazyArray
 from flowcore.model.axis import Axis
 from flowcore.model.services import supplied
+from flowcore.model.state import State, as_words
 
 if TYPE_CHECKING:
     import xarray
     from matplotlib.figure import Figure
+
+
+G = TypeVar("G", bound="Gather")
 
 
 def variable(*dims: str, unit: str = "1", optional: bool = False) -> Any:
@@ -45,8 +49,20 @@ def _read_only(data: Any) -> Any:
     return view
 
 
-def _rebuild(kind: type["Gather"], values: dict[str, Any]) -> "Gather":
-    return kind(**values)
+def _rebuild(
+    kind: type["Gather"], values: dict[str, Any], state: Mapping[str, str] | None = None
+) -> "Gather":
+    return knowing(kind(**values), state or {})
+
+
+def knowing(gather: G, state: Mapping[str, str]) -> G:
+    """The gather in this state. What its own fields tell stays as it is."""
+    implied = as_words(gather.implied_state())
+    state = {aspect: word for aspect, word in state.items() if aspect not in implied}
+    if state != gather._known:
+        gather = replace(gather)
+        object.__setattr__(gather, "_known", state)
+    return gather
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -58,6 +74,10 @@ class Gather:
     """
 
     kinds: ClassVar[dict[str, type["Gather"]]] = {}
+    former_bases: ClassVar[tuple[type["Gather"], ...]] = ()
+    """Types that this one no longer derives from. Other packages' ports for those still take it."""
+    # No field, so that a copy with other data, made by `replace`, claims nothing.
+    _known: ClassVar[Mapping[str, str]] = MappingProxyType({})
 
     def __init_subclass__(cls) -> None:
         Gather.kinds[cls.kind()] = cls
@@ -86,7 +106,19 @@ class Gather:
     def __reduce__(self) -> tuple[Any, ...]:
         values = {spec.name: getattr(self, spec.name) for spec in fields(self)}
         plain = {k: dict(v) if isinstance(v, Mapping) else v for k, v in values.items()}
-        return _rebuild, (type(self), plain)
+        return _rebuild, (type(self), plain, dict(self._known))
+
+    def known_state(self) -> dict[str, str]:
+        """What is known to have been done to it: a word for each aspect. See `State`."""
+        return dict(sorted({**self._known, **as_words(self.implied_state())}.items()))
+
+    def implied_state(self) -> Iterable[State]:
+        """Override this to give the states that follow from the type or its fields."""
+        return ()
+
+    def with_state(self, *states: State, like: "Gather | None" = None) -> Self:
+        """A copy that is in the given states, and otherwise in its own or those of ``like``."""
+        return knowing(self, (self if like is None else like).known_state() | as_words(states))
 
     def axes(self) -> dict[str, Axis]:
         """The axes, by the names of their fields."""
@@ -145,16 +177,18 @@ class Gather:
             if dim in item.dims
         }
         axes = {name: axis for name, axis in self.axes().items() if axis.name == dim}
-        if not isinstance(part, slice):
-            if axes:
-                raise TypeError(f"the axis '{dim}' is regular, so it can only be cut by a slice")
-            return self.with_arrays(arrays)
-        return self.with_arrays(arrays, **{name: axis.take(part) for name, axis in axes.items()})
+        if isinstance(part, slice):
+            axes = {name: axis.take(part) for name, axis in axes.items()}
+        elif axes:
+            raise TypeError(f"the axis '{dim}' is regular, so it can only be cut by a slice")
+        return self.with_arrays(arrays, **axes).with_state(like=self)
 
     def in_memory(self) -> Self:
         """The same gather with every array read from disk."""
-        lazy = [item for item in self.variables() if isinstance(item.data, LazyArray)]
-        return self.with_arrays({i.name: np.asarray(i.data) for i in lazy}) if lazy else self
+        read = {
+            i.name: np.asarray(i.data) for i in self.variables() if isinstance(i.data, LazyArray)
+        }
+        return self.with_arrays(read).with_state(like=self) if read else self
 
     def boundaries(self, dim: str) -> Array:
         """The positions along ``dim``, both ends included, at which work may be split."""
@@ -173,6 +207,10 @@ class Gather:
             if value not in (None, {}, [], (), ""):
                 text = f"{value:g}" if isinstance(value, float) else str(value)
                 lines.append(f"  {name} = {text if len(text) <= 400 else text[:400] + '…'}")
+        if state := self.known_state():
+            lines.append(
+                f"  state: {', '.join(f'{k} {v}' for k, v in state.items())}".replace("_", " ")
+            )
         return "\n".join(lines)
 
     def __repr__(self) -> str:
@@ -222,5 +260,5 @@ class Gather:
 def uncalibrated(gather: Gather) -> Gather:
     """What is left of a result that follows a failed check."""
     if any(spec.name == "calibrated" for spec in fields(gather)):
-        return replace(gather, calibrated=False)  # type: ignore[call-arg]
+        return replace(gather, calibrated=False).with_state(like=gather)  # type: ignore[call-arg]
     return gather

@@ -86,7 +86,7 @@ class _Joiner:
             for name, axis in self.first.axes().items()
             if axis.name == self.dim
         }
-        return self.first.with_arrays(self.arrays, **axes)
+        return self.first.with_arrays(self.arrays, **axes).with_state(like=self.first)
 
 
 def run_in_pieces(function: Callable[[Inputs], R], inputs: Inputs, dim: str, label: str) -> R:

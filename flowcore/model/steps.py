@@ -2,50 +2,43 @@
 
 import functools
 import inspect
-import types
 import typing
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
-from typing import Any, Generic, TypeVar, overload
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import Any, Generic, NamedTuple, TypeVar, cast, overload
 
 from pydantic import ValidationError
 
 from flowcore.model import context
 from flowcore.model.checks import Check, any_failed, worst_of_each
 from flowcore.model.errors import InputError
-from flowcore.model.gather import Gather, uncalibrated
+from flowcore.model.gather import Gather, knowing, uncalibrated
 from flowcore.model.params import Params, explain
+from flowcore.model.ports import port_of
 from flowcore.model.splitting import run_in_pieces
+from flowcore.model.state import SPOILED, State, as_words, unmet
 
 R = TypeVar("R")
 
 SINGLE_RESULT = "result"
 
 
-@dataclass(frozen=True)
-class Port:
-    types: tuple[type[Gather], ...]
-    optional: bool = False
-    generic: bool = False
-    """Annotated with a type variable: such a result has the type of the step's first input."""
-
-    def __str__(self) -> str:
-        return " or ".join(kind.__name__ for kind in self.types)
-
-    def may_take(self, offered: "Port") -> bool:
-        return any(kind is Gather or issubclass(kind, self.types) for kind in offered.types)
+Known = Mapping[str, Mapping[str, str]]
+"""The state of each input that a step is given."""
 
 
-def _port(annotation: Any, where: str) -> Port:
-    if isinstance(annotation, TypeVar):
-        options = annotation.__constraints__ or (annotation.__bound__,)
-        return Port(sum((_port(option, where).types for option in options), ()), generic=True)
-    union = typing.get_origin(annotation) in (typing.Union, types.UnionType)
-    members = typing.get_args(annotation) if union else (annotation,)
-    kinds = tuple(member for member in members if member is not type(None))
-    if not all(isinstance(kind, type) and issubclass(kind, Gather) for kind in kinds):
-        raise TypeError(f"{where} must be annotated with a Gather type, not {annotation!r}")
-    return Port(kinds, optional=len(kinds) < len(members))
+class Refusal(NamedTuple):
+    step: str
+    port: str
+    needed: list[State]
+    found: str
+
+    def message(self, source: str) -> str:
+        needed = " or ".join(state.wording for state in self.needed)
+        return (
+            f"{self.step} needs data {needed} as '{self.port}', but {source} {self.found}; "
+            f"{self.needed[0].remedy}"
+        )
 
 
 class Step(Generic[R]):
@@ -58,29 +51,37 @@ class Step(Generic[R]):
         streams: bool,
         spoils: tuple[str, ...],
         needs: tuple[str, ...],
+        keeps_state: bool = False,
     ) -> None:
         functools.update_wrapper(self, function)
         self.function = function
         self.name = function.__name__
         self.description = inspect.getdoc(function) or ""
         self.split, self.streams, self.spoils, self.needs = split, streams, spoils, needs
+        self.keeps_state = keeps_state
 
-        hints = typing.get_type_hints(function)
+        package = function.__module__.partition(".")[0]
+        hints = typing.get_type_hints(function, include_extras=True)
         arguments = list(inspect.signature(function).parameters)
         if missing := {*arguments, "return"} - hints.keys():
             raise TypeError(f"step {self.name} lacks an annotation for {', '.join(missing)}")
         self._takes_params = "params" in arguments
-        self.params: type[Params] = hints.get("params", Params)
+        self.params: type[Params] = typing.get_type_hints(function).get("params", Params)
         self.inputs = {
-            name: _port(hints[name], f"{self.name}'s input '{name}'")
+            name: port_of(hints[name], f"{self.name}'s input '{name}'", package)
             for name in arguments
             if name != "params"
         }
         returned = hints["return"]
         several = hasattr(returned, "_fields")
-        results = typing.get_type_hints(returned) if several else {SINGLE_RESULT: returned}
+        results = (
+            typing.get_type_hints(returned, include_extras=True)
+            if several
+            else {SINGLE_RESULT: returned}
+        )
         self.results = {
-            name: _port(annotation, f"{self.name}'s result") for name, annotation in results.items()
+            name: port_of(annotation, f"{self.name}'s result", package)
+            for name, annotation in results.items()
         }
 
     def __repr__(self) -> str:
@@ -128,18 +129,72 @@ class Step(Generic[R]):
         """Run with parameters that are already validated."""
         given = {name: inputs.get(name) for name in self.inputs}
         for name, port in self.inputs.items():
-            if not (isinstance(given[name], port.types) or (given[name] is None and port.optional)):
-                found = "nothing" if given[name] is None else type(given[name]).__name__
+            gather = given[name]
+            fits = isinstance(gather, Gather) and port.takes(type(gather))
+            if not (fits or (gather is None and port.optional)):
+                found = "nothing" if gather is None else type(gather).__name__
                 raise InputError(f"{self.name} needs {port} as '{name}', but was given {found}")
+        known = {name: gather.known_state() for name, gather in given.items() if gather is not None}
+        for refusal in self.refusals(known, params):
+            raise InputError(refusal.message("was given data"))
         whole = functools.partial(self.run_whole, params=params)
-        return run_in_pieces(whole, given, self.split, self.name) if self.split else whole(given)
+        made = run_in_pieces(whole, given, self.split, self.name) if self.split else whole(given)
+        return self.with_states(made, known, params)
+
+    def with_states(self, returned: R, known: Known, params: Params) -> R:
+        """What the function returned, knowing what the step has done to it."""
+        results = [
+            knowing(gather, self.state_after(name, known, params, gather.known_state()))
+            for name, gather in self.named(returned).items()
+        ]
+        if isinstance(returned, tuple):
+            return cast(R, getattr(returned, "_make", tuple)(results))
+        return cast(R, results[0])
+
+    def refusals(self, known: Known, params: Params) -> Iterator[Refusal]:
+        """One for each input that is known not to be in the state that its port needs."""
+        for name, state in known.items():
+            needs = self.inputs[name].states(params, known.keys())
+            if found := unmet((need for need in needs if isinstance(need, State)), state):
+                yield Refusal(self.name, name, *found)
+
+    @property
+    def data_inputs(self) -> list[str]:
+        """The first input and any of its type. What spoils a model does not spoil the data."""
+        ports = list(self.inputs.values())
+        return [
+            name
+            for name, port in self.inputs.items()
+            if ports[0].may_take(port) or port.may_take(ports[0])
+        ]
+
+    def state_after(
+        self, result: str, known: Known, params: Params, own: Mapping[str, str] | None = None
+    ) -> dict[str, str]:
+        """The state of a result. ``own`` is what the gather that was returned says of itself."""
+        port, main = self.results[result], next(iter(self.results.values()))
+        state = {
+            quality: SPOILED
+            for name in self.data_inputs
+            for quality, word in known.get(name, {}).items()
+            if word == SPOILED
+        }
+        if self.keeps_state and port.types == main.types:
+            state |= known.get(next(iter(self.inputs), ""), {})
+        state |= dict(own or {}) | dict.fromkeys(self.spoils, SPOILED)
+        for mark in port.states(params, known.keys()):
+            if isinstance(mark, State):
+                state |= as_words([mark])
+            else:
+                state.pop(mark.aspect(), None)
+        return state
 
     def named(self, returned: R) -> dict[str, Gather]:
         """What the step returned, by the names of its results."""
         gathers = returned if isinstance(returned, tuple) else (returned,)
         results: dict[str, Any] = dict(zip(self.results, gathers, strict=True))
         for name, gather in results.items():
-            if not isinstance(gather, self.results[name].types):
+            if not (isinstance(gather, Gather) and self.results[name].takes(type(gather))):
                 found = type(gather).__name__
                 raise TypeError(f"{self.name} returned {found} in place of {self.results[name]}")
         return results
@@ -161,6 +216,7 @@ def step(
     streams: bool = False,
     spoils: tuple[str, ...] = (),
     needs: tuple[str, ...] = (),
+    keeps_state: bool = False,
 ) -> Callable[[Callable[..., R]], Step[R]]: ...
 def step(
     function: Callable[..., R] | None = None,
@@ -170,11 +226,13 @@ def step(
     streams: bool = False,
     spoils: tuple[str, ...] = (),
     needs: tuple[str, ...] = (),
+    keeps_state: bool = False,
 ) -> Step[R] | Callable[[Callable[..., R]], Step[R]]:
     """Make a step of a function.
 
     Its arguments are gathers, ``X | None`` where optional, and then ``params``. It returns a
     gather, or a named tuple of gathers of which the first is the main result.
+    With ``Annotated[X, state]`` an input needs a `State`, and a result is in it.
 
     Parameters
     ----------
@@ -186,9 +244,12 @@ def step(
     spoils, needs
         Qualities of the data. A flow that feeds a step which needs one from a step which
         spoils it gets a warning.
+    keeps_state
+        In all that its annotation does not name, the main result is in the state of the first
+        input, and so is any other result of its type. Otherwise that is unknown.
     """
 
     def wrap(function: Callable[..., R]) -> Step[R]:
-        return Step(function, split, streams, spoils, needs)
+        return Step(function, split, streams, spoils, needs, keeps_state)
 
     return wrap if function is None else wrap(function)

@@ -15,6 +15,7 @@ from typing import Any, Self
 from flowcore.language.plan import Output
 from flowcore.model.errors import InputError
 from flowcore.model.gather import Gather
+from flowcore.model.ports import Port
 from flowcore.reporting import record
 from flowcore.storage import folders
 
@@ -99,7 +100,7 @@ class Destination:
     def write(self, output: Output, gather: Gather) -> None:
         """Write an output in the format of its suffix."""
         path = self.drafts / output.file_name
-        able = [writer for writer in output.writers if isinstance(gather, writer.accepts)]
+        able = [writer for writer in output.writers if Port(writer.accepts).takes(type(gather))]
         if not able:
             kind = type(gather).__name__
             raise InputError(f"{kind} cannot be written as {path.suffix}; leave it off for Zarr")

@@ -11,9 +11,10 @@ from typing import Any
 
 from flowcore.language.files import noting_dependencies
 from flowcore.language.plan import Link, Output, Plan, Task
+from flowcore.language.states import foreseen
 from flowcore.model import context
 from flowcore.model.checks import Check, any_failed, worst_of_each
-from flowcore.model.errors import InputError, StepError
+from flowcore.model.errors import FlowError, InputError, StepError
 from flowcore.model.gather import Gather, uncalibrated
 from flowcore.model.params import input_files
 from flowcore.model.steps import SINGLE_RESULT
@@ -53,6 +54,10 @@ class _State:
     checks: list[Check] = field(default_factory=list)
     distrusted: bool = False
     """A check failed, here or on the way here."""
+
+
+def _known(results: Mapping[str, Gather]) -> dict[str, dict[str, str]]:
+    return {name: gather.known_state() for name, gather in results.items()}
 
 
 def is_disk_full(error: BaseException) -> bool:
@@ -103,6 +108,7 @@ class Run:
             for name, gather in plan.request.gathers.items()
         }
         self._storing = True
+        self._foreseen = foreseen(plan.request, plan.tasks)
 
     def warn(self, message: str) -> None:
         if message not in self.warnings:
@@ -137,10 +143,24 @@ class Run:
             yield from ((output, self._output(output.link)) for output in leaving.get(name, ()))
         for position, task in enumerate(self.plan.tasks):
             self._settle(task)
+            self._look_ahead(position)
             yield from ((output, self._output(output.link)) for output in leaving.get(task.id, ()))
             for name, state in self._states.items():
                 if state.results and name in self._tasks and last_use.get(name, 0) <= position:
                     state.results = {}
+
+    def _look_ahead(self, position: int) -> None:
+        """Check the rest of the flow against what only a task's results could tell."""
+        task, ahead = self.plan.tasks[position], self._foreseen
+        state = self._states[task.id]
+        known = state.entry["states"] if state.entry else _known(state.results)
+        news = [ahead.learn(task.id, result, words) for result, words in known.items()]
+        if any(news):
+            ahead.follow(self.plan.tasks[position + 1 :])
+            if ahead.faults:
+                raise FlowError(ahead.faults)
+            while ahead.warnings:
+                self.warn(ahead.warnings.pop(0))
 
     def _settle(self, task: Task) -> None:
         """Find the task's entry in the cache, or else run it."""
@@ -245,7 +265,8 @@ class Run:
         further = {str(path): self.fingerprints.file(path) for path in sorted(paths)}
         state.checks = worst_of_each(checks)
         if state.entry is None:
-            note = {"step": task.step.name, "warnings": said, "further": further}
+            note: dict[str, Any] = {"step": task.step.name, "warnings": said, "further": further}
+            note["states"] = _known(state.results)
             self._store(state, note | {"checks": [asdict(check) for check in state.checks]})
         self._on_outcome(task.id, self.outcomes[task.id])
         return further

@@ -32,7 +32,8 @@ def digest_of(value: Any) -> str:
 
 
 def gather_digest(gather: Gather) -> str:
-    digest = hashlib.sha256(repr((gather.kind(), gather.axes(), gather.attributes())).encode())
+    head = gather.kind(), gather.axes(), gather.attributes(), gather.known_state()
+    digest = hashlib.sha256(repr(head).encode())
     for item in gather.variables():
         digest.update(repr((item.name, item.data.dtype, item.data.shape)).encode())
         for _, block in layout.blocks(item.data):

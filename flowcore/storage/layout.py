@@ -9,7 +9,7 @@ from typing import Any
 from flowcore.model.arrays import Array
 from flowcore.model.axis import Axis
 from flowcore.model.errors import InputError
-from flowcore.model.gather import Gather
+from flowcore.model.gather import Gather, knowing
 
 BLOCK_BYTES = 4 * 2**20
 
@@ -42,6 +42,7 @@ def describe(gather: Gather) -> dict[str, Any]:
         "type": gather.kind(),
         "axes": {name: asdict(axis) for name, axis in gather.axes().items()},
         "variables": variables,
+        "state": gather.known_state(),
         "tuples": list(_tuples(attributes)),
     }
     return dict(json.loads(json.dumps(attributes | {"flowcore": header}, default=plain)))
@@ -73,7 +74,8 @@ def rebuild(description: Mapping[str, Any], read: Callable[[str], Array]) -> Gat
     values |= {name: Axis(**axis) for name, axis in header["axes"].items()}
     for name, held in header["variables"].items():
         values[name] = read(held) if isinstance(held, str) else {key: read(key) for key in held}
-    return kind_of(description)(**values)
+    state = {str(aspect): str(word) for aspect, word in header.get("state", {}).items()}
+    return knowing(kind_of(description)(**values), state)
 
 
 def block_rows(data: Array) -> int:

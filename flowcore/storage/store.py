@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numpy as np
 import zarr
@@ -14,6 +14,7 @@ from flowcore.model import context
 from flowcore.model.arrays import Array, LazyArray
 from flowcore.model.errors import InputError
 from flowcore.model.gather import Gather
+from flowcore.model.ports import Port
 from flowcore.storage import folders, layout
 
 FORMAT_VERSION = 1
@@ -122,12 +123,12 @@ def load(path: Path, expected: type[G]) -> G:
     try:
         if (version := description.pop("format_version")) > FORMAT_VERSION:
             raise InputError(f"it has format version {version}; upgrade flowcore")
-        if not issubclass(kind := layout.kind_of(description), expected):
+        kind = layout.kind_of(description)
+        if not Port((expected,)).takes(kind):
             raise InputError(f"it holds {kind.__name__}, but {expected.__name__} is needed")
         gather = layout.rebuild(description, lambda name: _read_array(group, name, path))
     except InputError as error:
         raise InputError(f"cannot read '{path}': {error}") from None
     except (AttributeError, LookupError, RuntimeError, TypeError, ValueError) as error:
         raise _damaged(path, error) from None
-    assert isinstance(gather, expected)
-    return gather
+    return cast(G, gather)

@@ -1,16 +1,18 @@
 """Steps that remove what ghosts and arrays do to each plane wave."""
 
+from collections.abc import Collection
 from dataclasses import replace
 from functools import partial
-from typing import Literal
+from typing import Annotated, Literal
 
 import numpy as np
 from pydantic import Field
 
-from flowcore import InputError, step
+from flowcore import InputError, State, step
 from flowcore.units import Length, Speed
 from flowcore_seismic.decomposition.params import SourceSideParams
 from flowcore_seismic.decomposition.records import filter_records
+from flowcore_seismic.gathers import ReceiverGhost, SourceGhost
 from flowcore_seismic.gathers.traces import AnyTraces
 
 
@@ -33,9 +35,23 @@ class DeghostParams(FootprintParams):
     velocity: Speed = Field(1500, gt=0, description="Of the water.")
     reflection: float = Field(-1, ge=-1, le=0, description="The coefficient of the sea surface.")
 
+    def ghost(self, present: bool) -> State:
+        kind = SourceGhost if self.side == "source" else ReceiverGhost
+        return kind.PRESENT if present else kind.REMOVED
 
-@step(streams=True)
-def deghost(shots: AnyTraces, params: DeghostParams) -> AnyTraces:
+
+def _ghost_before(params: DeghostParams, given: Collection[str]) -> State:
+    return params.ghost(present=not params.inverse)
+
+
+def _ghost_after(params: DeghostParams, given: Collection[str]) -> State:
+    return params.ghost(present=params.inverse)
+
+
+@step(streams=True, keeps_state=True)
+def deghost(
+    shots: Annotated[AnyTraces, _ghost_before], params: DeghostParams
+) -> Annotated[AnyTraces, _ghost_after]:
     """Remove the sea surface's ghost of the source or of the receivers, angle by angle.
 
     The stations stay at their depth. A vertical-velocity receiver or a dipole source has a ghost
@@ -62,7 +78,7 @@ class DirectivityParams(FootprintParams):
     )
 
 
-@step(streams=True)
+@step(streams=True, keeps_state=True)
 def remove_directivity(shots: AnyTraces, params: DirectivityParams) -> AnyTraces:
     """Remove the angle-dependent response of a source or receiver array."""
     from flowcore_seismic.decomposition import responses

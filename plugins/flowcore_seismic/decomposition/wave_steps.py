@@ -77,7 +77,7 @@ class DecomposePressureParams(WaterParams, TaperParams):
     pass
 
 
-@step(streams=True)
+@step(streams=True, keeps_state=True)
 def decompose_pressure(
     pressure: ShotRecords, vz: ShotRecords, params: DecomposePressureParams
 ) -> UpAndDown:
@@ -100,7 +100,7 @@ def compose_pressure(up: ShotRecords, down: ShotRecords, params: WaterParams) ->
     return PressureAndVz(replace(up, data=pressure), replace(up, data=vz, component="vz"))
 
 
-@step(streams=True)
+@step(streams=True, keeps_state=True)
 def decompose_surface(
     vx: ShotRecords, vz: ShotRecords, model: EarthModel, params: TaperParams
 ) -> PAndS:
@@ -122,7 +122,7 @@ def compose_surface(p: ShotRecords, s: ShotRecords, model: EarthModel) -> VxAndV
     return VxAndVz(replace(p, data=vx, component="vx"), replace(p, data=vz, component="vz"))
 
 
-@step(streams=True)
+@step(streams=True, keeps_state=True)
 def decompose_sea_floor(
     pressure: ShotRecords, vx: ShotRecords, vz: ShotRecords, model: EarthModel, params: TaperParams
 ) -> PAndS:
@@ -138,7 +138,7 @@ class DecomposeSourcesParams(SourceSideParams, TaperParams):
     pass
 
 
-@step(streams=True)
+@step(streams=True, keeps_state=True)
 def decompose_sources(
     vertical: ShotRecords,
     horizontal: ShotRecords,

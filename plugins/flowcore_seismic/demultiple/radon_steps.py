@@ -1,15 +1,16 @@
 """The step that removes multiples by their moveout."""
 
+from collections.abc import Collection
 from dataclasses import replace
 from functools import partial
-from typing import Generic, Literal, NamedTuple, Self
+from typing import Annotated, Generic, Literal, NamedTuple, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
 from flowcore import Array, InputError, Params, parallel_map, scratch_array, step, warn
 from flowcore.units import Length, Time
-from flowcore_seismic.gathers import RmsVelocity, Traces
+from flowcore_seismic.gathers import Moveout, RmsVelocity, Traces
 from flowcore_seismic.gathers.traces import AnyTraces
 from flowcore_seismic.physics.signals.spectra import frequency_range
 from flowcore_seismic.physics.signals.tapers import ramp
@@ -81,14 +82,20 @@ def _curved(
     return np.asarray(moveout.inverse_nmo(curved, offsets, t, speeds) * (data != 0))
 
 
+def _moveout(params: RadonDemultipleParams, given: Collection[str]) -> Moveout:
+    return Moveout.PRESENT if "velocity" in given else Moveout.CORRECTED
+
+
 class Separated(NamedTuple, Generic[AnyTraces]):
     primaries: AnyTraces
     multiples: AnyTraces
 
 
-@step(streams=True)
+@step(streams=True, keeps_state=True)
 def radon_demultiple(
-    gathers: AnyTraces, velocity: RmsVelocity | None, params: RadonDemultipleParams
+    gathers: Annotated[AnyTraces, _moveout],
+    velocity: RmsVelocity | None,
+    params: RadonDemultipleParams,
 ) -> Separated:  # type: ignore[type-arg]
     """Subtract the events that NMO leaves curved, found by a parabolic Radon transform.
 

@@ -9,6 +9,7 @@ from pydantic import Field
 from flowcore import Array, InputError, Params, step, warn
 from flowcore.units import Length, Speed, Time
 from flowcore_seismic.gathers import Traces, Wavelet
+from flowcore_seismic.gathers.states import AsRecorded
 from flowcore_seismic.gathers.traces import AnyTraces, same_traces
 from flowcore_seismic.physics.signals.spectra import frequency_range
 from flowcore_seismic.survey.sorting import Earth, is_layered
@@ -59,8 +60,8 @@ def _depth(given: float | None, headers: Array | None) -> float:
     return max(0.0 if headers is None else float(np.mean(headers)), 0) if given is None else given
 
 
-@step(streams=True)
-def predict_multiples(shots: AnyTraces, params: PredictMultiplesParams) -> Multiples:  # type: ignore[type-arg]
+@step(streams=True, keeps_state=True)
+def predict_multiples(shots: AsRecorded[AnyTraces], params: PredictMultiplesParams) -> Multiples:  # type: ignore[type-arg]
     """Predict surface multiples from the records alone (SRME), and find the source's wavelet.
 
     Mute the direct wave first, and apply no gain. Missing near offsets and shots are filled for
@@ -123,7 +124,7 @@ class SubtractMultiplesParams(Params):
     )
 
 
-@step(split="trace")
+@step(split="trace", keeps_state=True)
 def subtract_multiples(
     shots: AnyTraces, multiples: Traces, params: SubtractMultiplesParams
 ) -> AnyTraces:

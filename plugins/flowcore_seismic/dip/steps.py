@@ -15,6 +15,7 @@ from flowcore_seismic.gathers import (
     angle_axis,
     axis,
 )
+from flowcore_seismic.gathers.states import InDepth
 from flowcore_seismic.physics.waves.plane_waves import is_converted
 from flowcore_seismic.survey.grids import require_dip_on
 from flowcore_seismic.survey.parameters import VpVs
@@ -29,13 +30,11 @@ class EstimateDipParams(Params):
     )
 
 
-@step
-def estimate_dip(image: Image, params: EstimateDipParams) -> DipField:
+@step(keeps_state=True)
+def estimate_dip(image: InDepth[Image], params: EstimateDipParams) -> DipField:
     """Estimate the dip of the reflectors in a depth image, from its structure tensor."""
     from flowcore_seismic.physics.signals.dips import dominant_wavelength, structure_tensor_dip
 
-    if image.vertical.name != "z":
-        raise InputError("dip needs an image in depth; convert it from time first")
     # Two-way travel halves the wavelength in an image.
     wavelength = 2 * dominant_wavelength(image.amplitude, image.vertical.step)
     dip = structure_tensor_dip(
@@ -54,16 +53,14 @@ class ToAngleParams(Params):
     vp_vs: VpVs | None = Field(None, description="For incident S waves, where the model has no vs.")
 
 
-@step(split="x")
+@step(split="x", keeps_state=True)
 def to_angle(
-    gathers: RcGathers, model: EarthModel, dip: DipField | None, params: ToAngleParams
+    gathers: InDepth[RcGathers], model: EarthModel, dip: DipField | None, params: ToAngleParams
 ) -> AngleGathers:
     """Convert ray parameter to the angle from the reflector's normal: asin(p·v) + dip.
 
     Without a dip field the reflectors are taken as flat.
     """
-    if gathers.vertical.name != "z":
-        raise InputError("angles need gathers in depth; convert them from time first")
     require_dip_on(dip, gathers)
     angle = angle_axis(params.max_angle, params.angle_step)
     velocity = gathers.incident_velocity(model, params.vp_vs)

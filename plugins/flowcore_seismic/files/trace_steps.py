@@ -56,7 +56,8 @@ def read_angle_gathers(params: ReadAngleGathersParams) -> AngleGathers:
     if kind_of(params.path) != "result":
         return images.read_angles(params.path, params)
     stated = params.model_dump(include={"mode", "frequency", "calibrated"}, exclude_none=True)
-    return replace(cast(AngleGathers, load_result(params.path, AngleGathers)), **stated)
+    stored = cast(AngleGathers, load_result(params.path, AngleGathers))
+    return replace(stored, **stated).with_state(like=stored)
 
 
 class ReadImageParams(SectionOptions):

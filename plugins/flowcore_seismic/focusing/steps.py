@@ -17,6 +17,7 @@ from flowcore_seismic.gathers import (
     Wavelet,
 )
 from flowcore_seismic.gathers.focusing import Side
+from flowcore_seismic.gathers.states import AsRecorded
 from flowcore_seismic.survey.parameters import VpVs
 
 
@@ -106,7 +107,7 @@ class FirstFocusingParams(Params):
 
 @step(streams=True)
 def first_focusing(
-    shots: ShotRecords,
+    shots: AsRecorded[ShotRecords],
     operators: FocusingOperators,
     wavelet: Wavelet | None,
     params: FirstFocusingParams,
@@ -128,7 +129,7 @@ def second_focusing(cfp: CfpGathers, operators: FocusingOperators) -> GridpointG
 
 @step(streams=True)
 def reflectivity_matrix(
-    shots: ShotRecords, model: EarthModel, wavelet: Wavelet | None, params: RowParams
+    shots: AsRecorded[ShotRecords], model: EarthModel, wavelet: Wavelet | None, params: RowParams
 ) -> ReflectivityMatrix:
     """Image the reflectivity matrix along a flat row at one depth (de Bruin, 1988).
 

@@ -10,8 +10,9 @@ import numpy as np
 
 from flowcore import Array, Axis, Gather, InputError, Variable, warn
 from flowcore_seismic.formats.headers import COMPONENT_TYPES, WATER_DEPTHS
-from flowcore_seismic.gathers import CmpGathers, EarthModel, RmsVelocity, Traces, axis
+from flowcore_seismic.gathers import EarthModel, RmsVelocity, Traces, axis
 from flowcore_seismic.gathers.maps import to_map
+from flowcore_seismic.gathers.migrated import OffsetGathers
 from flowcore_seismic.gathers.traces import header
 
 _MOST_MODEL_SAMPLES = 20_000
@@ -59,7 +60,7 @@ def _from_traces(traces: Traces) -> Export:
     line, along, midpoints = traces.map_line, receiver_x - source_x, (source_x + receiver_x) / 2
     edges = traces.boundaries("trace")
     gather = np.asarray(traces.gather)
-    by_cmp = isinstance(traces, CmpGathers)
+    by_cmp = isinstance(traces, OffsetGathers)
     numbers = {
         "record": np.unique(source_x, return_inverse=True)[1] + 1 if by_cmp else gather,
         "cdp": gather if by_cmp else np.unique(midpoints.round(3), return_inverse=True)[1] + 1,

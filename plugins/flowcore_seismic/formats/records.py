@@ -62,7 +62,7 @@ def _read(options: RecordOptions) -> _Unsorted:
             )
         stored = cast(Traces, load_result(paths[0], Traces))
         number = np.asarray(stored.gather)
-        return _Unsorted(replace(stored, **stated), number, number, None)
+        return _Unsorted(replace(stored, **stated).with_state(like=stored), number, number, None)
     survey = open_survey(paths, options)
     rows, component = _component_rows(survey, options)
     geometry = locate(survey, options, rows)
@@ -120,7 +120,7 @@ def _sorted(kind: type[AnyTraces], found: _Unsorted, group: Array, stated: Array
             values[item.name] = np.asarray(item.data)[order]
     values["data"] = select(traces.data, order)
     values["gather"] = _numbers(group, stated)[order]
-    return kind(**values)
+    return kind(**values).with_state(like=traces)
 
 
 def _is_one_cmp(traces: Traces) -> bool:
@@ -141,7 +141,7 @@ def read_shot_records(options: RecordOptions) -> ShotRecords:
             receiver_x=middle + traces.offsets,
             source_y=None,
             receiver_y=None,
-        )
+        ).with_state(like=traces)
         found, shot = replace(found, traces=traces), np.zeros(len(middle), int)
     else:
         shot = groups(header(traces, "source_x"), header(traces, "source_y"))

@@ -15,9 +15,6 @@ SourceType = Literal["dipole", "monopole", "point"]
 Component = Literal["pressure", "vx", "vz", "p", "s"]
 """What a trace holds: pressure, a particle velocity (z down), or a decomposed P or S field."""
 
-AMPLITUDES = ("relative amplitudes",)
-"""For ``@step(spoils=...)`` and ``@step(needs=...)``."""
-
 _UNITS = {
     "x": "m",
     "y": "m",

@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from flowcore import Array, InputError, variable, warn
+from flowcore import Array, InputError, State, variable, warn
 from flowcore_seismic.gathers.rock import USUAL_VP_VS
-from flowcore_seismic.gathers.traces import CmpGathers, Traces
+from flowcore_seismic.gathers.states import Domain, Migration
+from flowcore_seismic.gathers.traces import BinnedTraces, CmpGathers, Traces
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -22,8 +23,10 @@ class ConversionPointGathers(CmpGathers):
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class MigratedGathers(CmpGathers):
+class MigratedGathers(BinnedTraces):
     """Time-migrated traces against offset, in the vertical time of their own mode."""
+
+    former_bases = (CmpGathers,)
 
     onset: Array = variable("trace", unit="s")
     """The vertical time from which this offset is inside the angle mute.
@@ -35,6 +38,9 @@ class MigratedGathers(CmpGathers):
     vp_vs: float = 1.0
     """The speed of the wave that goes down over that of the wave that comes up."""
 
+    def implied_state(self) -> list[State]:
+        return [Domain.TIME, Migration.DONE]
+
     def lit(self, rows: Array) -> Array:
         return np.asarray(self.time.values >= np.asarray(self.onset[rows])[:, None])
 
@@ -45,6 +51,9 @@ class EquivalentOffsetGathers(MigratedGathers):
 
     An offset is twice the equivalent half offset, so ordinary NMO completes the migration.
     """
+
+
+OffsetGathers = CmpGathers | MigratedGathers
 
 
 def velocity_ratio(traces: Traces, vp_vs: float | None) -> float:

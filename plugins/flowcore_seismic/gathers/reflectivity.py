@@ -5,9 +5,10 @@ from typing import TypeVar
 
 import numpy as np
 
-from flowcore import Array, Axis, Gather, variable
+from flowcore import Array, Axis, Gather, State, variable
 from flowcore_seismic.gathers.conventions import Mode
 from flowcore_seismic.gathers.earth import EarthModel
+from flowcore_seismic.gathers.states import calibration, domain_of
 
 WELL_LIT = 0.9
 """The illumination above which an imaged coefficient can be taken at its face value."""
@@ -32,6 +33,9 @@ class _Reflectivity(Gather):
     mode: Mode = "pp"
     calibrated: bool = True
     """Whether amplitudes are reflection coefficients, or only proportional to them."""
+
+    def implied_state(self) -> list[State]:
+        return [domain_of(self.vertical), calibration(self.calibrated)]
 
     def incident_velocity(self, model: EarthModel, vp_vs: float | None = None) -> Array:
         """The speed of the downgoing wave as it arrives at each (x, z).

@@ -6,8 +6,9 @@ from itertools import combinations
 
 import numpy as np
 
-from flowcore import Array, Axis, Gather, InputError, variable
+from flowcore import Array, Axis, Gather, InputError, State, variable
 from flowcore_seismic.gathers.rock import USUAL_VP_VS
+from flowcore_seismic.gathers.states import calibration, domain_of
 from flowcore_seismic.physics.interfaces.contrast_terms import (
     PARAMETERS,
     Terms,
@@ -22,6 +23,9 @@ class _Section(Gather):
     x: Axis
     vertical: Axis
     """Depth ``z``, or two-way PP time ``t``."""
+
+    def implied_state(self) -> list[State]:
+        return [domain_of(self.vertical)]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -39,12 +43,8 @@ class DipField(_Section):
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Contrasts(_Section):
-    """Steps in rock properties over their means. ``name_sd`` is the deviation of ``name``.
-
-    An inversion also gives ``name_k``, the influence of its priors, ``first_second_correlation``,
-    the ``noise`` of the gathers and the ``vs_vp`` of the background.
-    """
+class Sections(_Section):
+    """Named values on one grid. ``name_sd`` is the deviation of ``name``."""
 
     values: Mapping[str, Array] = variable("x", "vertical")
     calibrated: bool = True
@@ -56,6 +56,25 @@ class Contrasts(_Section):
     def names(self) -> list[str]:
         """Of the values that have a deviation."""
         return [name for name in self.values if f"{name}_sd" in self.values]
+
+    def implied_state(self) -> list[State]:
+        return [domain_of(self.vertical), calibration(self.calibrated)]
+
+    def level(self, name: str) -> float:
+        """A scale for pictures, which poorly determined points do not set."""
+        rows = thinned(self.x.size)
+        value, deviation = np.asarray(self[name][rows]), np.asarray(self[f"{name}_sd"][rows])
+        sure = np.abs(value) >= 3 * deviation
+        return clip_level(value[sure] if sure.any() else value, 99)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Contrasts(Sections):
+    """Steps in rock properties over their means.
+
+    An inversion also gives ``name_k``, the influence of its priors, ``first_second_correlation``,
+    the ``noise`` of the gathers and the ``vs_vp`` of the background.
+    """
 
     def combine(self, terms: Terms) -> tuple[Array, Array]:
         """A sum of the contrasts in impedance, vp and shear modulus, and its deviation."""
@@ -81,12 +100,14 @@ class Contrasts(_Section):
         """Any linear quantity, such as density or gradient, and its deviation."""
         return self.combine(terms_of(name, background_vs_vp(self)))
 
-    def level(self, name: str) -> float:
-        """A scale for pictures, which poorly determined points do not set."""
-        rows = thinned(self.x.size)
-        value, deviation = np.asarray(self[name][rows]), np.asarray(self[f"{name}_sd"][rows])
-        sure = np.abs(value) >= 3 * deviation
-        return clip_level(value[sure] if sure.any() else value, 99)
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Indicator(Sections):
+    """``indicator``, its deviation ``indicator_sd``, and the ``trend`` that it departs from."""
+
+    former_bases = (Contrasts,)
+
+    formula: str
 
 
 def background_vs_vp(contrasts: Contrasts) -> Array | float:

@@ -6,9 +6,10 @@ from typing import TypeVar
 
 import numpy as np
 
-from flowcore import Array, Axis, Gather, variable
+from flowcore import Array, Axis, Gather, State, variable
 from flowcore_seismic.gathers.conventions import Component, Mode, SourceType
 from flowcore_seismic.gathers.maps import MapLine
+from flowcore_seismic.gathers.states import Domain
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -40,6 +41,9 @@ class Traces(Gather):
     datum: float = 0.0
     """The elevation of z = 0, in m."""
 
+    def implied_state(self) -> list[State]:
+        return [Domain.TIME]
+
     @property
     def offsets(self) -> Array:
         """Receiver position minus source position."""
@@ -65,12 +69,17 @@ class ShotRecords(Traces):
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class CmpGathers(Traces):
-    """Traces grouped by midpoint."""
+class BinnedTraces(Traces):
+    """Traces against offset, grouped by the place that they are to image."""
 
     def lit(self, rows: Array) -> Array:
         """Which samples of some traces can hold a flat reflector, and so count in a mean."""
         return np.ones((len(rows), 1), bool)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class CmpGathers(BinnedTraces):
+    """Traces grouped by midpoint."""
 
 
 AnyTraces = TypeVar("AnyTraces", bound=Traces)

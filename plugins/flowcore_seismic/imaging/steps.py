@@ -1,4 +1,4 @@
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 from pydantic import Field
@@ -6,10 +6,13 @@ from pydantic import Field
 from flowcore import Params, Step, hookimpl, step
 from flowcore.units import Angle
 from flowcore_seismic.gathers import (
+    Domain,
     EarthModel,
     GridpointGather,
     GridpointPanel,
     Image,
+    Migration,
+    Moveout,
     RcGathers,
     ShotRecords,
     Traces,
@@ -17,19 +20,20 @@ from flowcore_seismic.gathers import (
     axis,
 )
 from flowcore_seismic.gathers.rock import USUAL_VP_VS
+from flowcore_seismic.gathers.states import AsRecorded, InDepth, calibrated_by_wavelet
 from flowcore_seismic.imaging.params import MigrationParams
 from flowcore_seismic.imaging.point import RcFunction, read_panel
 from flowcore_seismic.physics.waves.plane_waves import is_converted
 
 
-@step(streams=True)
+@step(streams=True, keeps_state=True)
 def bifocal_migration(
-    shots: Traces,
+    shots: AsRecorded[Traces],
     model: EarthModel,
     wavelet: Wavelet | None,
     like: RcGathers | None,
     params: MigrationParams,
-) -> RcGathers:
+) -> Annotated[RcGathers, Domain.DEPTH, Migration.DONE, Moveout.CORRECTED, calibrated_by_wavelet]:
     """Image the reflection coefficient against ray parameter at every point of a line.
 
     The records must hold upgoing primaries. Given the wavelet, the peak of an isolated reflector
@@ -57,8 +61,10 @@ class StructuralImageParams(Params):
     )
 
 
-@step(split="x")
-def structural_image(gathers: RcGathers, model: EarthModel, params: StructuralImageParams) -> Image:
+@step(split="x", keeps_state=True)
+def structural_image(
+    gathers: InDepth[RcGathers], model: EarthModel, params: StructuralImageParams
+) -> Image:
     """Average RC gathers over the ray parameters that are lit."""
     largest = np.sin(np.radians(params.max_angle)) / gathers.incident_velocity(model, USUAL_VP_VS)
     p = gathers.p.values[:, None]

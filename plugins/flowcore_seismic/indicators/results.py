@@ -3,45 +3,19 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-import numpy as np
-
 from flowcore import Table
 from flowcore_seismic import plotting
-from flowcore_seismic.gathers import Contrasts
-from flowcore_seismic.plotting.sections import draw_band
+from flowcore_seismic.gathers import Contrasts, Sections
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Indicator(Contrasts):
-    """``indicator``, its deviation ``indicator_sd``, and the ``trend`` that it departs from."""
-
-    formula: str
-
-    def draw(self, figure: "Figure") -> None:
-        panel = plotting.section_panels(figure, ["indicator"])[0, 0]
-        if self.x.size == 1:
-            draw_band(self, panel, "indicator", self.formula)
-            return
-        rows, level = plotting.thinned(self.x.size), self.level("indicator")
-        value, deviation = np.asarray(self["indicator"][rows]), self["indicator_sd"][rows]
-        clear = np.clip(np.abs(value) / (deviation + np.float32(1e-35)) - 1, 0, 1)
-        plotting.draw_section(
-            panel,
-            value * clear,
-            self.x.take(rows),
-            self.vertical,
-            title=f"{self.formula}, faded out within two deviations of zero",
-            limits=(-level, level),
-            bar="indicator",
-        )
-
-
-@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class AvoClasses(Contrasts):
+class AvoClasses(Sections):
     """``avo_class``, from 1 to 4, and 0 where there is none or the reflection is not clear."""
+
+    former_bases = (Contrasts,)
 
     def draw(self, figure: "Figure") -> None:
         from matplotlib.colors import ListedColormap

@@ -1,14 +1,14 @@
 from dataclasses import replace
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
 from flowcore import Array, InputError, Params, Step, hookimpl, step, warn
 from flowcore.units import Length
-from flowcore_seismic.gathers import Contrasts, WellLogs
+from flowcore_seismic.gathers import Calibration, Contrasts, Indicator, WellLogs
 from flowcore_seismic.gathers.sections import background_vs_vp
-from flowcore_seismic.indicators.results import AvoClasses, CrossPlot, Indicator
+from flowcore_seismic.indicators.results import AvoClasses, CrossPlot
 from flowcore_seismic.physics.interfaces import linearised
 from flowcore_seismic.physics.interfaces.contrast_terms import (
     GARDNER_TIE,
@@ -97,7 +97,7 @@ def _trend(contrasts: Contrasts, well: WellLogs | None, params: AvoIndicatorPara
     return np.asarray(MUDROCK_SLOPE * ratio / (2 + MUDROCK_SLOPE * ratio / 4))
 
 
-@step
+@step(keeps_state=True)
 def avo_indicator(
     contrasts: Contrasts, well: WellLogs | None, params: AvoIndicatorParams
 ) -> Indicator:
@@ -130,12 +130,10 @@ class AvoClassParams(Params):
 
 
 @step(split="x")
-def avo_class(contrasts: Contrasts, params: AvoClassParams) -> AvoClasses:
+def avo_class(
+    contrasts: Annotated[Contrasts, Calibration.CALIBRATED], params: AvoClassParams
+) -> AvoClasses:
     """Give each clear reflection its AVO class, by its intercept and gradient."""
-    if not contrasts.calibrated:
-        raise InputError(
-            "AVO classes need true amplitudes; image with the wavelet, or use tie_well"
-        )
     (intercept, _), (gradient, deviation) = map(contrasts.derive, ("intercept", "gradient"))
     clear = np.abs(gradient) > params.significance * deviation
     clear &= np.abs(intercept) + np.abs(gradient) > params.threshold

@@ -57,10 +57,6 @@ def merge(contrasts: Contrasts, model: EarthModel, wavelet: Wavelet, level: floa
     x, z = contrasts.x, contrasts.vertical
     if z.name != "z" or z.size < 4:
         raise InputError("absolute properties need whole traces in depth; use time_to_depth first")
-    if not contrasts.calibrated:
-        raise InputError(
-            "absolute properties need true amplitudes; image with the wavelet, or use tie_well"
-        )
     if "gradient" in contrasts.values and "curvature" not in contrasts.values:
         raise InputError("intercept and gradient do not give vp; invert with parameters=velocity")
     model.require_cover(x.start, x.end)

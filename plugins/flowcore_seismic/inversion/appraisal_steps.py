@@ -13,9 +13,11 @@ from flowcore_seismic.gathers import (
     Contrasts,
     EarthModel,
     Image,
+    Indicator,
     Reflectors,
 )
 from flowcore_seismic.gathers.reflectivity import ImageGathers, lit_weights
+from flowcore_seismic.gathers.states import InDepth
 from flowcore_seismic.inversion.comparison import ContrastComparison, compare
 from flowcore_seismic.inversion.explorer import FitExplorer, explore
 from flowcore_seismic.inversion.params import AngleRangeParams
@@ -55,7 +57,7 @@ class AngleSectionParams(Params):
     )
 
 
-@step(split="x")
+@step(split="x", keeps_state=True)
 def angle_section(gathers: ImageGathers, params: AngleSectionParams) -> Image:
     """Take a section at one angle, or stack a range, from gathers, their fit or their residue.
 
@@ -143,7 +145,7 @@ def explore_fit(
     residue: ImageGathers,
     contrasts: Contrasts,
     background: EarthModel,
-    indicator: Contrasts | None,
+    indicator: Indicator | None,
 ) -> FitExplorer:
     """Make the report's clickable view: a point's gather, curve, fit and error band."""
     return explore(fitted, residue, contrasts, background, indicator)
@@ -155,9 +157,9 @@ class CompareContrastsParams(Params):
 
 @step
 def compare_contrasts(
-    contrasts: Contrasts,
+    contrasts: InDepth[Contrasts],
     truth: Reflectors,
-    indicator: Contrasts | None,
+    indicator: Indicator | None,
     params: CompareContrastsParams,
 ) -> ContrastComparison:
     """Set estimated contrasts, and an indicator, beside the truth along a modelled reflector."""

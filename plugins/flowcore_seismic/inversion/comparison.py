@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from flowcore import Array, InputError, Table
-from flowcore_seismic.gathers import Contrasts, Reflectors
+from flowcore_seismic.gathers import Contrasts, Indicator, Reflectors
 from flowcore_seismic.physics.interfaces.linearised import contrast
 from flowcore_seismic.survey.grids import same_grid
 
@@ -41,7 +41,7 @@ class ContrastComparison(Table):
 
 
 def compare(
-    contrasts: Contrasts, reflectors: Reflectors, indicator: Contrasts | None, number: int
+    contrasts: Contrasts, reflectors: Reflectors, indicator: Indicator | None, number: int
 ) -> ContrastComparison:
     if contrasts.vertical.name != "z" or "gradient" in contrasts.values:
         raise InputError("the truth is known for rock contrasts in depth; give such contrasts")

@@ -11,7 +11,7 @@ import numpy as np
 
 from flowcore import Array, Axis, Gather, InputError, variable
 from flowcore_seismic import plotting
-from flowcore_seismic.gathers import AngleGathers, Contrasts, EarthModel
+from flowcore_seismic.gathers import AngleGathers, Contrasts, EarthModel, Indicator
 from flowcore_seismic.gathers.reflectivity import ImageGathers
 from flowcore_seismic.gathers.sections import background_vs_vp
 from flowcore_seismic.physics.interfaces import linearised
@@ -105,7 +105,7 @@ def explore(
     residue: ImageGathers,
     contrasts: Contrasts,
     model: EarthModel,
-    indicator: Contrasts | None,
+    indicator: Indicator | None,
 ) -> FitExplorer:
     x, vertical = fitted.x, fitted.vertical
     others = [residue, contrasts, indicator or contrasts]

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from flowcore import Array, Axis, InputError
-from flowcore_seismic.gathers import AngleGathers, CmpGathers, EarthModel, axis
+from flowcore_seismic.gathers import AngleGathers, EarthModel, axis
+from flowcore_seismic.gathers.migrated import OffsetGathers
 from flowcore_seismic.physics.arrays import unmuted
 from flowcore_seismic.physics.signals.spectra import mean_frequency, some_traces
 from flowcore_seismic.survey.background import depths_at, sample_at
@@ -41,7 +42,7 @@ def _by_distance(traces: Array, offsets: Array) -> tuple[Array, Array, Array]:
 
 @dataclass(frozen=True)
 class _Sorting:
-    cmps: CmpGathers
+    cmps: OffsetGathers
     model: EarthModel
     x: Axis
     parts: dict[int, slice]
@@ -95,7 +96,9 @@ def _line(midpoints: Array) -> tuple[Axis, Array]:
     return x, np.r_[0, np.cumsum(counts)].astype(int)[midpoints.argsort().argsort()]
 
 
-def to_angles(cmps: CmpGathers, model: EarthModel, angle: Axis, calibrated: bool) -> AngleGathers:
+def to_angles(
+    cmps: OffsetGathers, model: EarthModel, angle: Axis, calibrated: bool
+) -> AngleGathers:
     if cmps.mode != "pp":
         raise InputError(f"offsets are converted for PP only; give {cmps.mode.upper()} in angle")
     if cmps.time.end <= 0 or not np.ptp(np.abs(cmps.offsets)):

@@ -1,4 +1,5 @@
-from typing import Any, NamedTuple
+from collections.abc import Collection
+from typing import Annotated, Any, NamedTuple
 
 from pydantic import Field
 
@@ -7,7 +8,7 @@ from flowcore.units import Angle, Length
 from flowcore_seismic.gathers import (
     AMPLITUDES,
     AngleGathers,
-    CmpGathers,
+    Calibration,
     Contrasts,
     DipField,
     EarthModel,
@@ -15,7 +16,9 @@ from flowcore_seismic.gathers import (
     WellLogs,
     axis_between,
 )
+from flowcore_seismic.gathers.migrated import OffsetGathers
 from flowcore_seismic.gathers.reflectivity import ImageGathers
+from flowcore_seismic.gathers.states import Flat, calibration
 from flowcore_seismic.inversion.appraisal_steps import (
     angle_section,
     compare_contrasts,
@@ -34,7 +37,7 @@ class Inversion(NamedTuple):
     residue: ImageGathers
 
 
-@step(streams=True, needs=AMPLITUDES)
+@step(streams=True, needs=AMPLITUDES, keeps_state=True)
 def linear_inversion(
     gathers: ImageGathers,
     background: EarthModel,
@@ -58,9 +61,9 @@ def linear_inversion(
     return Inversion(*invert_line(gathers, others, background, dip, priors, params))
 
 
-@step(streams=True, needs=AMPLITUDES)
+@step(streams=True, needs=AMPLITUDES, keeps_state=True)
 def nonlinear_inversion(
-    gathers: ImageGathers,
+    gathers: Annotated[ImageGathers, Calibration.CALIBRATED],
     background: EarthModel,
     ps: ImageGathers | None,
     sp: ImageGathers | None,
@@ -106,7 +109,10 @@ class AbsolutePropertiesParams(Params):
 
 @step(streams=True)
 def absolute_properties(
-    contrasts: Contrasts, model: EarthModel, wavelet: Wavelet, params: AbsolutePropertiesParams
+    contrasts: Annotated[Contrasts, Calibration.CALIBRATED],
+    model: EarthModel,
+    wavelet: Wavelet,
+    params: AbsolutePropertiesParams,
 ) -> EarthModel:
     """Integrate contrasts to vp, vs and density, with a model for what lies outside their band.
 
@@ -123,10 +129,14 @@ class OffsetToAngleParams(Params):
     calibrated: bool = Field(False, description="Whether amplitudes are reflection coefficients.")
 
 
-@step(streams=True)
+def _stated_calibration(params: OffsetToAngleParams, given: Collection[str]) -> Calibration:
+    return calibration(params.calibrated)
+
+
+@step(streams=True, keeps_state=True)
 def offset_to_angle(
-    gathers: CmpGathers, model: EarthModel, params: OffsetToAngleParams
-) -> AngleGathers:
+    gathers: Flat[OffsetGathers], model: EarthModel, params: OffsetToAngleParams
+) -> Annotated[AngleGathers, _stated_calibration]:
     """Turn NMO-corrected CMP gathers into angle gathers in time, by rays through flat layers.
 
     Amplitudes are not changed. Muted samples and angles outside the spread are unlit.

@@ -7,6 +7,7 @@ from pydantic import Field
 
 from flowcore import InputError, Table, step, warn
 from flowcore_seismic.gathers import AMPLITUDES, Traces, Wavelet
+from flowcore_seismic.gathers.states import AsRecorded
 from flowcore_seismic.long_offset.curves import (
     AmplitudeCurves,
     Normalisation,
@@ -44,7 +45,7 @@ class MeasureAmplitudesParams(EventParams, CurveParams):
 
 @step(streams=True, needs=AMPLITUDES)
 def measure_amplitudes(
-    gather: Traces,
+    gather: AsRecorded[Traces],
     horizontal: Traces | None,
     horizon: Table | None,
     params: MeasureAmplitudesParams,
@@ -111,7 +112,7 @@ class FrequencyAttributesParams(EventParams):
 
 @step(streams=True, needs=AMPLITUDES)
 def frequency_attributes(
-    gather: Traces, horizon: Table | None, params: FrequencyAttributesParams
+    gather: AsRecorded[Traces], horizon: Table | None, params: FrequencyAttributesParams
 ) -> FrequencyAttributes:
     """Measure a reflection's spectrum and its delay behind the ray, relative to the nearest offset.
 

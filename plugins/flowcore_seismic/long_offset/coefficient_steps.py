@@ -9,6 +9,7 @@ from pydantic import Field
 from flowcore import InputError, Table, step
 from flowcore.units import Angle, Time
 from flowcore_seismic.gathers import ShotRecords, Wavelet, axis_between
+from flowcore_seismic.gathers.states import AsRecorded
 from flowcore_seismic.long_offset import anisotropy
 from flowcore_seismic.long_offset.curves import (
     AmplitudeCurves,
@@ -157,7 +158,7 @@ class ModelSphericalParams(LineParams):
 
 
 @step
-def model_spherical(wavelet: Wavelet, params: ModelSphericalParams) -> ShotRecords:
+def model_spherical(wavelet: Wavelet, params: ModelSphericalParams) -> AsRecorded[ShotRecords]:
     """Model the PP reflection and head waves of a point source over one interface.
 
     There is no direct or converted wave. Over a curved interface the record stands for a CMP

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from flowcore import Array, Axis, InputError
-from flowcore_seismic.gathers import AngleGathers, CmpGathers, RmsVelocity
+from flowcore_seismic.gathers import AngleGathers, RmsVelocity
 from flowcore_seismic.gathers.curves import AvoCurves
 from flowcore_seismic.gathers.migrated import (
     EquivalentOffsetGathers,
     MigratedGathers,
+    OffsetGathers,
     velocity_ratio,
 )
 from flowcore_seismic.gathers.reflectivity import lit_weights
@@ -56,7 +57,7 @@ def _cells(distances: Array, lit: Array) -> tuple[Array, Array]:
 
 @dataclass(frozen=True)
 class Panels:
-    gathers: CmpGathers | AngleGathers
+    gathers: OffsetGathers | AngleGathers
     x: Axis
     vertical: Axis
     columns: dict[int, Array] | None
@@ -68,7 +69,7 @@ class Panels:
     @classmethod
     def of(
         cls,
-        gathers: CmpGathers | AngleGathers,
+        gathers: OffsetGathers | AngleGathers,
         curves: AvoCurves,
         velocity: RmsVelocity | None,
         vp_vs: float | None,

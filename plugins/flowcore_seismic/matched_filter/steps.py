@@ -1,13 +1,21 @@
 from functools import partial
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 from pydantic import Field
 
 from flowcore import InputError, Params, Step, hookimpl, step
 from flowcore.units import Time
-from flowcore_seismic.gathers import AMPLITUDES, AngleGathers, CmpGathers, Image, RmsVelocity
+from flowcore_seismic.gathers import (
+    AMPLITUDES,
+    AngleGathers,
+    Domain,
+    Image,
+    RmsVelocity,
+)
 from flowcore_seismic.gathers.curves import AvoCurves
+from flowcore_seismic.gathers.migrated import OffsetGathers
+from flowcore_seismic.gathers.states import Flat
 from flowcore_seismic.matched_filter import filtering
 from flowcore_seismic.matched_filter.curve_steps import avo_curves
 from flowcore_seismic.matched_filter.detection import Detection
@@ -32,11 +40,11 @@ class MatchedStackParams(AnglesParams):
 
 @step(streams=True, needs=AMPLITUDES, spoils=AMPLITUDES)
 def matched_stack(
-    gathers: CmpGathers | AngleGathers,
+    gathers: Flat[OffsetGathers | AngleGathers],
     curves: AvoCurves | None,
     velocity: RmsVelocity | None,
     params: MatchedStackParams,
-) -> Image:
+) -> Annotated[Image, Domain.TIME]:
     """Stack flat gathers with a wanted AVO curve as the weights, by default a ramp to the mute.
 
     Offsets become angles by the RMS velocity of P waves. White noise stays as strong as in `stack`.
@@ -59,7 +67,7 @@ class DetectAvoParams(AnglesParams):
 
 @step(streams=True, needs=AMPLITUDES)
 def detect_avo(
-    gathers: CmpGathers | AngleGathers,
+    gathers: Flat[OffsetGathers | AngleGathers],
     curves: AvoCurves | None,
     velocity: RmsVelocity | None,
     params: DetectAvoParams,

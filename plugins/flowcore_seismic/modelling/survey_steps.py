@@ -1,12 +1,24 @@
 """Steps that model records."""
 
+from collections.abc import Collection
 from dataclasses import replace
+from typing import Annotated
 
 import numpy as np
 from pydantic import Field
 
 from flowcore import Axis, InputError, Params, parallel_map, progress, scratch_array, step
-from flowcore_seismic.gathers import EarthModel, Reflectors, ShotRecords, Wavelet, axis_between
+from flowcore_seismic.gathers import (
+    Domain,
+    EarthModel,
+    Gain,
+    Migration,
+    Moveout,
+    Reflectors,
+    ShotRecords,
+    Wavelet,
+    axis_between,
+)
 from flowcore_seismic.gathers.traces import AnyTraces
 from flowcore_seismic.gathers.wavelet import require_signal
 from flowcore_seismic.modelling.params import (
@@ -35,10 +47,20 @@ def _clock(wavelet: Wavelet, duration: float, traces: int) -> Axis:
     return time
 
 
+def _moveout(
+    params: ModelPrimariesParams | ModelLayeredParams | ModelGridParams, given: Collection[str]
+) -> Moveout | None:
+    """Traces at zero offset are flat with or without NMO."""
+    return Moveout.PRESENT if params.offsets is None or any(params.offsets[:2]) else None
+
+
+Modelled = Annotated[ShotRecords, Domain.TIME, Migration.NONE, Gain.NONE, _moveout]
+
+
 @step
 def model_primaries(
     reflectors: Reflectors | None, model: EarthModel, wavelet: Wavelet, params: ModelPrimariesParams
-) -> ShotRecords:
+) -> Modelled:
     """Model the primaries of dipping and curved reflectors, and of diffractors, in v(x, z).
 
     Rays travel in the model, which should be smooth along x; the coefficients come from the rocks
@@ -65,7 +87,7 @@ def model_primaries(
 
 
 @step
-def model_layered(model: EarthModel, wavelet: Wavelet, params: ModelLayeredParams) -> ShotRecords:
+def model_layered(model: EarthModel, wavelet: Wavelet, params: ModelLayeredParams) -> Modelled:
     """Model the whole wavefield of flat acoustic and elastic layers by the reflectivity method.
 
     A model without vs is acoustic. In a well, each offset makes one gather.
@@ -95,7 +117,7 @@ def model_layered(model: EarthModel, wavelet: Wavelet, params: ModelLayeredParam
 
 
 @step
-def model_grid(model: EarthModel, wavelet: Wavelet, params: ModelGridParams) -> ShotRecords:
+def model_grid(model: EarthModel, wavelet: Wavelet, params: ModelGridParams) -> Modelled:
     """Model the whole acoustic wavefield of any v(x, z) and density by finite differences.
 
     The source is a monopole and the stations lie at z = 0. There is no free surface, and the
@@ -137,7 +159,7 @@ class AddNoiseParams(Params):
     seed: int = Field(0, ge=0, description="The same seed gives the same noise.")
 
 
-@step(streams=True)
+@step(streams=True, keeps_state=True)
 def add_noise(traces: AnyTraces, wavelet: Wavelet | None, params: AddNoiseParams) -> AnyTraces:
     """Add Gaussian noise of one level throughout: white, or with the spectrum of a wavelet."""
     count, samples = traces.data.shape

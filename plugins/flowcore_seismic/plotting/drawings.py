@@ -19,6 +19,7 @@ def flowcore_drawings() -> list[Drawing]:
         Drawing(gathers.GridpointGather, focusing.draw_gridpoint_gather),
         Drawing(gathers.GridpointPanel, focusing.draw_gridpoint_panel),
         Drawing(gathers.Image, sections.draw_image),
+        Drawing(gathers.Indicator, sections.draw_indicator),
         Drawing(gathers.RadonPanels, focusing.draw_radon_panels),
         Drawing(gathers.RcGathers, prestack.draw_image_gathers),
         Drawing(gathers.Reflectors, earth.draw_reflectors),

@@ -9,9 +9,11 @@ from flowcore_seismic.gathers import (
     Contrasts,
     DipField,
     Image,
+    Indicator,
+    Sections,
 )
 from flowcore_seismic.physics.interfaces.contrast_terms import PARAMETERS
-from flowcore_seismic.physics.signals.levels import clip_level
+from flowcore_seismic.physics.signals.levels import clip_level, thinned
 from flowcore_seismic.plotting.panels import (
     draw_section,
     draw_trace,
@@ -44,7 +46,7 @@ def draw_dips(dips: DipField, figure: "Figure") -> None:
     _draw_one(dips, figure, dips.dip, "dip (°)", level)
 
 
-def draw_band(contrasts: Contrasts, panel: "Axes", name: str, label: str) -> None:
+def _draw_band(contrasts: Sections, panel: "Axes", name: str, label: str) -> None:
     value, deviation = contrasts[name][0], contrasts[f"{name}_sd"][0]
     draw_trace(panel, value, contrasts.vertical)
     panel.set_xlabel("± one deviation")
@@ -64,7 +66,7 @@ def draw_contrasts(contrasts: Contrasts, figure: "Figure") -> None:
     for column, name in zip(panels.T, names, strict=True):
         title = name.replace("_", " ") + " contrast" * (name not in PARAMETERS["shuey"])
         if contrasts.x.size == 1:
-            draw_band(contrasts, column[0], name, title)
+            _draw_band(contrasts, column[0], name, title)
             continue
         level = contrasts.level(name)
         pictures = (
@@ -83,3 +85,22 @@ def draw_contrasts(contrasts: Contrasts, figure: "Figure") -> None:
                 colours=colours,
                 bar="",
             )
+
+
+def draw_indicator(indicator: Indicator, figure: "Figure") -> None:
+    panel = section_panels(figure, ["indicator"])[0, 0]
+    if indicator.x.size == 1:
+        _draw_band(indicator, panel, "indicator", indicator.formula)
+        return
+    rows, level = thinned(indicator.x.size), indicator.level("indicator")
+    value, deviation = np.asarray(indicator["indicator"][rows]), indicator["indicator_sd"][rows]
+    clear = np.clip(np.abs(value) / (deviation + np.float32(1e-35)) - 1, 0, 1)
+    draw_section(
+        panel,
+        value * clear,
+        indicator.x.take(rows),
+        indicator.vertical,
+        title=f"{indicator.formula}, faded out within two deviations of zero",
+        limits=(-level, level),
+        bar="indicator",
+    )

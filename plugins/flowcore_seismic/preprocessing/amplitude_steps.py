@@ -1,14 +1,16 @@
 """Steps that scale traces."""
 
+from collections.abc import Collection
 from dataclasses import replace
-from typing import Generic, NamedTuple
+from typing import Annotated, Generic, NamedTuple
 
 import numpy as np
 from pydantic import Field
 
 from flowcore import InputError, Params, Table, progress, scratch_array, step
 from flowcore.units import Time
-from flowcore_seismic.gathers import AMPLITUDES, RmsVelocity
+from flowcore_seismic.gathers import AMPLITUDES, Gain, RmsVelocity
+from flowcore_seismic.gathers.states import AsRecorded
 from flowcore_seismic.gathers.traces import AnyTraces
 from flowcore_seismic.preprocessing.windows import sample_count, samples_within
 from flowcore_seismic.survey.blocks import blocks
@@ -23,8 +25,14 @@ class GainParams(Params):
     scale: float = Field(1, description="A constant factor. -1 reverses the polarity.")
 
 
-@step(split="trace")
-def gain(traces: AnyTraces, params: GainParams) -> AnyTraces:
+def _gained(params: GainParams, given: Collection[str]) -> Gain | type[Gain] | None:
+    if min(params.power, params.rate) < 0:
+        return Gain  # it may be taking an earlier gain back
+    return Gain.APPLIED if params.power or params.rate else None
+
+
+@step(split="trace", keeps_state=True)
+def gain(traces: AnyTraces, params: GainParams) -> Annotated[AnyTraces, _gained]:
     """Multiply by ``scale · t^power · exp(rate · t)``.
 
     Relative amplitudes are preserved if this undoes a real loss, such as by transmission. The
@@ -41,8 +49,8 @@ class AgcParams(Params):
     window: Time = Field(0.5, gt=0, description="The time over which the RMS is taken.")
 
 
-@step(split="trace", spoils=AMPLITUDES)
-def agc(traces: AnyTraces, params: AgcParams) -> AnyTraces:
+@step(split="trace", spoils=AMPLITUDES, keeps_state=True)
+def agc(traces: AnyTraces, params: AgcParams) -> Annotated[AnyTraces, Gain.APPLIED]:
     """Divide each sample by the RMS round it. Relative amplitudes are not preserved."""
     from flowcore_seismic.physics.signals.envelopes import local_power
 
@@ -59,8 +67,8 @@ class WindowParams(Params):
     )
 
 
-@step(split="trace", spoils=AMPLITUDES)
-def balance_traces(traces: AnyTraces, params: WindowParams) -> AnyTraces:
+@step(split="trace", spoils=AMPLITUDES, keeps_state=True)
+def balance_traces(traces: AnyTraces, params: WindowParams) -> Annotated[AnyTraces, Gain.APPLIED]:
     """Scale each trace to an RMS of one. Relative amplitudes are not preserved."""
     from flowcore_seismic.preprocessing.levels import live_rms
 
@@ -73,7 +81,7 @@ class Balanced(NamedTuple, Generic[AnyTraces]):
     factors: Table
 
 
-@step(streams=True)
+@step(streams=True, keeps_state=True)
 def balance_stations(traces: AnyTraces, params: WindowParams) -> Balanced:  # type: ignore[type-arg]
     """Remove the strength of each source and each receiver, surface-consistently.
 
@@ -100,8 +108,8 @@ def balance_stations(traces: AnyTraces, params: WindowParams) -> Balanced:  # ty
     return Balanced(replace(traces, data=data), factors)
 
 
-@step(split="trace")
-def point_to_line(traces: AnyTraces, velocity: RmsVelocity) -> AnyTraces:
+@step(split="trace", keeps_state=True)
+def point_to_line(traces: AsRecorded[AnyTraces], velocity: RmsVelocity) -> AnyTraces:
     """Turn the reflections of a point source into those of a line source, in amplitude and phase.
 
     It holds for gentle dips in the far field, and there relative amplitudes are preserved.

@@ -69,7 +69,7 @@ def _deconvolve(traces: AnyTraces, gap: int, params: SpikingParams) -> AnyTraces
     return replace(traces, data=data)
 
 
-@step(streams=True)
+@step(streams=True, keeps_state=True)
 def spiking_deconvolution(traces: AnyTraces, params: SpikingParams) -> AnyTraces:
     """Compress a minimum-phase wavelet toward a spike, taking the reflectivity as white.
 
@@ -78,7 +78,7 @@ def spiking_deconvolution(traces: AnyTraces, params: SpikingParams) -> AnyTraces
     return _deconvolve(traces, 1, params)
 
 
-@step(streams=True)
+@step(streams=True, keeps_state=True)
 def predictive_deconvolution(traces: AnyTraces, params: PredictiveParams) -> AnyTraces:
     """Remove the wavelet's tail and reverberations, which samples a gap earlier predict.
 
@@ -101,7 +101,7 @@ class Shaped(NamedTuple, Generic[AnyTraces]):
     wavelet: Wavelet
 
 
-@step(streams=True)
+@step(streams=True, keeps_state=True)
 def signature_deconvolution(traces: AnyTraces, wavelet: Wavelet, params: SignatureParams) -> Shaped:  # type: ignore[type-arg]
     """Shape a known wavelet to a broad one of zero phase and a peak of one, which is also returned.
 

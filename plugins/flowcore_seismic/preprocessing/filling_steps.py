@@ -73,7 +73,7 @@ class FillNearOffsetsParams(FillParams):
     split_spread: bool = Field(False, description="Also fill the other side, by reciprocity.")
 
 
-@step(streams=True)
+@step(streams=True, keeps_state=True)
 def fill_near_offsets(traces: AnyTraces, params: FillNearOffsetsParams) -> AnyTraces:
     """Continue each gather to zero offset along its events, and fill any holes in its spread.
 
@@ -105,7 +105,7 @@ class FillShotsParams(FillParams):
     )
 
 
-@step(streams=True)
+@step(streams=True, keeps_state=True)
 def fill_shots(shots: ShotRecords, params: FillShotsParams) -> ShotRecords:
     """Add shots in the gaps of a line, by following dips along sections of one offset.
 

@@ -26,7 +26,7 @@ class BandpassParams(Params):
     )
 
 
-@step(split="trace")
+@step(split="trace", keeps_state=True)
 def bandpass(traces: Signal, params: BandpassParams) -> Signal:
     """Keep a band of frequencies, with zero phase and cosine flanks.
 
@@ -56,7 +56,7 @@ class FkFilterParams(Params):
     )
 
 
-@step(split="trace")
+@step(split="trace", keeps_state=True)
 def fk_filter(traces: AnyTraces, params: FkFilterParams) -> AnyTraces:
     """Remove steep events from each gather with a fan in frequency and wavenumber.
 
@@ -85,7 +85,7 @@ class ResampleParams(Params):
     dt: Time = Field(ge=1e-7, le=1, description="The new sample interval.")
 
 
-@step(split="trace")
+@step(split="trace", keeps_state=True)
 def resample(traces: AnyTraces, params: ResampleParams) -> AnyTraces:
     """Change the sample interval without aliasing.
 
@@ -119,7 +119,7 @@ class MuteParams(Params):
         return self
 
 
-@step(split="trace")
+@step(split="trace", keeps_state=True)
 def mute(traces: AnyTraces, params: MuteParams) -> AnyTraces:
     """Zero everything above or below an edge. Relative amplitudes are preserved past its taper."""
     if params.velocity:
@@ -141,7 +141,7 @@ class ElevationStaticsParams(Params):
     )
 
 
-@step(split="trace")
+@step(split="trace", keeps_state=True)
 def elevation_statics(traces: AnyTraces, params: ElevationStaticsParams) -> AnyTraces:
     """Move sources and receivers to a flat datum along vertical rays.
 
@@ -171,7 +171,7 @@ class InverseQParams(Params):
     )
 
 
-@step(split="trace")
+@step(split="trace", keeps_state=True)
 def inverse_q(traces: AnyTraces, params: InverseQParams) -> AnyTraces:
     """Undo absorption by a constant Q along each trace's own traveltime.
 

@@ -31,7 +31,7 @@ class KillTracesParams(NeighbourParams):
     numbers: tuple[int, ...] = Field((), description="Of bad traces, counted through all from 1.")
 
 
-@step(streams=True)
+@step(streams=True, keeps_state=True)
 def kill_traces(traces: AnyTraces, params: KillTracesParams) -> AnyTraces:
     """Leave out listed traces, and those far louder or weaker than their neighbours.
 
@@ -75,7 +75,7 @@ class DespikeParams(NeighbourParams):
     window: Time = Field(0.06, gt=0, description="The time over which loudness is measured.")
 
 
-@step(split="trace")
+@step(split="trace", keeps_state=True)
 def despike(traces: AnyTraces, params: DespikeParams) -> AnyTraces:
     """Bring spikes and bursts of noise down to the level of the neighbouring traces.
 
@@ -95,7 +95,7 @@ class RemoveGroundRollParams(Params):
     max_frequency: Frequency = Field(20, ge=1, description="The top of its band.")
 
 
-@step(split="trace")
+@step(split="trace", keeps_state=True)
 def remove_ground_roll(shots: AnyTraces, params: RemoveGroundRollParams) -> AnyTraces:
     """Model slow, straight events of low frequency on each side of a shot, and subtract them.
 

@@ -1,5 +1,6 @@
 """Steps that choose traces and regroup them."""
 
+from collections.abc import Collection
 from dataclasses import replace
 from typing import Annotated
 
@@ -8,7 +9,7 @@ from pydantic import Field
 
 from flowcore import InputError, Params, step
 from flowcore.units import Length
-from flowcore_seismic.gathers import CmpGathers, ShotRecords, Traces
+from flowcore_seismic.gathers import CmpGathers, Moveout, ShotRecords, Traces
 from flowcore_seismic.gathers.traces import AnyTraces, header
 from flowcore_seismic.physics.signals import stations
 from flowcore_seismic.preprocessing.windows import samples_within
@@ -32,8 +33,15 @@ class SelectTracesParams(Params):
     time_range: Times | None = Field(None, description="The first and last time.")
 
 
-@step(streams=True)
-def select_traces(traces: AnyTraces, params: SelectTracesParams) -> AnyTraces:
+def _zero_offset(params: SelectTracesParams, given: Collection[str]) -> type[Moveout] | None:
+    """Traces at zero offset are flat with or without NMO."""
+    return Moveout if params.max_offset == 0 or params.offset_range == (0, 0) else None
+
+
+@step(streams=True, keeps_state=True)
+def select_traces(
+    traces: AnyTraces, params: SelectTracesParams
+) -> Annotated[AnyTraces, _zero_offset]:
     """Keep some gathers, offsets and times. Relative amplitudes are preserved."""
     offsets = traces.offsets
     x = np.asarray(traces.source_x) if isinstance(traces, ShotRecords) else traces.midpoints
@@ -68,7 +76,7 @@ class SortCmpsParams(Params):
     )
 
 
-@step(streams=True)
+@step(streams=True, keeps_state=True)
 def sort_cmps(traces: Traces, params: SortCmpsParams) -> CmpGathers:
     """Bin traces by midpoint. Wide bins make supergathers. Relative amplitudes are preserved."""
     midpoints = traces.midpoints - traces.midpoints.min()
@@ -80,7 +88,7 @@ def sort_cmps(traces: Traces, params: SortCmpsParams) -> CmpGathers:
     return regroup(traces, CmpGathers, stations.bin_numbers(midpoints, width))
 
 
-@step(streams=True)
+@step(streams=True, keeps_state=True)
 def sort_shots(traces: Traces) -> ShotRecords:
     """Group traces by the position of their source. Relative amplitudes are preserved."""
     places = np.round(np.column_stack([traces.source_x, header(traces, "source_y")]), 3)
@@ -92,7 +100,7 @@ class BinOffsetsParams(Params):
     signed: bool = Field(True, description="Keep the two sides of a split spread apart.")
 
 
-@step(split="trace")
+@step(split="trace", keeps_state=True)
 def bin_offsets(traces: AnyTraces, params: BinOffsetsParams) -> AnyTraces:
     """Average the traces of each gather within bins of offset, and their positions too.
 

@@ -36,7 +36,7 @@ class StackRepeatsParams(Params):
     count: int = Field(ge=1, description="The number of consecutive surveys in each stack.")
 
 
-@step
+@step(keeps_state=True)
 def stack_repeats(traces: AnyTraces, params: StackRepeatsParams) -> AnyTraces:
     """Average repeated surveys in a sliding window. A stack keeps its middle survey's headers."""
     surveys, count = _surveys(traces), params.count
@@ -53,7 +53,7 @@ def stack_repeats(traces: AnyTraces, params: StackRepeatsParams) -> AnyTraces:
     return replace(kept, data=stacks.reshape(kept.data.shape))
 
 
-@step
+@step(keeps_state=True)
 def difference_repeats(traces: AnyTraces) -> AnyTraces:
     """Subtract the first of some repeated surveys from each."""
     surveys = _surveys(traces)
@@ -84,7 +84,7 @@ def _delays(product: Array, omega: Array, dt: float, most: float) -> Array:
     return np.asarray(np.clip(delay, -most, most))
 
 
-@step
+@step(keeps_state=True)
 def align_repeats(traces: AnyTraces, params: AlignRepeatsParams) -> Aligned:  # type: ignore[type-arg]
     """Remove the time shifts of a changing water layer, measured on the sea-floor reflection.
 

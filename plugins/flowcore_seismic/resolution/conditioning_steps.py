@@ -1,13 +1,14 @@
 """Steps that sharpen, flatten and quieten image gathers."""
 
 from functools import partial
+from typing import Annotated
 
 import numpy as np
 from pydantic import Field
 
 from flowcore import Array, InputError, Params, step
 from flowcore.units import Angle, Time
-from flowcore_seismic.gathers import AngleGathers, DipField, EarthModel
+from flowcore_seismic.gathers import AngleGathers, Calibration, DipField, EarthModel
 from flowcore_seismic.gathers.reflectivity import AnyImageGathers, ImageGathers, lit_weights
 from flowcore_seismic.survey.background import Background, require_traces
 from flowcore_seismic.survey.blocks import in_blocks, with_neighbours
@@ -24,10 +25,10 @@ class DeconvolveGathersParams(Params):
     )
 
 
-@step(streams=True)
+@step(streams=True, keeps_state=True)
 def deconvolve_gathers(
     gathers: AnyImageGathers, model: EarthModel, params: DeconvolveGathersParams
-) -> AnyImageGathers:
+) -> Annotated[AnyImageGathers, Calibration.RELATIVE]:
     """Shorten the wavelet of image gathers, and remove its ringing, by predictive deconvolution.
 
     The wavelet's peak and phase change, so amplitudes become relative.
@@ -50,7 +51,7 @@ class ResidualMoveoutParams(Params):
     )
 
 
-@step(streams=True)
+@step(streams=True, keeps_state=True)
 def residual_moveout(
     gathers: AngleGathers, model: EarthModel, params: ResidualMoveoutParams
 ) -> AngleGathers:
@@ -89,7 +90,7 @@ def _super_gathers(
     }
 
 
-@step(streams=True)
+@step(streams=True, keeps_state=True)
 def super_gathers(
     gathers: AnyImageGathers, dip: DipField | None, params: SuperGathersParams
 ) -> AnyImageGathers:

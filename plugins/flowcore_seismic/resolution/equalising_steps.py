@@ -11,6 +11,7 @@ from flowcore import Array, Axis, InputError, Params, step
 from flowcore.units import Angle, Length, Time
 from flowcore_seismic.gathers import DipField, EarthModel, Mode, ShotRecords, Wavelet
 from flowcore_seismic.gathers.reflectivity import ImageGathers
+from flowcore_seismic.gathers.states import AsRecorded
 from flowcore_seismic.resolution.scales import ScaleCube
 from flowcore_seismic.resolution.stretch import Spectrum, frequency_factor
 from flowcore_seismic.survey.grids import reaches
@@ -41,7 +42,7 @@ class Equalised(NamedTuple):
     wavelet: Wavelet
 
 
-@step(streams=True)
+@step(streams=True, keeps_state=True)
 def equal_resolution(
     gathers: ImageGathers,
     model: EarthModel,
@@ -66,9 +67,12 @@ class EqualResolutionShotsParams(_BandParams):
     depth: Length = Field(ge=0, description="Of the target, whose velocity sets the angles.")
 
 
-@step(split="trace")
+@step(split="trace", keeps_state=True)
 def equal_resolution_shots(
-    shots: ShotRecords, model: EarthModel, wavelet: Wavelet, params: EqualResolutionShotsParams
+    shots: AsRecorded[ShotRecords],
+    model: EarthModel,
+    wavelet: Wavelet,
+    params: EqualResolutionShotsParams,
 ) -> ShotRecords:
     """Filter PP records so that a flat target will be imaged with the same wavelet at every angle.
 

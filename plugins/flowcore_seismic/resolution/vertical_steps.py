@@ -2,14 +2,15 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import TypeVar
+from typing import Annotated, TypeVar
 
 import numpy as np
 from pydantic import Field
 
 from flowcore import Array, Axis, InputError, Params, step
 from flowcore.units import Length, Time
-from flowcore_seismic.gathers import Contrasts, EarthModel, axis
+from flowcore_seismic.gathers import Domain, EarthModel, Sections, axis
+from flowcore_seismic.gathers.states import InDepth
 from flowcore_seismic.survey.background import depths_at, times_at
 from flowcore_seismic.survey.blocks import in_blocks
 from flowcore_seismic.survey.grids import OnLine
@@ -28,7 +29,7 @@ def _resampled(
     old = data.vertical
     positions = (back(model, data.x.values[block], wanted)[:, None] - old.start) / old.step
     inside = (positions > -0.5) & (positions < old.size - 0.5)
-    waves = {"reflectivity", "amplitude", *(data.names if isinstance(data, Contrasts) else ())}
+    waves = {"reflectivity", "amplitude", *(data.names if isinstance(data, Sections) else ())}
     arrays = {}
     for item in data.variables():
         values = np.reshape(item.data[block], (len(positions), -1, old.size))
@@ -47,8 +48,6 @@ def _resampled(
 def _convert(
     data: AnyOnLine, model: EarthModel, like: OnLine | None, name: str, interval: float | None
 ) -> AnyOnLine:
-    if like is not None and like.vertical.name != name:
-        raise InputError(f"'like' runs along {like.vertical.name}, but must run along {name}")
     old, same = data.vertical, data.vertical.name == name
     if same and like is None and interval is None:
         return data
@@ -85,10 +84,13 @@ class DepthToTimeParams(Params):
     )
 
 
-@step(streams=True)
+@step(streams=True, keeps_state=True)
 def depth_to_time(
-    data: AnyOnLine, model: EarthModel, like: OnLine | None, params: DepthToTimeParams
-) -> AnyOnLine:
+    data: AnyOnLine,
+    model: EarthModel,
+    like: Annotated[OnLine, Domain.TIME] | None,
+    params: DepthToTimeParams,
+) -> Annotated[AnyOnLine, Domain.TIME]:
     """Put gathers or sections of any mode in two-way vertical PP time.
 
     With ``like`` they get its time axis. What is in time already is only resampled, if asked.
@@ -102,10 +104,10 @@ class TimeToDepthParams(Params):
     )
 
 
-@step(streams=True)
+@step(streams=True, keeps_state=True)
 def time_to_depth(
-    data: AnyOnLine, model: EarthModel, like: OnLine | None, params: TimeToDepthParams
-) -> AnyOnLine:
+    data: AnyOnLine, model: EarthModel, like: InDepth[OnLine] | None, params: TimeToDepthParams
+) -> InDepth[AnyOnLine]:
     """Put gathers or sections that are in two-way vertical PP time in depth.
 
     With ``like`` they get its depth axis. What is in depth already is only resampled, if asked.

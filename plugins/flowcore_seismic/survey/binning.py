@@ -4,12 +4,12 @@ import numpy as np
 
 from flowcore import Array, Axis
 from flowcore_seismic.gathers.conventions import axis
-from flowcore_seismic.gathers.traces import CmpGathers
+from flowcore_seismic.gathers.migrated import OffsetGathers
 from flowcore_seismic.physics.arrays import rows_by
 from flowcore_seismic.physics.signals import stations
 
 
-def section_columns(gathers: CmpGathers) -> tuple[Axis, dict[int, Array]]:
+def section_columns(gathers: OffsetGathers) -> tuple[Axis, dict[int, Array]]:
     """A regular x axis, and the traces of each of its columns that has any."""
     parts, midpoints = gathers.slices(), gathers.midpoints
     centres = np.array([midpoints[part].mean() for part in parts])

@@ -4,9 +4,9 @@ import numpy as np
 
 from flowcore import Array, Axis, InputError
 from flowcore_seismic.gathers.reflectivity import ImageGathers
-from flowcore_seismic.gathers.sections import Contrasts, DipField, Image
+from flowcore_seismic.gathers.sections import DipField, Image, Sections
 
-OnLine = ImageGathers | Image | Contrasts | DipField
+OnLine = ImageGathers | Image | Sections | DipField
 
 
 def reaches(axis: Axis, value: float) -> bool:

@@ -49,7 +49,7 @@ class FlipPolarityParams(Params):
     )
 
 
-@step(streams=True)
+@step(streams=True, keeps_state=True)
 def flip_polarity(traces: AnyTraces, params: FlipPolarityParams) -> AnyTraces:
     """Reverse one side of each spread, because a converted wave changes sign across the source.
 
@@ -76,7 +76,7 @@ class SortConversionPointsParams(Params):
     )
 
 
-@step(streams=True)
+@step(streams=True, keeps_state=True)
 def sort_conversion_points(
     traces: Traces, params: SortConversionPointsParams
 ) -> ConversionPointGathers:

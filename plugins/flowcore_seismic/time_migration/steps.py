@@ -1,14 +1,24 @@
+from collections.abc import Collection
 from dataclasses import replace
-from typing import Any, NamedTuple, cast
+from typing import Annotated, Any, NamedTuple, cast
 
 import numpy as np
 from pydantic import Field
 
 from flowcore import InputError, Params, Step, hookimpl, step, warn
 from flowcore.units import Angle
-from flowcore_seismic.gathers import AMPLITUDES, Image, RmsVelocity, Traces
+from flowcore_seismic.gathers import (
+    AMPLITUDES,
+    Domain,
+    Image,
+    Migration,
+    Moveout,
+    RmsVelocity,
+    Traces,
+)
 from flowcore_seismic.gathers.curves import AvoCurves
 from flowcore_seismic.gathers.migrated import EquivalentOffsetGathers, MigratedGathers
+from flowcore_seismic.gathers.states import AsRecorded
 from flowcore_seismic.physics.rays.velocities import interval_from_rms
 from flowcore_seismic.time_migration.converted_steps import flip_polarity, sort_conversion_points
 from flowcore_seismic.time_migration.params import EquivalentOffsetParams, PrestackParams
@@ -18,10 +28,10 @@ MOST_SECTION_SAMPLES = 1e8
 _LATERAL_CHANGE = 0.05
 
 
-@step(streams=True)
+@step(streams=True, keeps_state=True)
 def kirchhoff_migration(
-    traces: Traces, velocity: RmsVelocity, params: PrestackParams
-) -> MigratedGathers:
+    traces: AsRecorded[Traces], velocity: RmsVelocity, params: PrestackParams
+) -> Annotated[MigratedGathers, Migration.DONE, Moveout.CORRECTED]:
     """Migrate PP or PS traces in time to flat offset gathers, which `stack` makes an image.
 
     The velocity is that of P waves against PP time, and PS gathers are in PS time.
@@ -33,7 +43,7 @@ def kirchhoff_migration(
 
 
 class Gathered(NamedTuple):
-    gathers: EquivalentOffsetGathers
+    gathers: Annotated[EquivalentOffsetGathers, Migration.DONE, Moveout.PRESENT]
     velocity: RmsVelocity
 
 
@@ -48,9 +58,9 @@ def _gathered(
     return Gathered(gathers, moveout)
 
 
-@step(streams=True)
+@step(streams=True, keeps_state=True)
 def equivalent_offset_gathers(
-    traces: Traces, velocity: RmsVelocity, params: EquivalentOffsetParams
+    traces: AsRecorded[Traces], velocity: RmsVelocity, params: EquivalentOffsetParams
 ) -> Gathered:
     """Move PP or PS samples sideways into gathers, where `nmo` and `stack` complete a migration.
 
@@ -60,9 +70,12 @@ def equivalent_offset_gathers(
     return _gathered(traces, velocity, None, params)
 
 
-@step(streams=True, needs=AMPLITUDES, spoils=AMPLITUDES)
+@step(streams=True, needs=AMPLITUDES, spoils=AMPLITUDES, keeps_state=True)
 def matched_gathers(
-    traces: Traces, velocity: RmsVelocity, curves: AvoCurves, params: EquivalentOffsetParams
+    traces: AsRecorded[Traces],
+    velocity: RmsVelocity,
+    curves: AvoCurves,
+    params: EquivalentOffsetParams,
 ) -> Gathered:
     """Form equivalent-offset gathers with each sample weighted by a curve at its own angle.
 
@@ -76,10 +89,21 @@ class PhaseShiftParams(Params):
     max_dip: Angle = Field(
         90, ge=5, le=90, description="The steepest reflector; the last fifth fades."
     )
+    residual: bool = Field(
+        False, description="The section has been migrated too slowly, and this is the remainder."
+    )
 
 
-@step
-def phase_shift_migration(image: Image, velocity: RmsVelocity, params: PhaseShiftParams) -> Image:
+def _unless_residual(params: PhaseShiftParams, given: Collection[str]) -> Migration | None:
+    return None if params.residual else Migration.NONE
+
+
+@step(keeps_state=True)
+def phase_shift_migration(
+    image: Annotated[Image, Domain.TIME, _unless_residual],
+    velocity: RmsVelocity,
+    params: PhaseShiftParams,
+) -> Annotated[Image, Migration.DONE]:
     """Migrate a stacked section in time, exactly for a velocity that changes only with depth.
 
     Relative amplitudes are preserved.
@@ -87,8 +111,6 @@ def phase_shift_migration(image: Image, velocity: RmsVelocity, params: PhaseShif
     from flowcore_seismic.time_migration.phase_shift import migrate
 
     x, time = image.x, image.vertical
-    if time.name != "t":
-        raise InputError("the section is in depth; give a stack in two-way time")
     lead = round(time.start / time.step)
     if x.size == 1 or time.size + lead < 2:
         return image

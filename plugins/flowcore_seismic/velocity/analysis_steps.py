@@ -2,14 +2,15 @@
 
 from dataclasses import replace
 from functools import partial
-from typing import Literal, NamedTuple, Self
+from typing import Annotated, Literal, NamedTuple, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
 from flowcore import Array, InputError, Params, parallel_map, scratch_array, step, warn
 from flowcore.units import Length, Speed, Time
-from flowcore_seismic.gathers import CmpGathers, RmsVelocity, axis
+from flowcore_seismic.gathers import Moveout, RmsVelocity, axis
+from flowcore_seismic.gathers.migrated import OffsetGathers
 from flowcore_seismic.velocity.panels import Semblance
 
 
@@ -51,7 +52,7 @@ class SemblanceParams(CoherenceParams):
         return self
 
 
-def _supergathers(gathers: CmpGathers, params: SemblanceParams) -> list[Array]:
+def _supergathers(gathers: OffsetGathers, params: SemblanceParams) -> list[Array]:
     """The traces of each analysis, in order of x."""
     parts, midpoints, dx, width = gathers.slices(), gathers.midpoints, params.dx, params.width
     centres = np.array([midpoints[part].mean() for part in parts])
@@ -75,7 +76,7 @@ def _supergathers(gathers: CmpGathers, params: SemblanceParams) -> list[Array]:
 
 
 def _panel(
-    gathers: CmpGathers, velocities: Array, params: SemblanceParams, rows: Array
+    gathers: OffsetGathers, velocities: Array, params: SemblanceParams, rows: Array
 ) -> tuple[Array, Array]:
     from flowcore_seismic.physics.rays import moveout
     from flowcore_seismic.velocity.picking import strength
@@ -89,7 +90,9 @@ def _panel(
 
 
 @step(streams=True)
-def semblance(gathers: CmpGathers, params: SemblanceParams) -> Semblance:
+def semblance(
+    gathers: Annotated[OffsetGathers, Moveout.PRESENT], params: SemblanceParams
+) -> Semblance:
     """Measure how well each hyperbola fits CMP gathers that still have their moveout.
 
     It neither needs relative amplitudes nor changes them.

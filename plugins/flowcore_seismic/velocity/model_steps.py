@@ -9,6 +9,7 @@ from pydantic import Field, model_validator
 from flowcore import Array, InputError, Params, parallel_map, step, warn
 from flowcore.units import Angle, Length, Speed
 from flowcore_seismic.gathers import EarthModel, RcGathers, RmsVelocity, Traces
+from flowcore_seismic.gathers.states import InDepth
 from flowcore_seismic.gathers.traces import station_range
 from flowcore_seismic.physics.signals.interpolation import between_rows
 from flowcore_seismic.velocity.analysis_steps import CoherenceParams, PickingParams
@@ -127,7 +128,7 @@ def _interval_factors(
 
 @step(streams=True)
 def update_velocity(
-    gathers: RcGathers, model: EarthModel, params: UpdateVelocityParams
+    gathers: InDepth[RcGathers], model: EarthModel, params: UpdateVelocityParams
 ) -> EarthModel:
     """Change the model in which RC gathers were imaged, so that they come out flat.
 
@@ -138,7 +139,7 @@ def update_velocity(
 
     from flowcore_seismic.velocity.residual import Column, rescaled
 
-    if gathers.mode != "pp" or gathers.vertical.name != "z" or gathers.vertical.size < 16:
+    if gathers.mode != "pp" or gathers.vertical.size < 16:
         raise InputError("the update needs PP gathers of 16 or more depths")
     across, z = gathers.x, gathers.vertical
     count = min(across.size, max(1, round((across.end - across.start) / (params.dx or z.end / 2))))

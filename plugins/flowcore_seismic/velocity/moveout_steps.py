@@ -1,12 +1,15 @@
 """Steps that correct for moveout and stack."""
 
 from dataclasses import replace
+from typing import Annotated
 
 import numpy as np
 from pydantic import Field
 
 from flowcore import Params, progress, scratch_array, step
-from flowcore_seismic.gathers import CmpGathers, Image, RmsVelocity
+from flowcore_seismic.gathers import Domain, Image, Moveout, RmsVelocity
+from flowcore_seismic.gathers.migrated import OffsetGathers
+from flowcore_seismic.gathers.states import Flat
 from flowcore_seismic.gathers.traces import AnyTraces
 from flowcore_seismic.survey.binning import read_rows, section_columns
 
@@ -17,8 +20,10 @@ class NmoParams(Params):
     )
 
 
-@step(split="trace")
-def nmo(traces: AnyTraces, velocity: RmsVelocity, params: NmoParams) -> AnyTraces:
+@step(split="trace", keeps_state=True)
+def nmo(
+    traces: Annotated[AnyTraces, Moveout.PRESENT], velocity: RmsVelocity, params: NmoParams
+) -> Flat[AnyTraces]:
     """Remove hyperbolic moveout, with the RMS velocity at each trace's midpoint.
 
     Relative amplitudes are preserved, short of the last fifth of the allowed stretch.
@@ -33,8 +38,10 @@ def nmo(traces: AnyTraces, velocity: RmsVelocity, params: NmoParams) -> AnyTrace
     return replace(traces, data=data)
 
 
-@step(split="trace")
-def inverse_nmo(traces: AnyTraces, velocity: RmsVelocity) -> AnyTraces:
+@step(split="trace", keeps_state=True)
+def inverse_nmo(
+    traces: Flat[AnyTraces], velocity: RmsVelocity
+) -> Annotated[AnyTraces, Moveout.PRESENT]:
     """Put hyperbolic moveout back. Relative amplitudes are preserved."""
     from flowcore_seismic.physics.rays import moveout
 
@@ -43,8 +50,8 @@ def inverse_nmo(traces: AnyTraces, velocity: RmsVelocity) -> AnyTraces:
     return replace(traces, data=moveout.inverse_nmo(traces.data, traces.offsets, t, speeds))
 
 
-@step(streams=True)
-def stack(gathers: CmpGathers) -> Image:
+@step(streams=True, keeps_state=True)
+def stack(gathers: Flat[OffsetGathers]) -> Annotated[Image, Domain.TIME]:
     """Average the unmuted samples of each gather, which must have had NMO.
 
     Relative amplitudes are preserved along the line, but their change with offset is lost.

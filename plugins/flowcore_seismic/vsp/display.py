@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from flowcore import Array, Axis, Gather, InputError, variable
+from flowcore import Array, Axis, Gather, variable
 from flowcore_seismic import plotting
 from flowcore_seismic.gathers import EarthModel, Image, ShotRecords, Vsp, WellLogs
 from flowcore_seismic.plotting.vsp import draw_levels, on_even_levels
@@ -106,8 +106,6 @@ def assemble(
 ) -> IntegratedDisplay:
     from flowcore_seismic.physics.rays.moveout import read_at
 
-    if image is not None and image.vertical.name != "z":
-        raise InputError("the image must be in depth, to lie beside the VSP; use time_to_depth")
     distance, record = _half_record(shots, vsp)
     t = vsp.time.values
     gain = (np.maximum(t - vsp.delay, vsp.time.step) ** power).astype(np.float32)

@@ -14,6 +14,7 @@ from flowcore_seismic.gathers import (
     Wavelet,
     WellLogs,
 )
+from flowcore_seismic.gathers.states import AsRecorded, InDepth
 from flowcore_seismic.vsp import display
 from flowcore_seismic.vsp.params import (
     BoreholeShotParams,
@@ -42,7 +43,7 @@ def _two_way(params: Params, **changes: Any) -> ContinuationParams:
 
 @step(streams=True, needs=AMPLITUDES)
 def pseudo_vsp(
-    shots: ShotRecords,
+    shots: AsRecorded[ShotRecords],
     model: EarthModel,
     wavelet: Wavelet | None,
     path: Table | None,
@@ -65,7 +66,7 @@ def pseudo_vsp(
 
 @step(streams=True, needs=AMPLITUDES)
 def snapshots(
-    shots: ShotRecords,
+    shots: AsRecorded[ShotRecords],
     model: EarthModel,
     wavelet: Wavelet | None,
     vx: ShotRecords | None,
@@ -97,7 +98,7 @@ def borehole_shot(
 
 @step(streams=True, needs=AMPLITUDES)
 def well_image_gather(
-    shots: ShotRecords,
+    shots: AsRecorded[ShotRecords],
     model: EarthModel,
     wavelet: Wavelet | None,
     path: Table | None,
@@ -113,7 +114,10 @@ def well_image_gather(
 
 @step(streams=True, needs=AMPLITUDES)
 def well_offset_section(
-    shots: ShotRecords, model: EarthModel, wavelet: Wavelet | None, params: OffsetSectionParams
+    shots: AsRecorded[ShotRecords],
+    model: EarthModel,
+    wavelet: Wavelet | None,
+    params: OffsetSectionParams,
 ) -> Image:
     """Image a well at the same offset from each shot, giving a one-way common-offset section."""
     from flowcore_seismic.vsp import images
@@ -124,7 +128,7 @@ def well_offset_section(
 
 @step(streams=True, needs=AMPLITUDES)
 def sector_scan(
-    shots: ShotRecords,
+    shots: AsRecorded[ShotRecords],
     model: EarthModel,
     wavelet: Wavelet | None,
     path: Table | None,
@@ -142,7 +146,7 @@ def sector_scan(
 
 @step(streams=True, needs=AMPLITUDES)
 def scan_model(
-    shots: ShotRecords,
+    shots: AsRecorded[ShotRecords],
     model: EarthModel,
     wavelet: Wavelet,
     path: Table | None,
@@ -163,7 +167,7 @@ def scan_model(
 
 
 @step(streams=True, needs=AMPLITUDES)
-def scan_sea_floor(shots: ShotRecords, params: SeaFloorParams) -> SeaFloor:
+def scan_sea_floor(shots: AsRecorded[ShotRecords], params: SeaFloorParams) -> SeaFloor:
     """Find the sea floor's depth and velocity from its multiples, and from them the wavelet.
 
     The records must still hold their surface multiples, and no direct wave.
@@ -191,7 +195,7 @@ def integrated_display(
     shots: ShotRecords,
     model: EarthModel | None,
     well: WellLogs | None,
-    image: Image | None,
+    image: InDepth[Image] | None,
     snapshot: Snapshots | None,
     params: DisplayParams,
 ) -> display.IntegratedDisplay:

@@ -2,14 +2,14 @@
 
 import math
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 from pydantic import Field
 
 from flowcore import Array, InputError, scratch_array, step, warn
 from flowcore.units import Angle, Length, Time
-from flowcore_seismic.gathers import AngleGathers, Wavelet, WellLogs, axis_between
+from flowcore_seismic.gathers import AngleGathers, Calibration, Wavelet, WellLogs, axis_between
 from flowcore_seismic.physics.signals import wavelets
 from flowcore_seismic.physics.waves.plane_waves import is_converted
 from flowcore_seismic.survey.grids import reaches
@@ -36,7 +36,7 @@ class TieWellParams(WellTimeParams):
 
 
 class Tie(NamedTuple):
-    gathers: AngleGathers
+    gathers: Annotated[AngleGathers, Calibration.CALIBRATED]
     tie: tie.WellTie
 
 
@@ -92,7 +92,7 @@ def _stacks(
     return (weights * data).sum(axis=0), (weights * lit * synthetic).sum(axis=0) / peak, window
 
 
-@step(streams=True)
+@step(streams=True, keeps_state=True)
 def tie_well(
     gathers: AngleGathers, well: WellLogs, wavelet: Wavelet | None, params: TieWellParams
 ) -> Tie:
