@@ -149,8 +149,7 @@ def test_spoiled_amplitudes_are_remembered_in_a_stored_result():
         "outputs: {stack: matched_stack}"
     )
 
-    with pytest.warns(flowcore.FlowcoreWarning, match="'read_cmps' does not preserve"):
-        flowcore.run("flow.yaml")
+    assert "'read_cmps' does not preserve" in flowcore.run("flow.yaml").warnings[0]
 
 
 def test_a_call_from_python_is_checked_too_but_data_changed_by_hand_claim_nothing():
