@@ -19,7 +19,6 @@ from flowcore_seismic.imaging.params import MigrationParams
 from flowcore_seismic.imaging.sorting import sort_into_gathers
 from flowcore_seismic.physics.signals import stations
 from flowcore_seismic.physics.signals.tapers import ramp
-from flowcore_seismic.physics.vectors import LANES
 from flowcore_seismic.physics.waves.operators import STEEPEST_SINE
 from flowcore_seismic.physics.waves.plane_waves import is_converted
 from flowcore_seismic.survey import acquisition as surveys
@@ -123,10 +122,9 @@ def migrate(
         _warn_of_aliasing(spectrum, p.values, intervals[1], "receivers", "; lower max_frequency")
         images = layered.plane_wave_images(shots, acquisition, spectrum, grid, p.values)
     else:
-        bundled = np.pad(p.values, (0, -p.size % LANES), mode="edge")
-        filters = _alias_filters(spectrum, bundled, intervals[0], params.antialias)
+        filters = _alias_filters(spectrum, p.values, intervals[0], params.antialias)
         images = varying.plane_wave_images(
-            shots, acquisition, spectrum, filters, grid, bundled, taper
+            shots, acquisition, spectrum, filters, grid, p.values, taper
         )
 
     narrowest = max(*intervals, surface / band.dominant / 3)

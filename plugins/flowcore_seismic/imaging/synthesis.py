@@ -90,7 +90,7 @@ class _Synthesis:
 def plane_wave_records(
     shots: Traces, acquisition: Acquisition, spectrum: Spectrum, grid: Grid, p: Array
 ) -> tuple[Array, float]:
-    """The upgoing field [bundle, frequency, x, 16] for each ``p``, and the depth where it holds.
+    """The upgoing field [bundle · frequency, x, 16] for each ``p``, and the depth where it holds.
 
     Its source is the dipole sheet ``exp(-jωp(x - grid.x.start))`` at z = 0.
     """
@@ -104,11 +104,11 @@ def plane_wave_records(
             cells, [columns.start - SINC_REACH, columns.stop + SINC_REACH]
         )
         tasks.append((columns, acquisition.select(np.sort(order[first:stop]))))
-    shape = (len(p) // LANES, len(spectrum.frequencies), grid.x.size, LANES)
-    records = scratch_array(shape, np.complex64)
+    count = len(spectrum.frequencies)
+    records = scratch_array((len(p) // LANES * count, grid.x.size, LANES), np.complex64)
     for (columns, _), block in zip(
         tasks, parallel_map(synthesis, tasks, "plane waves"), strict=True
     ):
-        for bundle in range(len(records)):
-            records[bundle, :, columns] = block[..., bundle * LANES : (bundle + 1) * LANES]
+        for rows, lanes in zip(runs(len(records), count), runs(len(p), LANES), strict=True):
+            records[rows, columns] = block[..., lanes]
     return records, depth

@@ -7,24 +7,23 @@ from scipy import fft
 
 from flowcore import Array, parallel_map, scratch_array
 from flowcore_seismic.gathers import Traces
-from flowcore_seismic.imaging.grid import EDGE_CELLS, Grid
+from flowcore_seismic.imaging import subbands
+from flowcore_seismic.imaging.grid import Grid
+from flowcore_seismic.imaging.subbands import Subband
 from flowcore_seismic.imaging.synthesis import plane_wave_records
 from flowcore_seismic.physics.arrays import runs
+from flowcore_seismic.physics.signals.fourier import phase_shift, phasors
 from flowcore_seismic.physics.signals.tapers import band
-from flowcore_seismic.physics.vectors import LANES
+from flowcore_seismic.physics.vectors import LANES, aligned_zeros
 from flowcore_seismic.physics.waves import extrapolation, operators
 from flowcore_seismic.survey.acquisition import Acquisition
 from flowcore_seismic.survey.spectra import Spectrum
-
-_DIMMEST_SOURCE = 0.2
-"""Below this energy a shadow is left dark, because dividing by it would only lift noise."""
-
-_TASK_FREQUENCIES = 128
 
 
 @dataclass(frozen=True)
 class _Descent:
     records: Array
+    """[bundle · frequency, x, 16]."""
     receiver_depth: float
     frequencies: Array
     weights: Array
@@ -32,60 +31,58 @@ class _Descent:
     filters: Array
     grid: Grid
     p: Array
-    sheet: Array
-    """The strength of the plane-wave source along x."""
+    sheet: tuple[float, float, float, float]
+    """The corners along x of the plane-wave source's strength."""
 
-    def _to_surface(self, record: Array, omega: float) -> Array:
-        if abs(self.receiver_depth) < 1e-3:
-            return record
-        kx = 2 * np.pi * fft.fftfreq(fft.next_fast_len(len(record)), self.grid.x.step)
-        kz = np.sqrt(np.maximum((omega * self.grid.up[0].mean()) ** 2 - kx**2, 0))
-        shift = np.exp(-1j * kz * self.receiver_depth).astype(np.complex64)[:, None]
-        return np.asarray(fft.ifft(fft.fft(record, len(kx), axis=0) * shift, axis=0)[: len(record)])
+    def _upgoing(self, bundle: int, subband: Subband) -> Array:
+        """The records [frequency, x, 16] at z = 0 on the subband's grid."""
+        grid, x, indices = self.grid, subband.x, subband.indices
+        first = bundle * len(self.frequencies)
+        records = self.records[first + indices.start : first + indices.stop]
+        spectra = fft.fft(records, subband.period, axis=1)
+        half = (min(x.size, subband.period) - 1) // 2
+        kept = np.arange(-half, half + 1)
+        kx, omega = 2 * np.pi * kept / (x.size * x.step), 2 * np.pi * self.frequencies[indices]
+        kz = np.sqrt(np.maximum((omega[:, None] * grid.up[0].mean()) ** 2 - kx**2, 0))
+        shift = phase_shift(kz * self.receiver_depth + kx * (grid.x.start - x.start))
+        shift *= x.size / subband.period
+        resampled = np.zeros((len(omega), x.size, LANES), np.complex64)
+        resampled[:, kept] = spectra[:, kept] * shift[..., None]
+        filters = self.filters[indices, None, bundle * LANES : (bundle + 1) * LANES]
+        return np.asarray(fft.ifft(resampled, axis=1, overwrite_x=True) * filters)
 
-    def __call__(self, task: tuple[int, range]) -> Array:
-        """The sums [level, x, 3, 16] of some frequencies for one bundle of plane waves."""
-        bundle, indices = task
-        grid, lanes = self.grid, slice(bundle * LANES, (bundle + 1) * LANES)
-        step = operators.depth_step(grid.levels.step / grid.x.step)
+    def _downgoing(self, bundle: int, subband: Subband) -> Array:
+        """The sources [frequency, x, 16]."""
+        x, p = subband.x.values, self.p[bundle * LANES : (bundle + 1) * LANES]
+        sources = phasors(self.frequencies[subband.indices], np.outer(x - self.grid.x.start, p))
+        sources *= band(x, self.sheet).astype(np.float32)[:, None]
+        return sources
+
+    def __call__(self, task: tuple[int, Subband]) -> Array:
+        """The ratios of `extrapolation.descend` for one bundle of plane waves and one subband."""
+        bundle, subband = task
+        grid, x, surface = self.grid, subband.x, subbands.REACH
+        omega = 2 * np.pi * self.frequencies[subband.indices]
+        medium, step = subbands.medium_of(subband, grid), operators.depth_step(subbands.STEP_CELLS)
         to_flux, to_pressure = operators.obliquity(0.5), operators.obliquity(-0.5)
-        down = extrapolation.at_midpoints(grid.down)
-        slowness = (down, down if grid.up is grid.down else extrapolation.at_midpoints(grid.up))
-        edges = extrapolation.absorbing_edges(grid.x.size, EDGE_CELLS)
-        # Flux needs sqrt(cos(angle) / velocity). Only its change along the surface matters here.
-        gains = [np.sqrt(medium[0] / medium[0].mean()) for medium in (grid.down, grid.up)]
-        delays = np.outer(grid.x.values - grid.x.start, self.p[lanes])
-        sums = np.zeros((grid.levels.size, grid.x.size, 3, LANES), np.float32)
-        spacing = (self.frequencies[-1] - self.frequencies[0]) / max(len(self.frequencies) - 1, 1)
-        source = self.sheet[:, None] * np.exp(-2j * np.pi * self.frequencies[indices[0]] * delays)
-        turn = np.exp(-2j * np.pi * spacing * indices.step * delays)
-        for index in indices:
-            omega = 2 * np.pi * self.frequencies[index]
-            record = (
-                self._to_surface(self.records[bundle, index], omega) * self.filters[index, lanes]
-            )
-            fields = [
-                extrapolation.convolve(
-                    extrapolation.pack(field), to_flux, medium[0], omega * grid.x.step, gain
+        fields = self._downgoing(bundle, subband), self._upgoing(bundle, subband).conj()
+        bundles = np.empty((len(omega), 2, x.size + 2 * extrapolation.MARGIN, 2, LANES), np.float32)
+        for leg, slowness in enumerate((grid.down[0], grid.up[0])):
+            # Flux needs sqrt(cos(angle) / velocity). Only its change along the surface matters.
+            gain = np.sqrt(np.interp(x.values, grid.x.values, slowness) / slowness.mean())
+            for index, field in enumerate(fields[leg]):
+                bundles[index, leg] = extrapolation.convolve(
+                    extrapolation.pack(field),
+                    to_flux,
+                    medium.slabs[leg][surface],
+                    omega[index] * x.step,
+                    gain.astype(np.float32),
                 )
-                for field, medium, gain in zip(
-                    (source, record.conj()), slowness, gains, strict=True
-                )
-            ]
-            extrapolation.add_to_image(
-                fields[0],
-                fields[1],
-                step,
-                to_pressure,
-                slowness,
-                grid.lift,
-                omega * grid.x.step,
-                edges,
-                self.weights[index, lanes],
-                sums,
-            )
-            source *= turn
-        return sums
+        weights = self.weights[subband.indices, bundle * LANES : (bundle + 1) * LANES]
+        columns = subbands.columns_of(subband, grid)
+        return extrapolation.descend(
+            bundles, surface, omega, weights, step, to_pressure, medium, columns
+        )
 
 
 def plane_wave_images(
@@ -99,37 +96,36 @@ def plane_wave_images(
 ) -> Array:
     """The complex ratio of upgoing to downgoing wave as [image x, p, level].
 
-    ``p`` is each wave's slowness at the surface, in whole bundles of sixteen, and ``filters``
-    [frequency, p] limits the band of each.
+    ``p`` is each wave's slowness at the surface, and ``filters`` [frequency, p] limits the band of
+    each.
     """
-    records, depth = plane_wave_records(shots, acquisition, spectrum, grid, p)
+    # Waves of like steepness share a bundle, which can then end where they all turn back.
+    order = np.argsort(np.abs(p), kind="stable")
+    waves = np.pad(order, (0, -len(p) % LANES), mode="edge")
+    records, depth = plane_wave_records(shots, acquisition, spectrum, grid, p[waves])
     first, last = acquisition.source_x.min(), acquisition.source_x.max()
     first = max(first, grid.x.start) - grid.x.step / 2
     last = min(last, grid.x.end) + grid.x.step / 2
     fade = min(taper, (last - first) / 5)
-    sheet = band(grid.x.values, (first, first + fade, last - fade, last))
+    sheet = first, first + fade, last - fade, last
+    filters, frequencies = filters[:, waves], spectrum.frequencies
     weights = spectrum.weight[:, None] * filters
-    descent = _Descent(records, depth, spectrum.frequencies, weights, filters, grid, p, sheet)
+    descent = _Descent(records, depth, frequencies, weights, filters, grid, p[waves], sheet)
 
-    # Each task takes every n-th frequency, because low ones need longer operators.
-    count = len(spectrum.frequencies)
-    shares = -(-count // _TASK_FREQUENCIES)
-    tasks = [
-        (b, range(share, count, shares)) for b in range(len(records)) for share in range(shares)
-    ]
+    parts, bundles = subbands.split_band(frequencies, grid), runs(len(p), LANES)
+    tasks = [(bundle, subband) for bundle in range(len(bundles)) for subband in parts]
     results = parallel_map(descent, tasks, "migration")
     images = scratch_array((grid.image_x.size, len(p), grid.levels.size), np.complex64)
     # The waves were correlated as pressure times the square root of each one's relative slowness.
     scale = grid.above(np.sqrt((grid.down / grid.down[0].mean()) / (grid.up / grid.up[0].mean())))
-    for bundle in range(len(records)):
-        sums = next(results)
-        for _ in range(shares - 1):
-            sums += next(results)
+    sums = aligned_zeros((grid.levels.size, grid.image_x.size, 3, LANES))
+    for lanes in bundles:
+        for subband in parts:
+            subbands.merge(next(results), subband, grid, sums)
         for block in runs(grid.image_x.size, 256):
-            columns = grid.columns[block]
-            part = sums[:, columns]
-            gain = scale[:, columns, None] / np.maximum(part[:, :, 2], _DIMMEST_SOURCE)
-            ratio = (part[:, :, 0] + 1j * part[:, :, 1]) * gain
-            images[block, bundle * LANES : (bundle + 1) * LANES] = ratio.transpose(1, 2, 0)
+            images[block, order[lanes]] = subbands.merged(
+                sums, scale[:, grid.columns[block]].copy(), block.start
+            )[:, : lanes.stop - lanes.start]
+        sums[:] = 0
     next(results, None)  # lets the progress bar finish
     return images

@@ -4,18 +4,30 @@ LLVM maps the type to whatever the processor has: one AVX-512 register, two of A
 Numba's cache does not notice an edit to this file: clear it by hand after one.
 """
 
+import math
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, register_model
 
+from flowcore_seismic.physics.arrays import Array
+
 LANES = 16
 
 _VECTOR = ir.VectorType(ir.FloatType(), LANES)
 _FUSED = ("contract",)
+
+
+def aligned_zeros(shape: tuple[int, ...]) -> Array:
+    """Float32 zeros that start on a cache line. A vector that straddles two loads at half speed."""
+    size = math.prod(shape)
+    spare = np.zeros(size + LANES, np.float32)
+    start = -(spare.ctypes.data // spare.itemsize) % LANES
+    return spare[start : start + size].reshape(shape)
 
 
 class _Vector(types.Type):  # type: ignore[misc]
@@ -85,6 +97,17 @@ def _multiply(typing: Any, a: Any, b: Any) -> Any:
     return _operation(_vector, lambda builder, a, b: builder.fmul(a, b), _vector, _vector)
 
 
+def _divide(typing: Any, a: Any, b: Any) -> Any:
+    return _operation(_vector, lambda builder, a, b: builder.fdiv(a, b), _vector, _vector)
+
+
+def _maximum(typing: Any, a: Any, b: Any) -> Any:
+    def emit(builder: Any, a: Any, b: Any) -> Any:
+        return builder.select(builder.fcmp_ordered(">", a, b), a, b)
+
+    return _operation(_vector, emit, _vector, _vector)
+
+
 def _multiply_add(typing: Any, a: Any, b: Any, c: Any) -> Any:
     """``a * b + c``, in one instruction where there is one."""
 
@@ -96,3 +119,4 @@ def _multiply_add(typing: Any, a: Any, b: Any, c: Any) -> Any:
 
 load, repeat, store, fill = map(intrinsic, (_load, _repeat, _store, _fill))
 add, subtract, multiply, multiply_add = map(intrinsic, (_add, _subtract, _multiply, _multiply_add))
+divide, maximum = map(intrinsic, (_divide, _maximum))

@@ -73,35 +73,43 @@ def test_no_operator_amplifies(step):
 
 def test_the_fused_descent_equals_its_plain_steps():
     random = np.random.default_rng(1)
-    down, up = (
-        random.normal(size=(len(X), 16)) + 1j * random.normal(size=(len(X), 16)) for _ in range(2)
-    )
-    slowness = extrapolation.at_midpoints(np.full((3, len(X)), 1 / 2000))
-    step, to_pressure, omega_dx = (
-        operators.depth_step(DZ / DX),
-        operators.obliquity(-0.5),
-        2 * np.pi * 20 * DX,
-    )
-    edges, weight = extrapolation.absorbing_edges(len(X), 20), random.uniform(size=16)
-    image = np.zeros((3, len(X), 3, 16), np.float32)
+    fields = random.normal(size=(2, 2, len(X), 16)) + 1j * random.normal(size=(2, 2, len(X), 16))
+    omega, weights = 2 * np.pi * np.array([20, 23]), random.uniform(size=(2, 16))
+    slowness = (extrapolation.at_midpoints(np.full((4, len(X)), 1 / 2000)),) * 2
+    edges = extrapolation.absorbing_edges(len(X), 20)
+    step, to_pressure = operators.depth_step(DZ / DX), operators.obliquity(-0.5)
+    first, shares = np.arange(30, 170, 7), random.uniform(size=(20, 3)).astype(np.float32)
+    nearby = first[:, None] + np.arange(3)
 
-    bundles = extrapolation.pack(down), extrapolation.pack(up.conj())
-    extrapolation.add_to_image(
-        *bundles, step, to_pressure, (slowness, slowness), 0, omega_dx, edges, weight, image
+    image = extrapolation.descend(
+        np.array([[extrapolation.pack(d), extrapolation.pack(u.conj())] for d, u in fields]),
+        1,
+        omega,
+        weights,
+        step,
+        to_pressure,
+        extrapolation.Medium(DX, slowness, slowness, edges),
+        extrapolation.Columns(first, shares, np.unique(nearby)),
     )
 
-    def matrix(table):
-        taps = table.taps[round(omega_dx / 2000 * (operators.TABLE_ROWS - 1) / np.pi)]
+    def matrix(table, omega):
+        taps = table.taps[round(omega * DX / 2000 * (operators.TABLE_ROWS - 1) / np.pi)]
         return toeplitz(*[np.pad(taps, (0, len(X) - len(taps)))] * 2)
 
-    for level in image:
-        d, u = matrix(to_pressure) @ down, matrix(to_pressure) @ up
-        assert np.abs(level[:, 0] + 1j * level[:, 1] - u * d.conj()).max() < 1e-3
-        assert np.abs(level[:, 2] - weight * np.abs(d) ** 2).max() < 1e-3
-        down, up = (
-            edges[:, None] * (matrix(step) @ down),
-            edges[:, None] * (matrix(step).conj() @ up),
-        )
+    assert len(image) == 4
+    for level, found in enumerate(image):
+        product = energy = 0
+        for (down, up), w, weight in zip(fields, omega, weights, strict=True):
+            onward = edges[:, None] * matrix(step, w)
+            travel = np.linalg.matrix_power(onward, level - 1) if level else onward.conj()
+            d, u = (
+                np.einsum("cn,cnl->cl", shares, (matrix(to_pressure, w) @ field)[nearby])
+                for field in (travel @ down, travel.conj() @ up)
+            )
+            product, energy = product + u * d.conj(), energy + weight * np.abs(d) ** 2
+        energy = np.maximum(energy, 0.2 * weights.sum(axis=0))
+        assert np.abs(found[:, 0] + 1j * found[:, 1] - product / energy).max() < 1e-3
+        assert np.abs(found[:, 2] - energy).max() < 1e-3
 
 
 @pytest.mark.skipif(platform.machine() != "x86_64", reason="names an x86 processor")

@@ -9,14 +9,19 @@ changes with their true amplitudes (Wapenaar, 1998). An operator chosen at the o
 be several per cent off under a lens.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from flowcore_seismic.physics.arrays import Array, compiled
 from flowcore_seismic.physics.vectors import (
     LANES,
     add,
+    aligned_zeros,
+    divide,
     fill,
     load,
+    maximum,
     multiply,
     multiply_add,
     repeat,
@@ -28,6 +33,12 @@ from flowcore_seismic.physics.waves.operators import LONGEST_REACH, TABLE_ROWS, 
 MARGIN = LONGEST_REACH
 _POINT = 2 * LANES
 _ROW = 2 * (LONGEST_REACH + 1)
+
+_DIMMEST_SOURCE = 0.2
+"""Below this share of its energy a shadow is left dark: dividing by it would only lift noise."""
+
+_EXTINCT = 0.01
+"""A descent ends where no source has this share left at any column, as past its turning point."""
 
 
 def at_midpoints(slowness: Array) -> Array:
@@ -45,7 +56,7 @@ def absorbing_edges(size: int, width: int) -> Array:
 
 def pack(fields: Array) -> Array:
     """A bundle of up to sixteen complex fields [x, field]."""
-    bundle = np.zeros((len(fields) + 2 * MARGIN, 2, LANES), np.float32)
+    bundle = aligned_zeros((len(fields) + 2 * MARGIN, 2, LANES))
     bundle[MARGIN:-MARGIN, 0, : fields.shape[1]] = fields.real
     bundle[MARGIN:-MARGIN, 1, : fields.shape[1]] = fields.imag
     return bundle
@@ -135,16 +146,41 @@ def convolve(
 
     ``slowness`` is one row of `at_midpoints`, and ``omega_dx`` is ω times the grid step.
     """
-    rows, out = np.empty(len(slowness), np.int32), np.zeros_like(bundle)
+    rows, out = np.empty(len(slowness), np.int32), aligned_zeros(bundle.shape)
     _choose_rows(slowness, omega_dx, rows)
     _convolve(bundle, table.taps.view(np.float32), table.reach, rows, gain, out)
     return out
 
 
+class Medium(NamedTuple):
+    """What the two waves of a descent travel through. Pairs are (downgoing, upgoing)."""
+
+    cell: float
+    slabs: tuple[Array, Array]
+    """`at_midpoints` of the slowness in the slab above each level."""
+    at_levels: tuple[Array, Array]
+    """`at_midpoints` of the slowness that sets the angles at each level."""
+    edges: Array
+    """Of `absorbing_edges`."""
+
+
+class Columns(NamedTuple):
+    """Where an image is wanted: each column is a weighted sum of some neighbouring positions."""
+
+    first: Array
+    weights: Array
+    """[column, neighbour] float32."""
+    positions: Array
+    """All that any column reads."""
+
+
 @compiled()
-def _scale(bundle: Array, taps: Array, reach: Array, rows: Array, out: Array) -> None:
+def _to_pressure(
+    bundle: Array, taps: Array, reach: Array, rows: Array, positions: Array, out: Array
+) -> None:
     """A real operator chosen at the output point. It is not repeated, so its errors stay small."""
-    for x in range(MARGIN, len(bundle) - MARGIN):
+    for position in positions:
+        x = MARGIN + position
         here, index = x * _POINT, np.uint64(rows[np.uint64(2 * x)])
         row = np.int64(index) * _ROW
         re = multiply(repeat(taps, row), load(bundle, here))
@@ -159,88 +195,125 @@ def _scale(bundle: Array, taps: Array, reach: Array, rows: Array, out: Array) ->
 
 
 @compiled()
-def _correlate(down: Array, up: Array, weight: Array, image: Array) -> None:
-    """Add U·conj(D) and weight·|D|² to ``image`` [x, 3, 16]. ``up`` holds conj(U)."""
-    weights = load(weight, 0)
-    for x in range(len(image)):
-        here, there = (MARGIN + x) * _POINT, 3 * LANES * x
-        d_re, d_im = load(down, here), load(down, here + LANES)
-        u_re, u_im = load(up, here), load(up, here + LANES)
-        re = subtract(multiply_add(d_re, u_re, load(image, there)), multiply(d_im, u_im))
-        im = subtract(load(image, there + LANES), multiply_add(d_re, u_im, multiply(d_im, u_re)))
+def _correlate(down: Array, up: Array, columns: Columns, weight: Array, sums: Array) -> None:
+    """Add U·conj(D) and weight·|D|² to ``sums`` [column, 3, 16]. ``up`` holds conj(U)."""
+    weights, neighbours = load(weight, 0), columns.weights.shape[1]
+    for column in range(len(sums)):
+        d_re = d_im = u_re = u_im = fill(np.float32(0))
+        here = (MARGIN + columns.first[column]) * _POINT
+        for neighbour in range(neighbours):
+            share, at = repeat(columns.weights, column * neighbours + neighbour), neighbour * _POINT
+            d_re = multiply_add(share, load(down, here + at), d_re)
+            d_im = multiply_add(share, load(down, here + at + LANES), d_im)
+            u_re = multiply_add(share, load(up, here + at), u_re)
+            u_im = multiply_add(share, load(up, here + at + LANES), u_im)
+        there = 3 * LANES * column
+        re = subtract(multiply_add(d_re, u_re, load(sums, there)), multiply(d_im, u_im))
+        im = subtract(load(sums, there + LANES), multiply_add(d_re, u_im, multiply(d_im, u_re)))
         power = multiply_add(d_re, d_re, multiply(d_im, d_im))
-        store(image, there, re)
-        store(image, there + LANES, im)
-        store(
-            image, there + 2 * LANES, multiply_add(power, weights, load(image, there + 2 * LANES))
-        )
+        store(sums, there, re)
+        store(sums, there + LANES, im)
+        store(sums, there + 2 * LANES, multiply_add(power, weights, load(sums, there + 2 * LANES)))
+
+
+@compiled()
+def _divide_by_source(sums: Array, emitted: Array) -> bool:
+    """Turn the correlations into ratios, and tell whether any source is still alive."""
+    full = load(emitted, 0)
+    dimmest, brightest = multiply(full, fill(np.float32(_DIMMEST_SOURCE))), fill(np.float32(0))
+    for there in range(0, sums.size, 3 * LANES):
+        energy = load(sums, there + 2 * LANES)
+        brightest, energy = maximum(brightest, energy), maximum(energy, dimmest)
+        store(sums, there, divide(load(sums, there), energy))
+        store(sums, there + LANES, divide(load(sums, there + LANES), energy))
+        store(sums, there + 2 * LANES, energy)
+    shares = np.empty(LANES, np.float32)
+    store(shares, 0, divide(brightest, full))
+    return bool(shares.max() > _EXTINCT)
 
 
 @compiled()
 def _descend(
-    fields: Array,
+    bundles: Array,
+    omega: Array,
+    weights: Array,
+    emitted: Array,
     step: tuple[Array, Array],
     to_pressure: tuple[Array, Array],
-    slowness: tuple[Array, Array],
-    lift: int,
-    omega_dx: float,
-    edges: Array,
-    weight: Array,
+    medium: Medium,
+    levels: Array,
+    columns: Columns,
+    pressure: Array,
     image: Array,
-) -> None:
-    following, pressure = np.zeros_like(fields), np.zeros_like(fields)
-    rows = np.empty(slowness[0].shape[1], np.int32)
-    for depth in range(len(image)):
-        for leg in range(2):
-            if depth:
-                _choose_rows(slowness[leg][depth], omega_dx, rows)
-                _convolve(fields[leg], step[0], step[1], rows, edges, following[leg])
-            else:
-                following[leg] = fields[leg]
-            _choose_rows(slowness[leg][max(depth - lift, 0)], omega_dx, rows)
-            _scale(following[leg], to_pressure[0], to_pressure[1], rows, pressure[leg])
-        fields, following = following, fields
-        _correlate(pressure[0], pressure[1], weight, image[depth])
+) -> int:
+    # All frequencies take a step before any takes the next, so that the sums stay in the cache.
+    # Each step goes into the one spare bundle, and leaves its input as the next spare one.
+    places, spare = np.arange(len(bundles) - 1), len(bundles) - 1
+    rows = np.empty(medium.slabs[0].shape[1], np.int32)
+    for taken, level in enumerate(levels):
+        for index in range(len(omega)):
+            omega_dx = omega[index] * medium.cell
+            for leg in range(2):
+                place = places[2 * index + leg]
+                if taken:
+                    _choose_rows(medium.slabs[leg][level], omega_dx, rows)
+                    _convolve(bundles[place], step[0], step[1], rows, medium.edges, bundles[spare])
+                    place, spare = spare, place
+                    places[2 * index + leg] = place
+                _choose_rows(medium.at_levels[leg][level], omega_dx, rows)
+                taps, reach = to_pressure
+                _to_pressure(bundles[place], taps, reach, rows, columns.positions, pressure[leg])
+            _correlate(pressure[0], pressure[1], columns, weights[index], image[level])
+        if not _divide_by_source(image[level], emitted):
+            return int(level)
+    return int(levels[-1])
 
 
-def add_to_image(
-    down: Array,
-    up: Array,
+def descend(
+    bundles: Array,
+    start: int,
+    omega: Array,
+    weights: Array,
     step: OperatorTable,
     to_pressure: OperatorTable,
-    slowness: tuple[Array, Array],
-    lift: int,
-    omega_dx: float,
-    edges: Array,
-    weight: Array,
-    image: Array,
-) -> None:
-    """Take a downgoing and an upgoing bundle down together, and correlate them at each depth.
+    medium: Medium,
+    columns: Columns,
+) -> Array:
+    """Take downgoing and upgoing waves down together, and find their ratio at each level.
+
+        ratio = Σ_ω U D* / E,   E = Σ_ω weight |D|²
 
     Parameters
     ----------
-    down, up
-        Flux-normalised bundles at the first depth. ``up`` holds the complex conjugate of the
-        upgoing field, so that one operator serves both.
-    slowness
-        For each of the two waves, `at_midpoints` of the slab above each depth.
-    lift
-        Fields become pressure by the slowness this many depths higher.
-    weight
-        For each of the sixteen fields, the weight of this frequency in the source's energy.
-    image
-        (depths, positions, 3, 16) sums of the real and imaginary correlation and of that energy.
+    bundles
+        [frequency, 2, ...]: the flux-normalised D, of unit strength, and the complex conjugate of
+        U. With the conjugate, one operator serves both.
+    start
+        The level at which the bundles hold. They are taken back up for the levels above it.
+    omega
+        The angular frequencies.
+    weights
+        [frequency, 16].
+
+    Returns
+    -------
+    [level, column, 3, 16]: the ratio's real and imaginary parts, and E. The levels end early if all
+    sixteen sources die out.
     """
-    tables = [(table.taps.view(np.float32), table.reach) for table in (step, to_pressure)]
-    fields = np.stack([down, up])
-    _descend(
-        fields,
-        tables[0],
-        tables[1],
-        slowness,
-        lift,
-        omega_dx,
-        edges,
-        weight.astype(np.float32),
-        image,
-    )
+    shape = bundles.shape[2:]
+    work, pressure = aligned_zeros((2 * len(omega) + 1, *shape)), aligned_zeros((2, *shape))
+    weights = np.ascontiguousarray(weights, np.float32)
+    emitted = np.maximum(weights.sum(axis=0), np.float32(1e-12))
+    image = aligned_zeros((len(medium.slabs[0]), len(columns.first), 3, LANES))
+    pressure_table = to_pressure.taps.view(np.float32), to_pressure.reach
+    # The conjugate operator undoes a step.
+    for taps, levels in (
+        (step.taps.conj(), np.arange(start, -1, -1)),
+        (step.taps, np.arange(start, len(image))),
+    ):
+        work[:-1], image[start] = bundles.reshape(-1, *shape), 0
+        tables = (taps.view(np.float32), step.reach), pressure_table
+        last = _descend(
+            work, omega, weights, emitted, *tables, medium, levels, columns, pressure, image
+        )
+    return image[: last + 1]
