@@ -2,12 +2,14 @@
 
 import functools
 import importlib
+import os
 import resource
 import subprocess
 import sys
 import time
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -20,8 +22,15 @@ _WATCH = """
 import resource, subprocess, sys, time
 started = time.perf_counter()
 subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True)
-print(time.perf_counter() - started, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+used = resource.getrusage(resource.RUSAGE_CHILDREN)
+print(time.perf_counter() - started, used.ru_utime + used.ru_stime, used.ru_maxrss)
 """
+
+
+class Timing(NamedTuple):
+    seconds: float
+    cpu_seconds: float
+    peak_bytes: int
 
 
 @dataclass(frozen=True)
@@ -47,14 +56,21 @@ def best_time(function, repeats=3):
     return min(times)
 
 
-def time_command(*arguments):
-    """The seconds and the peak resident bytes of ``python ARGUMENTS`` in a process of its own."""
-    command = [sys.executable, *map(str, arguments)]
-    done = subprocess.run([sys.executable, "-c", _WATCH, *command], capture_output=True, text=True)
+def time_program(*arguments):
+    """The `Timing` of a command in a process of its own, with no threads from OpenMP."""
+    command, environment = [*map(str, arguments)], os.environ | {"OMP_NUM_THREADS": "1"}
+    done = subprocess.run(
+        [sys.executable, "-c", _WATCH, *command], capture_output=True, text=True, env=environment
+    )
     if done.returncode:
         raise RuntimeError(f"{' '.join(command)} failed:\n{done.stderr}")
-    seconds, peak = done.stdout.split()
-    return float(seconds), int(peak) * _RSS_BYTES
+    seconds, cpu_seconds, peak = done.stdout.split()
+    return Timing(float(seconds), float(cpu_seconds), int(peak) * _RSS_BYTES)
+
+
+def time_command(*arguments):
+    """The `Timing` of ``python ARGUMENTS``."""
+    return time_program(sys.executable, *arguments)
 
 
 @functools.cache

@@ -51,7 +51,7 @@ def run():
         path = Path(folder) / "survey.sgy"
         write_segy(_survey(2000, 500), path)
         # Measured first: a child process starts with its parent's peak, which segyio's map raises.
-        peak = time_command("-c", _OPEN, path)[1]
+        peak = time_command("-c", _OPEN, path).peak_bytes
         yield Result(
             "Open, check and sort a million traces (1.4 GB)",
             best_time(lambda: read_shots(path=path), 1),

@@ -20,7 +20,7 @@ def avp(folder, *values, workers=1, repeats=5):
     for _ in range(repeats):
         timings.append(time_command("-m", "flowcore", "run", "avp", *values, *options))
         shutil.rmtree(folder / "out")
-    return min(timings)
+    return min(timings)[::2]
 
 
 def shared_surveys(folder):

@@ -9,8 +9,8 @@ def _best(*arguments):
 
 def run():
     peer = "import numpy, pydantic"
-    floor, _ = _best("-c", peer)
+    floor = _best("-c", peer).seconds
     for arguments, note in ((["--help"], ""), (["check", "demo"], "; the aim is under 5")):
-        seconds, peak = _best("-m", "flowcore", *arguments)
+        seconds, _, peak = _best("-m", "flowcore", *arguments)
         job = f"flowcore {' '.join(arguments)}"
         yield Result(job, seconds, peer, floor, peak, f"{seconds / floor:.1f} times the peer{note}")
