@@ -103,7 +103,7 @@ def _vertical_times(slowness: Array, levels: Axis, z: Array) -> Array:
     times = (np.cumsum(slowness, axis=0, dtype=float) - slowness[0]) * levels.step
     beyond = np.outer(np.minimum(z, 0), slowness[0])
     beyond += np.outer(np.maximum(z - levels.end, 0), slowness[-1])
-    return between_rows(times, levels.values, z) + beyond
+    return np.asarray(between_rows(times, levels.values, z) + beyond)
 
 
 def medium_of(subband: Subband, grid: Grid) -> extrapolation.Medium:
