@@ -27,4 +27,4 @@ nav:
       - methods/long-offset.md
       - methods/pseudo-vsp.md
   - Field cases: [cases/viking-graben.md, cases/gulf-of-mexico.md, cases/elf-north-sea.md, cases/land-line.md]
-  - Reference: [reference/flows.md, reference/steps.md, accuracy.md, speed.md, architecture.md]
+  - Reference: [reference/flows.md, reference/steps.md, reference/physics.md, accuracy.md, speed.md, architecture.md]

@@ -12,7 +12,7 @@ from flowcore_seismic.modelling.steps import (
     model_primaries,
     ricker,
 )
-from flowcore_seismic.physics.interfaces.coefficients import reflection_pp
+from flowcore_seismic.physics.interfaces.coefficients import reflection_at_slowness
 
 
 def _coefficients():
@@ -28,7 +28,7 @@ def _coefficients():
     upper, lower, angles = rocks[:, :-1], rocks[:, 1:], np.arange(61.0)
 
     def ours():
-        return reflection_pp(upper, lower, np.sin(np.radians(angles))[:, None] / upper[0])
+        return reflection_at_slowness(upper, lower, np.sin(np.radians(angles))[:, None] / upper[0])
 
     def theirs():
         return zoeppritz_rpp(*upper, *lower, angles)

@@ -21,6 +21,7 @@ def generated():
     return {
         ROOT / "docs" / "reference" / "steps.md": reference.steps_page(),
         ROOT / "docs" / "reference" / "flows.md": reference.flows_page(),
+        ROOT / "docs" / "reference" / "physics.md": reference.physics_page(),
         ROOT / "schemas" / "flow.schema.json": json.dumps(flow_schema(installed()), indent=1)
         + "\n",
         RECORD: "\n".join(names) + "\n",

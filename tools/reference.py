@@ -1,5 +1,6 @@
 """The reference pages, from the steps and flows themselves."""
 
+import inspect
 import re
 from itertools import groupby
 
@@ -7,6 +8,7 @@ from flowcore.language import listing
 from flowcore.language.document import read_text
 from flowcore.language.flow import parse_flow
 from flowcore.language.registry import ENGINE, installed
+from flowcore_seismic import physics
 
 
 def shipped_steps():
@@ -34,6 +36,11 @@ def _table(title, rows):
     return [f"| {title} | |", "|---|---|", *lines, ""] if lines else []
 
 
+def _port(port):
+    states = [state.wording for state in port.fixed_states]
+    return ", ".join([str(port), *states, *["optional"] * port.optional])
+
+
 def steps_page():
     lines = [
         "# Steps",
@@ -45,9 +52,7 @@ def steps_page():
         lines += [f"## {plugin}", ""]
         for step in (offer.item for offer in offers):
             lines += [f"### {step.name}", "", _markdown(step.description), ""]
-            inputs = [
-                f"`{k}` ({port}{', optional' * port.optional})" for k, port in step.inputs.items()
-            ]
+            inputs = [f"`{k}` ({_port(port)})" for k, port in step.inputs.items()]
             results = [
                 f"`{k}` ({port})" if len(step.results) > 1 else str(port)
                 for k, port in step.results.items()
@@ -77,4 +82,46 @@ def flows_page():
                 title, [(k, listing.flow_parameter(each)) for k, each in entries.items()]
             )
         lines += [f"Outputs: {', '.join(f'`{output}`' for output in flow.outputs)}.", ""]
+    return "\n".join(lines)
+
+
+def public_physics():
+    """Each subject's module, with its functions."""
+    for subject in (getattr(physics, name) for name in physics.__all__):
+        yield subject, [getattr(subject, name) for name in subject.__all__]
+
+
+def documented(function):
+    """The text with the equation, what each argument is, and what is returned."""
+    heads = r"\n\n(?:Parameters|Returns)\n-+\n"
+    text, arguments, returned = re.split(heads, inspect.getdoc(function))
+    pairs = re.findall(r"^(\S.*)\n((?: {4}.*\n?)+)", arguments, re.MULTILINE)
+    return text, [(names, " ".join(said.split())) for names, said in pairs], returned
+
+
+def physics_page():
+    lines = [
+        "# Physics",
+        "",
+        "The functions of `flowcore_seismic.physics`, on plain arrays, in SI units and with angles",
+        "in degrees. Bad arguments raise `ValueError`. `make generate` writes this page.",
+        "",
+        "```python",
+        "from flowcore_seismic.physics import interfaces",
+        "",
+        "print(interfaces.reflection((2400, 1150, 2250), (2700, 1650, 2100), angle=[0, 15, 30]))",
+        "```",
+        "",
+    ]
+    for subject, functions in public_physics():
+        lines += [f"## {subject.__name__.rpartition('.')[2]}", "", subject.__doc__, ""]
+        for function in functions:
+            text, arguments, returned = documented(function)
+            given = inspect.signature(function).parameters.values()
+            call = ", ".join(str(each.replace(annotation=each.empty)) for each in given)
+            lines += [f"### {function.__name__}", "", f"`{function.__name__}({call})`", ""]
+            for block in text.split("\n\n"):
+                lines += [block if block.startswith("    ") else _markdown(block), ""]
+            lines += _table("argument", arguments)
+            lines += [f"**Returns:** {_markdown(returned)}", ""]
     return "\n".join(lines)

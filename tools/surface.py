@@ -10,9 +10,17 @@ from pydantic import BaseModel
 from flowcore import Gather
 from flowcore.cli import main
 from flowcore.model.hooks import Hooks
+from flowcore_seismic import physics
 from tools.reference import shipped_flows, shipped_steps
 
-MODULES = "flowcore", "flowcore.testing", "flowcore.units", "flowcore_seismic.gathers"
+MODULES = (
+    "flowcore",
+    "flowcore.testing",
+    "flowcore.units",
+    "flowcore_seismic.gathers",
+    "flowcore_seismic.physics",
+    *(f"flowcore_seismic.physics.{subject}" for subject in physics.__all__),
+)
 
 
 def _arguments(owner, function):

@@ -121,11 +121,12 @@ def test_elastic_decomposition_inverts_composition():
 
 
 def test_sea_floor_records_of_a_wave_from_above_hold_nothing_upgoing():
-    from flowcore_seismic.physics.interfaces.coefficients import transmission
+    from flowcore_seismic.physics.interfaces.coefficients import transmission_at_slowness
 
     def motion(p):
         tp, ts = (
-            transmission((1500, 0, 1000), (VP, VS, DENSITY), p, mode) for mode in ("pp", "ps")
+            transmission_at_slowness((1500, 0, 1000), (VP, VS, DENSITY), p, mode)
+            for mode in ("pp", "ps")
         )
         cos_p, cos_s = np.sqrt(1 - (p * VP) ** 2), np.sqrt(1 - (p * VS) ** 2)
         vz = tp * cos_p - ts * p * VS

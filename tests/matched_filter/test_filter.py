@@ -7,7 +7,7 @@ import flowcore
 from flowcore import InputError, Table
 from flowcore_seismic.gathers import AngleGathers, RmsVelocity, WellLogs, axis
 from flowcore_seismic.matched_filter.steps import avo_curves, detect_avo, matched_stack
-from flowcore_seismic.physics.interfaces.coefficients import reflection
+from flowcore_seismic.physics.interfaces.coefficients import reflection_at_slowness
 from flowcore_seismic.physics.interfaces.linearised import avo_class
 from flowcore_seismic.velocity.steps import stack
 from matched_filter.surveys import SAND, SHALE, flat_cmps, wavelets
@@ -22,7 +22,7 @@ def curves(table=None, well=None, **params):
 
 
 def exact(upper, lower, angles, mode="pp"):
-    return reflection(upper, lower, np.sin(np.radians(angles)) / upper[0], mode).real
+    return reflection_at_slowness(upper, lower, np.sin(np.radians(angles)) / upper[0], mode).real
 
 
 def incidence(time):

@@ -9,7 +9,7 @@ from flowcore_seismic.files.steps import read_well
 from flowcore_seismic.gathers import AngleGathers, WellLogs, angle_axis
 from flowcore_seismic.imaging.steps import bifocal_migration
 from flowcore_seismic.modelling.steps import extend_layers, model_layered, ricker
-from flowcore_seismic.physics.interfaces.coefficients import reflection
+from flowcore_seismic.physics.interfaces.coefficients import reflection_at_slowness
 from flowcore_seismic.physics.rocks import rock_physics
 from flowcore_seismic.physics.waves.layered import Layers, plane_wave_fields
 from flowcore_seismic.wells.steps import (
@@ -154,7 +154,9 @@ def test_impedance_synthetic_has_one_scale_in_time():
 @pytest.mark.parametrize("vertical, place", [("depth", 240), ("time", 0.2)])
 def test_gather_of_one_interface_peaks_at_its_coefficient(mode, vertical, place):
     gathers = well_gathers(blocky([240], [SHALE, SAND]), WAVELET, mode=mode, vertical=vertical)
-    expected = reflection(SHALE, SAND, np.sin(np.radians(gathers.angle.values)) / 2400, mode)
+    expected = reflection_at_slowness(
+        SHALE, SAND, np.sin(np.radians(gathers.angle.values)) / 2400, mode
+    )
     found = gathers.reflectivity[0, :, gathers.vertical.index(place)]
     np.testing.assert_allclose(found, expected.real, atol=1e-4)
 

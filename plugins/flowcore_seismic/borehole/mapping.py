@@ -5,8 +5,10 @@ import numpy as np
 from flowcore import Array, Axis, InputError
 from flowcore_seismic.borehole.levels import vertical_times
 from flowcore_seismic.gathers import EarthModel, Image, Vsp, axis, axis_between
+from flowcore_seismic.physics.rays import flat_rays
 from flowcore_seismic.physics.rays.moveout import read_at
 from flowcore_seismic.physics.signals.tapers import ramp
+from flowcore_seismic.survey.background import depths_at
 
 MOST_BINS = 5000
 
@@ -56,18 +58,6 @@ def corridor_stack(vsp: Vsp, length: float) -> tuple[Image, Image]:
     )
 
 
-def _ray_tables(slowness: Array, thickness: Array) -> tuple[Array, Array]:
-    """Distance and time [ray, depth] of rays from the surface. Past its turning a ray has NaN."""
-    p = slowness[0] * np.sin(np.linspace(0, np.radians(88), _RAYS)[:, None]) ** 1.5
-    squares = slowness**2 - p**2
-    q = np.sqrt(np.where(squares > 1e-4 * slowness**2, squares, np.nan))
-    distance, time = (
-        np.pad(np.cumsum(each * thickness / q, axis=1), ((0, 0), (1, 0)))
-        for each in (p, slowness**2)
-    )
-    return distance, time
-
-
 def _at_offset(offsets: Array, wanted: float, *tables: Array) -> list[Array]:
     """Each table [ray, depth] between the two rays that enclose an offset, or NaN if none do."""
     ray = np.clip((offsets <= wanted).sum(axis=0) - 1, 0, len(offsets) - 2)
@@ -83,10 +73,11 @@ def vsp_cdp(vsp: Vsp, model: EarthModel, dx: float | None) -> Image:
     head = np.array([vsp.well_x[0]])
     model.require_cover(head[0], head[0])
     two_way = _two_way_axis(vsp, vertical_times(vsp).max())
-    fine = np.linspace(0, two_way.end * float(model.vp.max()) / 2, 4 * two_way.size)
-    clock = 2 * np.r_[0, np.cumsum(np.diff(fine) * model.slab_slowness("p", head, fine)[:, 0])]
-    depths = np.interp(two_way.values, clock, fine)
-    distance, time = _ray_tables(two_way.step / 2 / np.diff(depths), np.diff(depths))
+    depths = depths_at(model, head, two_way)[0]
+    speeds = 2 * np.diff(depths) / two_way.step
+    # Dense near the vertical, where the deep reflections of a VSP travel.
+    sines = np.sin(np.linspace(0, np.radians(88), _RAYS)) ** 1.5
+    distance, time = flat_rays(sines / speeds[0], np.diff(depths), speeds)
 
     sources = vsp.well_x - vsp.offset
     ends = np.r_[vsp.well_x, (vsp.well_x + sources) / 2]

@@ -12,7 +12,7 @@ from flowcore_seismic.gathers import (
     Wavelet,
     axis,
 )
-from flowcore_seismic.gathers.wavelet import peak_time
+from flowcore_seismic.gathers.wavelet import delay_of
 from flowcore_seismic.physics.arrays import rows_by
 from flowcore_seismic.physics.signals import stations
 from flowcore_seismic.physics.signals.fourier import phasors
@@ -70,7 +70,7 @@ def focus_first(
 
     gain = np.ones(time.size, np.float32)
     if shots.source == "point":
-        delay = peak_time(wavelet)
+        delay = delay_of(wavelet)
         gain *= operators.mean_velocity * np.sqrt(np.maximum(time.values - delay, 0))
     share = stations.shares_and_taper(station, 0)[0]
     spectra = np.zeros(

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from flowcore import Array, Axis, Gather, InputError, variable
+from flowcore_seismic.physics.signals import wavelet_delay
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -34,8 +35,8 @@ def require_signal(amplitude: Array) -> None:
         raise InputError("the wavelet holds no signal; check that the right file was given")
 
 
-def peak_time(wavelet: Wavelet | None) -> float:
-    """Of its strongest sample, which is how long after zero its events arrive."""
-    return (
-        0.0 if wavelet is None else float(wavelet.time.values[np.abs(wavelet.amplitude).argmax()])
-    )
+def delay_of(wavelet: Wavelet | None) -> float:
+    """How long after their traveltime its events arrive. Records without a wavelet have none."""
+    if wavelet is None:
+        return 0.0
+    return wavelet_delay(wavelet.amplitude, wavelet.time.step, wavelet.time.start)

@@ -6,6 +6,7 @@ from flowcore import Array
 from flowcore_seismic.gathers import EarthModel, GridpointPanel, ShotRecords, axis, axis_between
 from flowcore_seismic.imaging import rays
 from flowcore_seismic.imaging.coverage import measure_coverage
+from flowcore_seismic.physics.rays import tracing
 from flowcore_seismic.physics.waves.operators import STEEPEST_SINE
 from flowcore_seismic.survey.acquisition import line_acquisition, station_intervals
 
@@ -29,7 +30,7 @@ def point_illumination(
     for wave, speed in zip(panel.mode, speeds, strict=True):
         slabs = model.slab_slowness(wave, line.values, levels.values, float(vp[0, 0]) / speed)
         medium = np.vstack([slabs[:1], slabs])
-        fans.append(rays.fans_in(medium, column, cell, levels.step, wavelength)[:, -1:].copy())
+        fans.append(tracing.fans_in(medium, column, cell, levels.step, wavelength)[:, -1:].copy())
         slowness.append(medium[-1:, column])
 
     acquisition = line_acquisition(shots, 2 * wavelength)
@@ -45,7 +46,7 @@ def point_illumination(
         np.radians([[panel.dip]], dtype=np.float32),
         coverage,
         2 * np.pi * panel.frequency,
-        STEEPEST_SINE if len(model.x) > 1 else rays.FAN_SINE - 0.03,
+        STEEPEST_SINE if len(model.x) > 1 else tracing.FAN_SINE - 0.03,
         False,
     )
     from_vertical = np.clip(angles - np.radians(panel.dip), -np.pi / 2, np.pi / 2)

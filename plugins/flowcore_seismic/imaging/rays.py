@@ -1,4 +1,4 @@
-"""Rays from each image point to the surface.
+"""What the rays from each image point to the surface say of its plane-wave images.
 
 They tell which surface plane wave arrives with a given local slowness, and whether the survey had
 a source and a receiver where that reflection needs them. Amplitudes come from the waves, except
@@ -8,89 +8,20 @@ for a point source's spreading out of the plane.
 import math
 
 import numpy as np
-from scipy import ndimage
 
 from flowcore import Array
 from flowcore_seismic.imaging.coverage import SCALE_RATIO, Coverage
 from flowcore_seismic.physics.arrays import compiled
-
-FAN_SINE = 0.96
-FAN_SIZE = 49
-LOSS_SINES = 33
-
-# What a fan records of each ray.
-_SHIFT, _BEND, _SPREAD, _SIGMA, _STEEPEST, _LOSS = range(6)
-
-
-@compiled(fastmath=True)
-def _trace_fans(
-    slowness: Array, gradient: Array, losses: Array, dx: float, dz: float, columns: Array
-) -> Array:
-    """Trace upward through slowness [level, x] from every level of the given columns.
-
-    Returns [column, level, ray, quantity]: how far sideways the ray ends, how much its horizontal
-    slowness has changed by then, ∫ v/cos³ dz, ∫ v ds, its largest sine on the way, and the sum
-    of the ``losses`` [level, x, sine] that it met. Those may be empty.
-    """
-    levels, width = slowness.shape
-    fans = np.zeros((len(columns), levels, FAN_SIZE, 6), np.float32)
-    sines = np.linspace(-FAN_SINE, FAN_SINE, FAN_SIZE).astype(np.float32)
-    step, cells, last = np.float32(dz), np.float32(dz / dx), np.float32(width - 1)
-    zero, half, one, flattest = np.float32(0), np.float32(0.5), np.float32(1), np.float32(0.98)
-    state = np.empty((6, FAN_SIZE), np.float32)
-    local, pull = np.empty(FAN_SIZE, np.float32), np.empty(FAN_SIZE, np.float32)
-    for index, column in enumerate(columns):
-        for start in range(levels):
-            launch = sines * slowness[start, column]
-            state[:] = 0
-            for level in range(start, 0, -1):
-                for ray in range(FAN_SIZE):
-                    place = min(max(np.float32(column) + state[_SHIFT, ray], zero), last)
-                    nearest = np.uint32(place + half)
-                    pull[ray] = gradient[level, nearest]
-                    away = (place - np.float32(nearest)) * np.float32(dx)
-                    local[ray] = slowness[level, nearest] + pull[ray] * away
-                for ray in range(FAN_SIZE if losses.size else 0):
-                    nearest = np.uint32(min(max(column + state[_SHIFT, ray], zero), last) + half)
-                    place = abs(launch[ray] + state[_BEND, ray]) / local[ray] * (LOSS_SINES - 1)
-                    place = min(place, np.float32(LOSS_SINES - 1.001))
-                    row = losses[level, min(nearest, losses.shape[1] - 1), int(place) :]
-                    state[_LOSS, ray] += row[0] + (row[1] - row[0]) * (place % 1)
-                for ray in range(FAN_SIZE):
-                    speed = one / local[ray]
-                    sine = (launch[ray] + state[_BEND, ray] + half * step * pull[ray]) * speed
-                    state[_STEEPEST, ray] = max(state[_STEEPEST, ray], abs(sine))
-                    sine = min(max(sine, -flattest), flattest)
-                    secant = one / np.sqrt(one - sine * sine)
-                    state[_SHIFT, ray] += cells * sine * secant
-                    state[_BEND, ray] += step * secant * pull[ray]
-                    state[_SPREAD, ray] += step * speed * secant * secant * secant
-                    state[_SIGMA, ray] += step * speed * secant
-            state[_SHIFT] *= np.float32(dx)
-            for ray in range(FAN_SIZE):
-                for quantity in range(6):
-                    fans[index, start, ray, quantity] = state[quantity, ray]
-    return fans
-
-
-def fans_in(
-    slowness: Array,
-    columns: Array,
-    dx: float,
-    dz: float,
-    wavelength: float,
-    losses: Array | None = None,
-) -> Array:
-    """The fans of the given columns, or a single one if they would all be alike."""
-    losses = np.zeros((0, 0, 0), np.float32) if losses is None else losses
-    gradient: Array = np.zeros(slowness.shape, np.float32)
-    if np.ptp(slowness, axis=1).any():
-        # Rays are to feel only what a wave would: changes over a fair part of a wavelength.
-        slowness = ndimage.gaussian_filter1d(slowness, wavelength / 4 / dx, mode="nearest")
-        gradient = np.gradient(slowness, dx, axis=1).astype(np.float32)
-    elif losses.shape[1] <= 1:
-        columns = columns[:1]
-    return _trace_fans(np.ascontiguousarray(slowness), gradient, losses, dx, dz, columns)
+from flowcore_seismic.physics.rays.tracing import (
+    BEND,
+    FAN_SINE,
+    FAN_SIZE,
+    LOSS,
+    SHIFT,
+    SIGMA,
+    SPREAD,
+    STEEPEST,
+)
 
 
 @compiled(fastmath=True, inline="always")
@@ -166,28 +97,28 @@ def sort_by_local_slowness(
                 sine_up = along * cos_dip + math.sqrt(1 - along**2) * sin_dip
                 _read_fan(fans[1], node, blend, level, sine_up, up)
 
-                place = (p[index] - down[_BEND] - p[0]) / (p[1] - p[0])
+                place = (p[index] - down[BEND] - p[0]) / (p[1] - p[0])
                 if not -1e-3 <= place <= len(p) - 1 + 1e-3:
                     continue
                 wave = min(int(place), len(p) - 2)
                 near, far = images[column, wave, level], images[column, wave + 1, level]
                 # Displacement, not pressure, where the two waves differ.
                 gain = s_up / s_down
-                if down[_LOSS] + up[_LOSS] > 0:
-                    gain *= math.exp(min(down[_LOSS] + up[_LOSS], 2.3))
+                if down[LOSS] + up[LOSS] > 0:
+                    gain *= math.exp(min(down[LOSS] + up[LOSS], 2.3))
                 if point_source:
-                    gain *= math.sqrt(down[_SIGMA] + up[_SIGMA])
+                    gain *= math.sqrt(down[SIGMA] + up[SIGMA])
                 sorted_images[column, index, level] = gain * (near + (far - near) * (place - wave))
 
-                steepest = max(down[_STEEPEST], up[_STEEPEST], abs(sine), abs(sine_up))
+                steepest = max(down[STEEPEST], up[STEEPEST], abs(sine), abs(sine_up))
                 passed = min(max((steepest_sine + 0.03 - steepest) / 0.05, 0.0), 1.0)
-                fresnel = math.sqrt((down[_SPREAD] + up[_SPREAD]) / omega) + 1e-9
+                fresnel = math.sqrt((down[SPREAD] + up[SPREAD]) / omega) + 1e-9
                 illumination[column, index, level] = passed * _read_coverage(
                     coverage.table,
                     math.log(fresnel / coverage.narrowest) / math.log(SCALE_RATIO),
-                    (x[column] + up[_SHIFT] - coverage.receiver_start) / coverage.cell
+                    (x[column] + up[SHIFT] - coverage.receiver_start) / coverage.cell
                     if coverage.table.shape[1] > 2
                     else 0.0,
-                    (up[_SHIFT] - down[_SHIFT] - coverage.offset_start) / coverage.cell,
+                    (up[SHIFT] - down[SHIFT] - coverage.offset_start) / coverage.cell,
                 )
     return sorted_images, illumination

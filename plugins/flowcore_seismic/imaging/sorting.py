@@ -11,6 +11,7 @@ from flowcore_seismic.imaging.coverage import Coverage
 from flowcore_seismic.imaging.grid import Grid
 from flowcore_seismic.imaging.transmission import transmission_losses
 from flowcore_seismic.physics.arrays import runs
+from flowcore_seismic.physics.rays import tracing
 from flowcore_seismic.physics.signals.dips import structure_tensor_dip
 from flowcore_seismic.physics.signals.interpolation import sinc_matrix
 from flowcore_seismic.physics.waves.operators import STEEPEST_SINE
@@ -70,7 +71,7 @@ class _Sorting:
             losses = transmission_losses(self.interfaces, self.mode[leg], x, grid.levels, lag)
         slowness = grid.above((grid.down, grid.up)[leg][:, near])
         steps = grid.x.step, grid.levels.step
-        return rays.fans_in(slowness, nodes - near.start, *steps, self.wavelength, losses)
+        return tracing.fans_in(slowness, nodes - near.start, *steps, self.wavelength, losses)
 
     def __call__(self, block: slice) -> tuple[Array, Array]:
         grid, columns = self.grid, self.grid.columns[block]
@@ -118,7 +119,7 @@ def sort_into_gathers(
     """
     wavelength = float(2 / np.median(grid.down + grid.up) / frequency)
     dip = _dip(images, grid, wavelength)
-    steepest = STEEPEST_SINE if grid.x.size > 1 else rays.FAN_SINE - 0.03
+    steepest = STEEPEST_SINE if grid.x.size > 1 else tracing.FAN_SINE - 0.03
     refinement = _refinement(grid, grid.image_z)
     sorting = _Sorting(
         images,

@@ -6,8 +6,8 @@ import numpy as np
 
 from flowcore import Array, Axis
 from flowcore_seismic.gathers import EarthModel
-from flowcore_seismic.imaging.rays import LOSS_SINES
 from flowcore_seismic.physics.interfaces.coefficients import scattering_matrix
+from flowcore_seismic.physics.rays.tracing import LOSS_SINES
 from flowcore_seismic.physics.waves.plane_waves import WAVES
 
 _WEAKEST = 0.3

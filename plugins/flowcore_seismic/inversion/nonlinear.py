@@ -14,7 +14,7 @@ from flowcore import Array
 from flowcore_seismic.gathers import Mode
 from flowcore_seismic.inversion.curves import Curves
 from flowcore_seismic.inversion.linear import Knowledge, Posterior, bounded
-from flowcore_seismic.physics.interfaces.coefficients import reflection
+from flowcore_seismic.physics.interfaces.coefficients import reflection_at_slowness
 from flowcore_seismic.physics.signals.tapers import ramp
 
 _OTHER_STARTS = (-0.3, 0.0, 0.2, 0.35, 0.5, 0.65, 0.8, 1.0)
@@ -42,7 +42,9 @@ class _Peaks:
         ratio, density = self.vs_vp[:, None], impedance / vp
         lower = vp, np.minimum(ratio * np.sqrt(shear / density), 0.86 * vp), density
         pairs = zip(self.modes, self.p, strict=True)
-        return np.concatenate([reflection((1, ratio, 1), lower, p, m).real for m, p in pairs], -1)
+        return np.concatenate(
+            [reflection_at_slowness((1, ratio, 1), lower, p, m).real for m, p in pairs], -1
+        )
 
     def misfit(self, predicted: Array) -> Array:
         return np.asarray((self.weights * (self.data - predicted) ** 2).sum(axis=-1))

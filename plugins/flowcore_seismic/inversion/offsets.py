@@ -8,6 +8,7 @@ from flowcore import Array, Axis, InputError
 from flowcore_seismic.gathers import AngleGathers, EarthModel, axis
 from flowcore_seismic.gathers.migrated import OffsetGathers
 from flowcore_seismic.physics.arrays import unmuted
+from flowcore_seismic.physics.rays import flat_rays
 from flowcore_seismic.physics.signals.spectra import mean_frequency, some_traces
 from flowcore_seismic.survey.background import depths_at, sample_at
 from flowcore_seismic.survey.blocks import in_blocks
@@ -21,14 +22,12 @@ def ray_offsets(vp: Array, incident: Array, dt: float, angles: Array) -> Array:
     ``vp`` holds from time zero, each down to its own sample. A ray that cannot get there has inf.
     """
     p = np.linspace(0, np.sin(angles[-1]) / incident.min(), _RAYS)
-    sines = p[:, None] * vp
-    tangents = sines / np.sqrt(np.maximum(1 - sines**2, 1e-12))
-    reach = np.cumsum(tangents * vp * dt, axis=1) - tangents[:, :1] * vp[0] * dt
+    distance = flat_rays(p, vp * dt / 2, vp).distance[:, 1:]
+    reach = 2 * (distance - distance[:, :1])
     place = np.sin(angles)[:, None] / (incident * p[1])
     below = np.minimum(place.astype(int), _RAYS - 2)
     near, far = (np.take_along_axis(reach, below + side, 0) for side in (0, 1))
-    travels = (below + 1) * p[1] * np.maximum.accumulate(vp) < 1
-    return np.where(travels, near + (far - near) * (place - below), np.inf)
+    return np.asarray(np.nan_to_num(near + (far - near) * (place - below), nan=np.inf))
 
 
 def _by_distance(traces: Array, offsets: Array) -> tuple[Array, Array, Array]:

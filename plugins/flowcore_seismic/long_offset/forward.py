@@ -12,14 +12,14 @@ from flowcore_seismic.long_offset.curvature import Rays
 from flowcore_seismic.long_offset.curves import AmplitudeCurves
 from flowcore_seismic.long_offset.medium import Medium
 from flowcore_seismic.long_offset.sommerfeld import RayFan, Reflect, effective_coefficients
-from flowcore_seismic.physics.interfaces.coefficients import reflection_pp
+from flowcore_seismic.physics.interfaces.coefficients import reflection_at_slowness
 
 
 def reflector(medium: Medium, azimuth: float = 0.0) -> Reflect:
     """The plane-wave coefficient. Over an HTI rock it is frozen at the azimuth of the line."""
     if any(medium.anisotropy):
         return partial(reflection_hti, medium, azimuth=azimuth)
-    return partial(reflection_pp, medium.upper, medium.lower)
+    return partial(reflection_at_slowness, medium.upper, medium.lower)
 
 
 class PlaneWaveModel:

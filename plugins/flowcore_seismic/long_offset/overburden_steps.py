@@ -95,9 +95,9 @@ class Misread(NamedTuple):
 
 
 def _coefficient(upper: Triple, lower: Array, angle: Array, fit: str) -> Array:
-    from flowcore_seismic.physics.interfaces.coefficients import reflection_pp
+    from flowcore_seismic.physics.interfaces.coefficients import reflection_at_slowness
 
-    exact = reflection_pp(upper, lower, np.sin(np.radians(angle)) / upper[0])
+    exact = reflection_at_slowness(upper, lower, np.sin(np.radians(angle)) / upper[0])
     return np.asarray(exact.real if fit == "signed" else np.abs(exact))
 
 

@@ -37,7 +37,9 @@ def from_rocks(
     speed = above[WAVES.index(mode[0])]
     if "s" in mode and not above[1].all():
         raise InputError(f"a fluid reflects no {mode.upper()} wave; give the upper rock a vs")
-    values = coefficients.reflection(above, below, np.sin(np.radians(ANGLES.values)) / speed, mode)
+    values = coefficients.reflection_at_slowness(
+        above, below, np.sin(np.radians(ANGLES.values)) / speed, mode
+    )
     critical = np.degrees(np.arcsin(speed / np.maximum(above[0], below[0])))
     return np.asarray(values.real * ramp(ANGLES.values, critical, 0.8 * critical))
 

@@ -10,7 +10,7 @@ from flowcore.units import Angle
 from flowcore_seismic.gathers import Rock, axis_between
 from flowcore_seismic.gathers.conventions import MODES
 from flowcore_seismic.modelling.curves import Approximations, AvoAttributes, CoefficientCurves
-from flowcore_seismic.physics.interfaces import linearised
+from flowcore_seismic.physics.interfaces import critical_angle, linearised
 from flowcore_seismic.physics.waves.plane_waves import WAVES
 
 _GRAZING = 90 - 1e-5  # at 90° itself, the coefficient of equal velocities is 0 / 0
@@ -40,7 +40,7 @@ def _approximations(params: InterfaceParams, exact: dict[str, Array]) -> Approxi
         holds = exact[mode][: len(angle)].imag == 0
         columns[mode] = exact[mode][: len(angle)].real
         columns[f"{mode}_linear"] = np.where(
-            holds, linearised.linear_reflection(*rocks, p, mode), np.nan
+            holds, linearised.linear_reflection_at_slowness(*rocks, p, mode), np.nan
         )
     columns["pp_shuey"] = linearised.shuey(*rocks, angle)
     columns["pp_shuey_two_terms"] = linearised.shuey(*rocks, angle, terms=2)
@@ -55,7 +55,7 @@ def plane_wave_coefficients(params: InterfaceParams) -> Coefficients:
     Coefficients are for displacement, with Aki and Richards' signs. The angle is that of the
     incident wave: P for pp and ps, and S for sp and ss.
     """
-    from flowcore_seismic.physics.interfaces.coefficients import critical_angles, scattering_matrix
+    from flowcore_seismic.physics.interfaces.coefficients import scattering_matrix
 
     upper, lower = params.upper, params.lower
     angle = axis_between("angle", 0, params.max_angle, params.angle_step).values
@@ -67,8 +67,8 @@ def plane_wave_coefficients(params: InterfaceParams) -> Coefficients:
             incident, scattered = divmod(index, 2)
             columns[prefix + mode] = matrices[incident][first_row + scattered, incident]
 
-    of_p = critical_angles(upper, lower)
-    of_s = np.r_[critical_angles(upper, lower, "s"), critical_angles(upper, upper, "s")]
+    of_p = critical_angle(upper[0], lower[:2])
+    of_s = critical_angle(upper[1], [*lower[:2], *upper[:2]])
     critical = {wave: at[np.isfinite(at)].tolist() for wave, at in (("p", of_p), ("s", of_s))}
     intercept, gradient, curvature = linearised.shuey_terms(upper, lower)
     attributes = {

@@ -12,7 +12,10 @@ from scipy import fft
 
 from flowcore import Array, warn
 from flowcore_seismic.modelling.scatterers import Scatterers
-from flowcore_seismic.physics.interfaces.coefficients import reflection, transmission
+from flowcore_seismic.physics.interfaces.coefficients import (
+    reflection_at_slowness,
+    transmission_at_slowness,
+)
 from flowcore_seismic.physics.waves.plane_waves import WAVES, is_converted
 
 OPENINGS = np.radians(np.arange(0, 180.1, 0.25))
@@ -70,7 +73,7 @@ def _response(key: Array, mode: str, curved: bool, source: str) -> Array:
     upper, lower, ratio = key[:3], key[3:6], key[6]
     if not upper.any():
         return np.full(len(OPENINGS), 2.0)
-    coefficient = reflection(
+    coefficient = reflection_at_slowness(
         upper, lower, np.sin(_CIRCLE) / (upper[WAVES.index(mode[0])] or 1), mode
     )
     levels = (
@@ -90,7 +93,7 @@ def _passing(rocks: Array, wave: str) -> Array:
     p = np.sin(INCIDENCES) / above
     leaving = lower[2] * below * np.sqrt(np.maximum(1 - (p * below) ** 2, 0))
     flux = leaving / (upper[2] * above * np.cos(INCIDENCES))
-    return np.asarray(np.abs(transmission(upper, lower, p, wave * 2)) * np.sqrt(flux))
+    return np.asarray(np.abs(transmission_at_slowness(upper, lower, p, wave * 2)) * np.sqrt(flux))
 
 
 def tabulate(

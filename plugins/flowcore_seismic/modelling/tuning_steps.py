@@ -70,7 +70,7 @@ def compare_coefficients(
     gathers: RcGathers, model: EarthModel, params: CompareCoefficientsParams
 ) -> CoefficientComparison:
     """Read the middle RC gather at each interface of flat layers, beside the exact coefficient."""
-    from flowcore_seismic.physics.interfaces.coefficients import reflection
+    from flowcore_seismic.physics.interfaces.coefficients import reflection_at_slowness
 
     down, middle = gathers.vertical, gathers.x.size // 2
     if len(model.x) > 1 or not model.blocky or down.name != "z":
@@ -93,7 +93,9 @@ def compare_coefficients(
         "p": p[column],
         "angle": np.degrees(np.arcsin(p[column] * speed[above])),
         "imaged": imaged[above, column],
-        "exact": reflection(rocks[:, above], rocks[:, above + 1], p[column], gathers.mode).real,
+        "exact": reflection_at_slowness(
+            rocks[:, above], rocks[:, above + 1], p[column], gathers.mode
+        ).real,
     }
     return CoefficientComparison(columns=columns, units={"z": "m", "p": "s/m", "angle": "deg"})
 

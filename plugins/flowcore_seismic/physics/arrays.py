@@ -24,6 +24,11 @@ def rows_by(numbers: Array) -> dict[int, Array]:
     return dict(zip(values.tolist(), np.split(order, starts[1:]), strict=True))
 
 
+def running_sum(parts: Array) -> Array:
+    """Along the last dimension, starting with a zero."""
+    return np.concatenate([np.zeros((*parts.shape[:-1], 1)), np.cumsum(parts, axis=-1)], axis=-1)
+
+
 def unmuted(traces: Array) -> Array:
     """True from each trace's first sample that is not zero to its last."""
     held = traces != 0

@@ -9,20 +9,24 @@ from flowcore import Array, Axis, InputError, warn
 from flowcore_seismic.gathers.earth import EarthModel, Property
 from flowcore_seismic.gathers.reflectivity import ImageGathers, RcGathers
 from flowcore_seismic.gathers.rock import USUAL_VP_VS
+from flowcore_seismic.physics.rays import times_from_interval
 
 STEEPEST_P_SINE = 0.82
 """For an incident S wave. Nearer to grazing, the P waves that it makes spoil a linear fit."""
 
 _FAR = 1e6
+"""m. The model's first and last velocities hold as far as this."""
+_SMOOTH_LAYERS = 300
+"""That stand for a smooth model, which may be given at only two depths."""
 
 
-def _clock(model: EarthModel, x: Array) -> tuple[Array, Array]:
+def time_depth_table(model: EarthModel, x: Array) -> tuple[Array, Array]:
     """Depths, and their two-way times at each x, or once for a model of flat layers."""
     edges = np.union1d(model.z, [-_FAR, 0, _FAR])
     if not model.blocky:
-        edges = np.union1d(edges, np.linspace(model.z[0], model.z[-1], 300))
+        edges = np.union1d(edges, np.linspace(model.z[0], model.z[-1], _SMOOTH_LAYERS))
     vp = model.sample("vp", x[:1] if len(model.x) == 1 else x, (edges[:-1] + edges[1:]) / 2)
-    times = np.pad(np.cumsum(2 * np.diff(edges) / vp, axis=1), ((0, 0), (1, 0)))
+    times = times_from_interval(edges, vp)
     return edges, times - times[:, np.searchsorted(edges, 0), None]
 
 
@@ -30,8 +34,8 @@ def times_at(model: EarthModel, x: Array, vertical: Axis) -> Array:
     """The two-way vertical time of each sample, as [x, sample]."""
     rows = vertical.values
     if vertical.name == "z":
-        edges, clocks = _clock(model, x)
-        rows = np.array([np.interp(rows, edges, clock) for clock in clocks])
+        edges, tables = time_depth_table(model, x)
+        rows = np.array([np.interp(rows, edges, times) for times in tables])
     return np.broadcast_to(rows, (len(x), vertical.size))
 
 
@@ -39,8 +43,8 @@ def depths_at(model: EarthModel, x: Array, vertical: Axis, lag: float = 0.0) -> 
     """The depth of each sample, as [x, sample], or that which is ``lag`` seconds later."""
     rows = vertical.values
     if vertical.name == "t":
-        edges, clocks = _clock(model, x)
-        rows = np.array([np.interp(rows + lag, clock, edges) for clock in clocks])
+        edges, tables = time_depth_table(model, x)
+        rows = np.array([np.interp(rows + lag, times, edges) for times in tables])
     elif lag:
         rows = rows + model.sample("vp", model.x[len(model.x) // 2], rows)[0] * lag / 2
     return np.broadcast_to(rows, (len(x), vertical.size))

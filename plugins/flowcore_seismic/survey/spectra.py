@@ -7,7 +7,7 @@ from scipy import fft, ndimage
 
 from flowcore import Array, Axis, InputError
 from flowcore_seismic.gathers.traces import Traces
-from flowcore_seismic.gathers.wavelet import Wavelet, peak_time, require_signal
+from flowcore_seismic.gathers.wavelet import Wavelet, delay_of, require_signal
 from flowcore_seismic.physics.signals.spectra import mean_shape, some_traces
 from flowcore_seismic.physics.signals.tapers import band
 
@@ -87,7 +87,7 @@ def sample_band(
 ) -> Spectrum:
     """Choose the FFT. ``latest`` is the last useful time, ``deepest`` the last vertical one."""
     time = shots.time
-    delay = peak_time(wavelet)
+    delay = delay_of(wavelet)
     ringing = 4 / limits.dominant
     samples = time.index(min(latest + delay + ringing, time.end)) + 1
     first, last = time.start - delay, time.start + samples * time.step - delay

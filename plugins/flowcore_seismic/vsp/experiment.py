@@ -7,13 +7,14 @@ import numpy as np
 from flowcore import Array, InputError, progress, warn
 from flowcore_seismic.gathers import EarthModel, ShotRecords, Wavelet
 from flowcore_seismic.gathers.traces import same_traces
+from flowcore_seismic.gathers.wavelet import delay_of
 from flowcore_seismic.physics.signals import stations
 from flowcore_seismic.physics.signals.fourier import phase_shift
 from flowcore_seismic.physics.waves import spreading
 from flowcore_seismic.vsp import media, wells
 from flowcore_seismic.vsp.continuation import MOST_VALUES, Method, Points, continue_down
 from flowcore_seismic.vsp.params import ContinuationParams, ElasticParams
-from flowcore_seismic.vsp.sampling import Band, Sampling, wavelet_delay
+from flowcore_seismic.vsp.sampling import Band, Sampling
 from flowcore_seismic.vsp.spreads import TAPERED_SHARE, Survey, spread_to_grid
 from flowcore_seismic.vsp.surface import Boundary, Surface
 
@@ -55,7 +56,7 @@ class Experiment:
         slowest = float(model.sample("vp", model.x, np.zeros(1)).min())
         self.survey = Survey(_components(shots, vx), params, slowest, flat or self.elastic)
         self.band = Band.of(shots.data, shots.time, wavelet, params.max_frequency)
-        self.delay = wavelet_delay(wavelet)
+        self.delay = delay_of(wavelet)
         if self.elastic and (self.survey.patch or params.operators == "short"):
             raise InputError("the elastic scheme needs a line of receivers, and operators=auto")
         if self.elastic and not flat:

@@ -7,21 +7,11 @@ from scipy import fft
 
 from flowcore import Array, Axis, InputError
 from flowcore_seismic.gathers import Wavelet
-from flowcore_seismic.physics.signals.envelopes import envelopes
 from flowcore_seismic.physics.signals.spectra import some_traces
 from flowcore_seismic.physics.signals.tapers import ramp
 
 _FLANK = 1.1
-_OVERSAMPLING = 16
 _ENDING = 3  # periods
-
-
-def wavelet_delay(wavelet: Wavelet | None) -> float:
-    """The time of its envelope's peak."""
-    if wavelet is None:
-        return 0.0
-    peak = int(envelopes(wavelet.amplitude, _OVERSAMPLING).argmax())
-    return wavelet.time.start + wavelet.time.step * peak / _OVERSAMPLING
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ import numpy as np
 from flowcore import Array, Axis, InputError, Table, warn
 from flowcore_seismic.gathers import EarthModel, axis_between
 from flowcore_seismic.physics.rays.traveltimes import RayMedium
+from flowcore_seismic.survey.background import time_depth_table
 from flowcore_seismic.survey.columns import find_column
 from flowcore_seismic.vsp.params import LevelParams, WellParams
 
@@ -67,9 +68,8 @@ def choose_well(params: WellParams, path: Table | None, default: float | None = 
 
 def vertical_times(model: EarthModel, x: float, z: Array) -> Array:
     """One way, from the datum down to rising depths."""
-    edges = np.union1d(np.linspace(0, max(z.max(), 1), 200), z)
-    slowness = model.slab_slowness("p", np.array([x]), edges)[:, 0]
-    return np.interp(z, edges, np.r_[0, np.cumsum(np.diff(edges) * slowness)])
+    edges, times = time_depth_table(model, np.array([x]))
+    return np.asarray(np.interp(z, edges, times[0]) / 2)
 
 
 def choose_levels(

@@ -7,6 +7,7 @@ import numpy as np
 from flowcore import Array, Axis, InputError, warn
 from flowcore_seismic.gathers import WellLogs
 from flowcore_seismic.gathers.rock import HIGHEST_VS_VP
+from flowcore_seismic.physics.rays import times_from_interval
 from flowcore_seismic.physics.rocks import rock_physics
 from flowcore_seismic.wells import trends
 
@@ -59,7 +60,7 @@ def two_way_times(z: Array, vp: Array, start: float | None) -> Array:
                 f"the log starts at {z[0]:.0f} m, which was put at {start:.3f} s by its first "
                 "velocities; set start_time from a checkshot, or tie the well"
             )
-    return np.asarray(start + np.r_[0, np.cumsum(np.diff(z) * (1 / vp[1:] + 1 / vp[:-1]))])
+    return np.asarray(start + times_from_interval(z, 2 / (1 / vp[1:] + 1 / vp[:-1])))
 
 
 def sample_times(well: WellLogs, times: Array, vertical: Axis) -> Array:

@@ -8,7 +8,7 @@ from scipy import fft, ndimage
 from flowcore import Array, Axis, InputError
 from flowcore_seismic.gathers import Wavelet
 from flowcore_seismic.physics.interfaces import linearised
-from flowcore_seismic.physics.interfaces.coefficients import reflection
+from flowcore_seismic.physics.interfaces.coefficients import reflection_at_slowness
 from flowcore_seismic.physics.rocks.rock_physics import interval_means
 from flowcore_seismic.physics.waves.plane_waves import WAVES
 
@@ -52,7 +52,7 @@ def angle_traces(
     sample, late = place.astype(int), place % 1
     frequencies = fft.rfftfreq(size, step)[: size // (2 * _OVERSAMPLING)]
     spectra = {cosine: wavelet.spectrum(frequencies / cosine) / cosine for cosine in set(cosines)}
-    coefficient = reflection if exact else linearised.linear_reflection
+    coefficient = reflection_at_slowness if exact else linearised.linear_reflection_at_slowness
 
     traces = np.empty((len(angles), len(wanted)))
     for trace, angle, cosine in zip(traces, angles, cosines, strict=True):

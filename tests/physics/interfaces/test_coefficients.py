@@ -3,7 +3,7 @@ import warnings
 import numpy as np
 import pytest
 
-from flowcore_seismic.physics.interfaces import coefficients, linearised
+from flowcore_seismic.physics.interfaces import coefficients, critical_angle, linearised
 
 UPPER, LOWER = (2000, 1000, 2100), (4000, 2300, 2400)
 WATER, OIL = (1500, 0, 1000), (1300, 0, 800)
@@ -43,16 +43,16 @@ def test_all_sixteen_agree_with_bruges(bruges):
 
 
 def test_known_values_and_critical_angles():
-    pp = coefficients.reflection_pp(UPPER, LOWER, slowness(np.array([0, 20, 40])))
+    pp = coefficients.reflection_at_slowness(UPPER, LOWER, slowness(np.array([0, 20, 40])))
     np.testing.assert_allclose(pp, [0.39130, 0.32736, -0.29626 + 0.16222j], atol=1e-5)
-    np.testing.assert_allclose(coefficients.critical_angles(UPPER, LOWER), [30, 60.408], atol=5e-4)
-    assert np.isnan(coefficients.critical_angles(LOWER, UPPER)).all()
+    np.testing.assert_allclose(critical_angle(UPPER[0], LOWER[:2]), [30, 60.408], atol=5e-4)
+    assert np.isnan(critical_angle(LOWER[0], UPPER[:2])).all()
 
 
 def test_interfaces_and_slownesses_broadcast():
     lower = np.array([LOWER, WATER, (2500, 1200, 2200)]).T[..., None]
     p = slowness(np.linspace(0, 80, 9000))
-    together = coefficients.reflection(UPPER, lower, p, "ps")
+    together = coefficients.reflection_at_slowness(UPPER, lower, p, "ps")
     for index in range(3):
         alone = coefficients.scattering_matrix(UPPER, lower[:, index, 0], p)[1, 0]
         np.testing.assert_array_equal(together[index], alone)
@@ -81,11 +81,11 @@ def test_linearised_error_falls_with_the_square_of_the_contrast(form):
     def error(size):
         lower = np.multiply(UPPER, 1 + size * np.array([1.0, 1.6, -0.5]))
         mode = "pp" if form == "shuey" else form
-        exact = coefficients.reflection(UPPER, lower, slowness(angle), mode)
+        exact = coefficients.reflection_at_slowness(UPPER, lower, slowness(angle), mode)
         if form == "shuey":
             return np.abs(linearised.shuey(UPPER, lower, angle) - exact).max()
         return np.abs(
-            linearised.linear_reflection(UPPER, lower, slowness(angle), mode) - exact
+            linearised.linear_reflection_at_slowness(UPPER, lower, slowness(angle), mode) - exact
         ).max()
 
     assert error(0.02) / error(0.01) > 3.8

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import special
 
-from flowcore_seismic.physics.interfaces.coefficients import reflection
+from flowcore_seismic.physics.interfaces.coefficients import reflection_at_slowness
 from flowcore_seismic.physics.signals.wavelets import ricker
 from flowcore_seismic.physics.waves.layered import Layers, observe, plane_wave_fields
 from flowcore_seismic.physics.waves.layered_records import Recording, layered_records
@@ -119,6 +119,11 @@ def test_each_mode_is_the_coefficient_in_the_units_of_its_fields(mode):
     down, up = ("ps".index(wave) for wave in mode)
     found = plane_wave_fields(earth, p, 100.0, 0, mode=mode)[1][0]
     delay = 200 * sum(np.sqrt(upper[wave] ** -2.0 - p**2) for wave in (down, up))
-    expected = reflection(upper, lower, p, mode) * upper[up] / upper[down] * np.exp(-100j * delay)
+    expected = (
+        reflection_at_slowness(upper, lower, p, mode)
+        * upper[up]
+        / upper[down]
+        * np.exp(-100j * delay)
+    )
     np.testing.assert_allclose(found[up], expected, atol=1e-12)
     assert down != up or not found[1 - up].any()

@@ -121,19 +121,14 @@ def scattering_matrix(upper: Rocks, lower: Rocks, p: ArrayLike) -> Array:
     return _evaluate(_scatter, (), upper, lower, p)
 
 
-def reflection_pp(upper: Rocks, lower: Rocks, p: ArrayLike) -> Array:
-    """The PP coefficient alone, which is several times quicker."""
-    return _evaluate(_reflect_pp, (), upper, lower, p)
-
-
-def reflection(upper: Rocks, lower: Rocks, p: ArrayLike, mode: str = "pp") -> Array:
+def reflection_at_slowness(upper: Rocks, lower: Rocks, p: ArrayLike, mode: str = "pp") -> Array:
     """The reflection of a wave from above. ``mode`` names the wave down, then the wave up."""
-    if mode == "pp":
-        return reflection_pp(upper, lower, p)
+    if mode == "pp":  # alone it is several times quicker
+        return _evaluate(_reflect_pp, (), upper, lower, p)
     return _evaluate(_scatter, (WAVES.index(mode[1]), WAVES.index(mode[0])), upper, lower, p)
 
 
-def transmission(upper: Rocks, lower: Rocks, p: ArrayLike, mode: str = "pp") -> Array:
+def transmission_at_slowness(upper: Rocks, lower: Rocks, p: ArrayLike, mode: str = "pp") -> Array:
     """The transmission of a wave from above. ``mode`` names the wave above, then below."""
     return _evaluate(_scatter, (2 + WAVES.index(mode[1]), WAVES.index(mode[0])), upper, lower, p)
 
@@ -150,11 +145,3 @@ def free_surface_reflection(vp: float, vs: float, p: ArrayLike) -> Array:
         [4 * vp / vs * p * qp * bend, bend**2 - coupling],
     ]
     return np.asarray(np.array(matrix) / (bend**2 + coupling))
-
-
-def critical_angles(upper: Rocks, lower: Rocks, wave: str = "p") -> Array:
-    """The incidence, in degrees, at which the transmitted P and then S wave graze; else NaN."""
-    incident, *transmitted = np.broadcast_arrays(upper[WAVES.index(wave)], lower[0], lower[1])
-    faster = (np.array(transmitted) > incident) & (incident > 0)
-    sine = np.divide(incident, transmitted, out=np.full(faster.shape, np.nan), where=faster)
-    return np.asarray(np.degrees(np.arcsin(sine)))

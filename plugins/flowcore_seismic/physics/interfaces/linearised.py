@@ -21,7 +21,19 @@ def contrast(upper: ArrayLike, lower: ArrayLike) -> Array:
 
 
 def contrasts(upper: Rocks, lower: Rocks) -> Array:
-    """Of impedance, vp and shear modulus, as [..., 3]. Those of products are sums."""
+    """The contrasts in impedance Z, vp and shear modulus μ: each step over its mean.
+
+        ΔZ/Z = Δvp/vp + Δρ/ρ,   Δμ/μ = 2 Δvs/vs + Δρ/ρ
+
+    Parameters
+    ----------
+    upper, lower
+        The rocks, each (vp, vs, density) in m/s and kg/m³. All six values broadcast together.
+
+    Returns
+    -------
+    The three contrasts, as [..., 3]. They are positive where the lower rock has the larger value.
+    """
     vp, vs, density = (contrast(a, b) for a, b in zip(upper, lower, strict=True))
     return np.stack(np.broadcast_arrays(vp + density, vp, density + 2 * vs), axis=-1)
 
@@ -47,21 +59,51 @@ def weights(mode: str, p: ArrayLike, vp: ArrayLike, vs: ArrayLike) -> Array:
     return np.asarray(np.stack(terms[:3], axis=-1) * terms[3][..., None])
 
 
-def linear_reflection(upper: Rocks, lower: Rocks, p: ArrayLike, mode: str = "pp") -> Array:
+def linear_reflection_at_slowness(
+    upper: Rocks, lower: Rocks, p: ArrayLike, mode: str = "pp"
+) -> Array:
     """Aki and Richards' (1980) approximation, about the mean of the two rocks."""
     vp, vs = (np.add(upper[index], lower[index]) / 2 for index in (0, 1))
     return np.asarray((weights(mode, p, vp, vs) * contrasts(upper, lower)).sum(axis=-1))
 
 
 def shuey_terms(upper: Rocks, lower: Rocks) -> tuple[Array, Array, Array]:
-    """Intercept, gradient and curvature: ``R = A + B sin²θ + C (tan²θ - sin²θ)``."""
+    """The intercept A, gradient B and curvature C of `shuey`, from the `contrasts`.
+
+        A = ΔZ/Z / 2,   B = Δvp/vp / 2 - 2 (vs / vp)² Δμ/μ,   C = Δvp/vp / 2
+
+    Parameters
+    ----------
+    upper, lower
+        The rocks, each (vp, vs, density) in m/s and kg/m³. All six values broadcast together.
+
+    Returns
+    -------
+    A, B and C.
+    """
     impedance, vp, shear_modulus = np.moveaxis(contrasts(upper, lower), -1, 0)
     ratio = np.add(upper[1], lower[1]) / np.add(upper[0], lower[0])
     return impedance / 2, vp / 2 - 2 * ratio**2 * shear_modulus, vp / 2
 
 
 def shuey(upper: Rocks, lower: Rocks, angle: ArrayLike, terms: int = 3) -> Array:
-    """Shuey's (1985) PP coefficient, of two or three terms, at an angle in degrees."""
+    """The PP reflection coefficient by the approximation of Shuey (1985).
+
+        R = A + B sin²θ + C (tan²θ - sin²θ)
+
+    Parameters
+    ----------
+    upper, lower
+        The rocks, each (vp, vs, density) in m/s and kg/m³.
+    angle
+        θ, in degrees. All seven values broadcast together.
+    terms
+        3, or 2 to leave out the curvature C, which matters beyond about 30°.
+
+    Returns
+    -------
+    Real coefficients.
+    """
     intercept, gradient, curvature = shuey_terms(upper, lower)
     sine, tangent = np.sin(np.radians(angle)) ** 2, np.tan(np.radians(angle)) ** 2
     return np.asarray(intercept + gradient * sine + (terms > 2) * curvature * (tangent - sine))

@@ -1,16 +1,16 @@
 """First arrivals of downgoing rays from a station at z = 0, with their amplitudes."""
 
-import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from flowcore_seismic.physics.arrays import Array, compiled
+from flowcore_seismic.physics.rays.tracing import FLATTEST, shoot_down
 from flowcore_seismic.physics.signals.tapers import ramp
 
 _TAKE_OFF = np.radians(np.linspace(-88, 88, 441))
-_FLATTEST = 0.02  # the cosine at which a ray counts as having turned
+_FADING = 0.15  # the cosine, 81°, beyond which rays fade
 _TIGHTEST_FOCUS = 0.15  # of a uniform medium's ray spacing: ray theory fails at a caustic
 
 
@@ -28,38 +28,6 @@ class Arrivals(NamedTuple):
     """Just above the point."""
     take_off: Array
     """The ray's vertical slowness at the station."""
-
-
-@compiled()
-def _lookup(row: Array, place: float) -> tuple[float, float]:
-    """Slowness and its gradient along x. Beyond its edges the model stays the same."""
-    if not 0 < place < len(row) - 1:
-        return row[0 if place <= 0 else -1, 0], 0.0
-    left, right, share = row[int(place)], row[int(place) + 1], place % 1
-    return left[0] + (right[0] - left[0]) * share, left[1] + (right[1] - left[1]) * share
-
-
-@compiled()
-def _shoot(slabs: Array, dx: float, dz: float, start: float, angles: Array) -> Array:
-    """x, p, time and spreading as [level, quantity, ray], by the midpoint rule in depth."""
-    rays = np.full((len(slabs) + 1, 4, len(angles)), np.nan)
-    rays[0] = 0.0
-    rays[0, 0], rays[0, 1] = start, np.sin(angles) * _lookup(slabs[0], start / dx)[0]
-    for level in range(len(slabs)):
-        here, below = rays[level], rays[level + 1]
-        for ray in range(len(angles)):
-            x, p = here[0, ray], here[1, ray]
-            for length in (dz / 2, dz):
-                slowness, gradient = _lookup(slabs[level], x / dx)
-                if not slowness**2 - p**2 > (_FLATTEST * slowness) ** 2:
-                    break
-                path = length / math.sqrt(slowness**2 - p**2)
-                x, p = here[0, ray] + p * path, here[1, ray] + slowness * gradient * path
-            else:
-                below[0, ray], below[1, ray] = x, p
-                below[2, ray] = here[2, ray] + slowness**2 * path
-                below[3, ray] = here[3, ray] + path
-    return rays
 
 
 @compiled()
@@ -83,9 +51,9 @@ def _earliest(rays: Array, levels: Array, x: Array) -> Array:
             p = time = spreading = 0.0
             for side, weight in ((ray, 1 - share), (ray + 1, share)):
                 own = above[1, side] + (below[1, side] - above[1, side]) * part
-                clock = above[2, side] + (below[2, side] - above[2, side]) * part
+                arrival = above[2, side] + (below[2, side] - above[2, side]) * part
                 # Half of each ray's tangent makes the interpolation exact for a parabola.
-                p, time = p + weight * own, time + weight * (clock - own * at[side] / 2)
+                p, time = p + weight * own, time + weight * (arrival - own * at[side] / 2)
                 spreading += weight * (above[3, side] + (below[3, side] - above[3, side]) * part)
             if time < found[0, point]:
                 beside = min(max(ray + (1 if share > 0.5 else -1), 0), count - 2)
@@ -133,14 +101,15 @@ class RayMedium:
                 time, angle, time**-0.5, distance / surface, local, z / distance * surface
             )
 
-        rays = _shoot(self.slabs, self.dx, self.dz, float(station - self.first_x), _TAKE_OFF)
+        # Energy stays in its tube of rays: amplitude = (s · cos θ · ∂x/∂θ₀)^-½.
+        rays = shoot_down(self.slabs, self.dx, self.dz, float(station - self.first_x), _TAKE_OFF)
         time, p, spreading, ray, width = _earliest(rays, z / self.dz, x - self.first_x)
         lit, step = np.isfinite(time), _TAKE_OFF[1] - _TAKE_OFF[0]
         spreading = np.where(lit, spreading, 1.0)
         angle = np.arcsin(np.clip(p / local, -1, 1))
         spacing = np.maximum(width / step, _TIGHTEST_FOCUS * spreading * surface)
         # Rays fade as they flatten, so that the edge of the lit region does not diffract.
-        fade = lit * ramp(np.cos(angle), _FLATTEST, 0.15)
-        amplitude = fade / np.sqrt(spacing * local * np.maximum(np.cos(angle), _FLATTEST))
+        fade = lit * ramp(np.cos(angle), FLATTEST, _FADING)
+        amplitude = fade / np.sqrt(spacing * local * np.maximum(np.cos(angle), FLATTEST))
         take_off = surface * np.cos(_TAKE_OFF[0] + ray * step)
         return Arrivals(np.where(lit, time, 0), angle, amplitude, spreading, local, take_off)

@@ -1,42 +1,96 @@
 """RMS and interval velocity, time and depth. Time is two-way, and runs along the last dimension."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from flowcore_seismic.physics.arrays import Array
-
-
-def _running_sum(parts: Array) -> Array:
-    return np.concatenate([np.zeros((*parts.shape[:-1], 1)), np.cumsum(parts, axis=-1)], axis=-1)
+from flowcore_seismic.physics.arrays import Array, running_sum
 
 
-def rms_from_interval(times: Array, interval: Array) -> Array:
-    """The RMS velocity at each time, where ``interval[i]`` holds from the time before, or 0."""
-    sums = np.cumsum(interval**2 * np.diff(times, prepend=0), axis=-1)
-    squares = np.divide(sums, times, out=np.array(interval**2, float), where=times > 0)
-    return np.asarray(np.sqrt(squares))
+def rms_from_interval(times: ArrayLike, interval: ArrayLike) -> Array:
+    """RMS velocity from interval velocities.
+
+        rms² = Σ interval² · Δt / t
+
+    Parameters
+    ----------
+    times
+        Rising two-way times in s, as [layer].
+    interval
+        In m/s, as [..., layer]. Each holds down to its own time, from the time before or from 0.
+
+    Returns
+    -------
+    The RMS velocity at each time, in m/s, as [..., layer].
+    """
+    times, squares = np.asarray(times), np.square(interval, dtype=float)
+    sums = np.cumsum(squares * np.diff(times, prepend=0), axis=-1)
+    return np.asarray(np.sqrt(np.divide(sums, times, out=squares, where=times > 0)))
 
 
-def interval_from_rms(times: Array, rms: Array) -> Array:
-    """The inverse of `rms_from_interval` (Dix, 1955). NaN where the RMS velocity falls too fast."""
-    gain, spans = np.diff(rms**2 * times, prepend=0), np.diff(times, prepend=0)
-    squares = np.divide(gain, spans, out=np.array(rms**2, float), where=spans > 0)
+def interval_from_rms(times: ArrayLike, rms: ArrayLike) -> Array:
+    """Interval velocities by the formula of Dix (1955), the inverse of `rms_from_interval`.
+
+        interval² = Δ(rms² · t) / Δt
+
+    Parameters
+    ----------
+    times
+        Rising two-way times in s, as [layer].
+    rms
+        At those times, in m/s, as [..., layer].
+
+    Returns
+    -------
+    The velocity above each time, in m/s, as [..., layer]. NaN where ``rms`` falls too fast.
+    """
+    squares = np.square(rms, dtype=float)
+    growth, spans = np.diff(squares * times, prepend=0), np.diff(times, prepend=0)
+    np.divide(growth, spans, out=squares, where=spans > 0)
     return np.sqrt(np.where(squares > 0, squares, np.nan))
 
 
-def depths_from_interval(times: Array, interval: Array) -> Array:
-    """The depth at each time, where ``interval[i]`` holds from the time before, or 0."""
-    return np.asarray(np.cumsum(interval * np.diff(times, prepend=0) / 2, axis=-1))
+def depths_from_interval(times: ArrayLike, interval: ArrayLike) -> Array:
+    """Depth from two-way vertical time.
+
+        z = Σ interval · Δt / 2
+
+    Parameters
+    ----------
+    times
+        Rising two-way times in s, as [layer].
+    interval
+        In m/s, as [..., layer]. Each holds down to its own time, from the time before or from 0.
+
+    Returns
+    -------
+    The depth at each time, in m, as [..., layer].
+    """
+    return np.asarray(np.cumsum(np.multiply(interval, np.diff(times, prepend=0)), axis=-1) / 2)
 
 
-def times_from_interval(depths: Array, interval: Array) -> Array:
-    """The time from the first depth to each, where ``interval[i]`` holds from depth i to i + 1."""
-    return _running_sum(2 * np.diff(depths) / interval)
+def times_from_interval(depths: ArrayLike, interval: ArrayLike) -> Array:
+    """Two-way vertical time from depth.
+
+        t = 2 Σ Δz / interval
+
+    Parameters
+    ----------
+    depths
+        Rising, in m, as [layer + 1].
+    interval
+        The velocity between each depth and the next, in m/s, as [..., layer].
+
+    Returns
+    -------
+    The time from the first depth to each, in s, as [..., layer + 1].
+    """
+    return running_sum(2 * np.diff(depths) / interval)
 
 
 def rms_in_time(depths: Array, interval: Array, times: Array) -> Array:
     """The RMS velocity of one column of layers at ``times``. Its last layer goes on for ever."""
     known = times_from_interval(depths, interval)
-    sums = np.interp(times, known, _running_sum(2 * np.diff(depths) * interval))
+    sums = np.interp(times, known, running_sum(2 * np.diff(depths) * interval))
     sums += np.maximum(times - known[-1], 0) * interval[-1] ** 2
     first = np.full(np.shape(times), float(interval[0]) ** 2)
     return np.asarray(np.sqrt(np.divide(sums, times, out=first, where=times > 0)))

@@ -1,1 +1,27 @@
-"""Relations among the properties of rocks and their fluids."""
+"""Relations among velocity, density, porosity and pore fluid."""
+
+from flowcore_seismic.physics.rocks.rock_physics import (
+    backus,
+    castagna,
+    dry_modulus,
+    gardner,
+    gassmann,
+    hill,
+    moduli,
+    reuss,
+    velocities,
+    voigt,
+)
+
+__all__ = [
+    "backus",
+    "castagna",
+    "dry_modulus",
+    "gardner",
+    "gassmann",
+    "hill",
+    "moduli",
+    "reuss",
+    "velocities",
+    "voigt",
+]

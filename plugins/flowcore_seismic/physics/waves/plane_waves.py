@@ -13,15 +13,31 @@ WAVES = "ps"
 """The order of the two waves along any dimension that holds both."""
 
 
+def require_mode(mode: str) -> None:
+    if mode not in ("pp", "ps", "sp", "ss"):
+        raise ValueError(f"mode must be 'pp', 'ps', 'sp' or 'ss', not {mode!r}")
+
+
 def is_converted(mode: str) -> bool:
     """Whether a wave comes up as the other type, and so changes sign with offset and angle."""
     return mode[0] != mode[1]
 
 
 def vertical_slowness(velocity: ArrayLike, p: ArrayLike) -> Array:
-    """Past the critical slowness, the root that decays with depth under ``exp(-jωqz)``.
+    """The vertical slowness of a plane wave that goes as ``exp(jω(t - px - qz))``.
 
-    For complex ``p`` it is continued from the real axis.
+        q = sqrt(1 / velocity² - p²)
+
+    Parameters
+    ----------
+    velocity
+        In m/s.
+    p
+        The horizontal slowness in s/m, real or complex. The two broadcast together.
+
+    Returns
+    -------
+    Complex q, in s/m. Past the critical slowness it is the root that decays with depth.
     """
     root = np.sqrt(1 / np.square(velocity) - np.square(p) + 0j)
     return np.asarray(np.where(root.imag > root.real, -root, root))
