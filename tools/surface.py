@@ -79,6 +79,8 @@ def _steps():
         yield from _values(owner, step.params)
     for kind in gather_types():
         yield from (f"gather {kind.kind()}.{field.name}" for field in dataclasses.fields(kind))
+    for name, (kind, _) in Gather.former_kinds.items():
+        yield from (f"gather {name}.{field.name}" for field in dataclasses.fields(kind))
 
 
 def _flows():

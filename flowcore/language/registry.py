@@ -100,7 +100,10 @@ class Registry:
     def drawing(self, gather: Gather) -> Drawing | None:
         """That of the nearest type which has one. Another package's comes before ours."""
         self.load("flowcore_drawings")
-        by_type = {drawing.accepts: drawing for drawing in _ours_first(self._drawings)}
+        able = (
+            d for d in _ours_first(self._drawings) if not d.state or d.state.of(gather) is d.state
+        )
+        by_type = {d.accepts: d for d in sorted(able, key=lambda drawing: bool(drawing.state))}
         return next((by_type[kind] for kind in type(gather).__mro__ if kind in by_type), None)
 
     def install(self, name: str, entry: EntryPoint, package: str) -> None:

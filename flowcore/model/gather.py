@@ -74,6 +74,7 @@ class Gather:
     """
 
     kinds: ClassVar[dict[str, type["Gather"]]] = {}
+    former_kinds: ClassVar[dict[str, tuple[type["Gather"], dict[str, str]]]] = {}
     former_bases: ClassVar[tuple[type["Gather"], ...]] = ()
     """Types that this one no longer derives from. Other packages' ports for those still take it."""
     # No field, so that a copy with other data, made by `replace`, claims nothing.
@@ -86,6 +87,11 @@ class Gather:
     def kind(cls) -> str:
         """The name under which this type is stored."""
         return f"{cls.__module__.partition('.')[0]}.{cls.__name__}"
+
+    @classmethod
+    def also_opens(cls, kind: str, *states: State) -> None:
+        """Open results that were stored as another `kind` as this type, in these states."""
+        Gather.former_kinds[kind] = cls, as_words(states)
 
     def __post_init__(self) -> None:
         for spec in fields(self):

@@ -8,6 +8,7 @@ from typing import Any
 import pluggy
 
 from flowcore.model.gather import Gather
+from flowcore.model.state import State
 from flowcore.model.steps import Step
 
 hookimpl = pluggy.HookimplMarker("flowcore")
@@ -50,6 +51,8 @@ class Drawing:
     accepts: type[Gather]
     draw: Callable[[Any, Any], None]
     """Given the gather and the figure."""
+    state: State | None = None
+    """If given, only gathers in this state are drawn so."""
 
 
 class Hooks:

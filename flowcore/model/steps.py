@@ -34,7 +34,8 @@ class Refusal(NamedTuple):
     found: str
 
     def message(self, source: str) -> str:
-        needed = " or ".join(state.wording for state in self.needed)
+        wordings = [state.wording for state in self.needed]
+        needed = " or ".join(wordings) if len(wordings) < 3 else f"{wordings[0]}, or the like,"
         return (
             f"{self.step} needs data {needed} as '{self.port}', but {source} {self.found}; "
             f"{self.needed[0].remedy}"

@@ -50,10 +50,12 @@ def describe(gather: Gather) -> dict[str, Any]:
 
 def kind_of(description: Mapping[str, Any]) -> type[Gather]:
     name = description["flowcore"]["type"]
-    if name not in Gather.kinds:
+    if name not in Gather.kinds | Gather.former_kinds:
         from flowcore.language.registry import installed
 
         installed().load()  # importing the plugins defines their types
+    if name in Gather.former_kinds:
+        return Gather.former_kinds[name][0]
     if name not in Gather.kinds:
         raise InputError(f"it holds a {name}; install the plugin that defines it")
     return Gather.kinds[name]
@@ -75,7 +77,9 @@ def rebuild(description: Mapping[str, Any], read: Callable[[str], Array]) -> Gat
     for name, held in header["variables"].items():
         values[name] = read(held) if isinstance(held, str) else {key: read(key) for key in held}
     state = {str(aspect): str(word) for aspect, word in header.get("state", {}).items()}
-    return knowing(kind_of(description)(**values), state)
+    kind = kind_of(description)
+    _, implied = Gather.former_kinds.get(header["type"], (kind, {}))
+    return knowing(kind(**values), implied | state)
 
 
 def block_rows(data: Array) -> int:

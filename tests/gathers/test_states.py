@@ -50,6 +50,8 @@ STEPS = {
     "invert": "linear_inversion, from: {background: m}",
     "nonlinear": "nonlinear_inversion, from: {background: m}",
     "zero_offset": "select_traces, with: {max_offset: 0}",
+    "point": "plane_wave_coefficients, with: {upper: [2e3, 900, 2e3], lower: [3e3, 1e3, 2e3]}",
+    "guided": "linear_inversion, from: {gathers: s0, background: m, relations: s1.attributes}",
     "radon": "radon_demultiple",
 }
 VELOCITY = RmsVelocity.constant(2000)
@@ -94,6 +96,7 @@ def cmps():
         ("equivalent stack", "leaves them with their moveout", "use nmo"),
         ("relative nonlinear", "'s0' leaves them with only relative", "tie_well"),
         ("relative invert avo_class", "'s0' leaves them with only relative", "tie_well"),
+        ("bifocal point guided", "'s1' leaves them on the AVO attributes", "well_relations"),
         ("bifocal invert avo_indicator avo_indicator", "'s2' gives Indicator", "from:"),
     ],
 )

@@ -7,6 +7,7 @@ import pytest
 import xarray
 
 import flowcore
+from flowcore import Gather
 from tools import samples
 
 
@@ -22,7 +23,9 @@ def test_a_stored_result_opens_with_all_that_it_holds(archive, tmp_path):
     stored, gather = xarray.open_zarr(path, consolidated=False), flowcore.read_file(path)
 
     opened = gather.to_xarray()
-    assert gather.kind() == archive.stem.rpartition("-")[0]
+    kind = archive.stem.rpartition("-")[0]
+    now, state = Gather.former_kinds.get(kind) or (Gather.kinds[kind], {})
+    assert type(gather) is now and state.items() <= gather.known_state().items()
     for name, values in stored.variables.items():
         assert (opened[name].dims, opened[name].units) == (values.dims, values.attrs["units"])
         if values.dtype.kind in "fc":

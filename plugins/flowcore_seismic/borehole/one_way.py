@@ -7,8 +7,7 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 
 from flowcore import Array, Axis, InputError, warn
-from flowcore_seismic.borehole.results import OneWayVsp
-from flowcore_seismic.gathers import Vsp
+from flowcore_seismic.gathers import OneWayVsp, Vsp
 from flowcore_seismic.physics.rays.moveout import read_at
 from flowcore_seismic.physics.signals.fourier import filter_plane_waves
 from flowcore_seismic.physics.signals.tapers import ramp

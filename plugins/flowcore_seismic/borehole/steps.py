@@ -1,18 +1,25 @@
 from dataclasses import replace
-from typing import Any, Literal, NamedTuple, Self
+from typing import Annotated, Any, Literal, NamedTuple, Self
 
 from pydantic import Field, model_validator
 
 from flowcore import InputError, InputFile, Params, Step, Table, hookimpl, read_file, step
 from flowcore.units import Length, Time
-from flowcore_seismic.borehole.results import OneWayVsp
-from flowcore_seismic.gathers import CfpGathers, EarthModel, Image, ShotRecords, Vsp
+from flowcore_seismic.gathers import (
+    CfpGathers,
+    EarthModel,
+    Image,
+    OneWayVsp,
+    ShotRecords,
+    Subject,
+    Vsp,
+)
 from flowcore_seismic.survey.parameters import Corners, VpVs
 
 
 class FirstBreaks(NamedTuple):
     vsp: Vsp
-    time_depth: Table
+    time_depth: Annotated[Table, Subject.TIME_DEPTH]
     model: EarthModel
 
 

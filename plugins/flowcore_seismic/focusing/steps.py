@@ -5,7 +5,6 @@ from pydantic import Field
 
 from flowcore import Axis, Params, Step, hookimpl, step
 from flowcore.units import Angle, Frequency, Length
-from flowcore_seismic.focusing.matrix import ReflectivityMatrix
 from flowcore_seismic.gathers import (
     CfpGathers,
     DipField,
@@ -13,6 +12,7 @@ from flowcore_seismic.gathers import (
     FocusingOperators,
     GridpointGather,
     Image,
+    ReflectivityMatrix,
     ShotRecords,
     Wavelet,
 )

@@ -1,5 +1,8 @@
 """The typed objects that travel along a seismic flow."""
 
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
 from flowcore_seismic.gathers.conventions import (
     Component,
     Mode,
@@ -15,6 +18,12 @@ from flowcore_seismic.gathers.focusing import (
     GridpointGather,
     GridpointPanel,
     RadonPanels,
+    ReflectivityMatrix,
+)
+from flowcore_seismic.gathers.migrated import (
+    ConversionPointGathers,
+    EquivalentOffsetGathers,
+    MigratedGathers,
 )
 from flowcore_seismic.gathers.reflectivity import AngleGathers, RcGathers
 from flowcore_seismic.gathers.reflectors import Reflectors
@@ -30,46 +39,110 @@ from flowcore_seismic.gathers.states import (
     ReceiverGhost,
     SourceGhost,
 )
+from flowcore_seismic.gathers.tables import CoefficientCurves, Subject, VelocityScan, WellTie
 from flowcore_seismic.gathers.traces import CmpGathers, ShotRecords, Traces
-from flowcore_seismic.gathers.velocities import RmsVelocity
+from flowcore_seismic.gathers.velocities import RmsVelocity, Semblance
 from flowcore_seismic.gathers.vsp import Vsp
 from flowcore_seismic.gathers.wavelet import Wavelet
 from flowcore_seismic.gathers.wells import WellLogs
 
+if TYPE_CHECKING:
+    from flowcore_seismic.gathers.borehole import (
+        IntegratedDisplay,
+        ModelScan,
+        OneWayVsp,
+        Snapshots,
+        WellImageGather,
+    )
+    from flowcore_seismic.gathers.comparisons import (
+        FluidComparison,
+        ScaleCube,
+        TraceComparison,
+        TuningCurve,
+    )
+    from flowcore_seismic.gathers.curves import AvoCurves
+    from flowcore_seismic.gathers.long_offset import (
+        AmplitudeCurves,
+        AmplitudeMaxima,
+        AzimuthalCoefficients,
+        FrequencyAttributes,
+        MisfitMaps,
+        RockEstimate,
+        SurveyStability,
+        VelocityLaws,
+    )
+else:
+
+    def __getattr__(name: str) -> Any:
+        """Defining a type takes a millisecond, so those of single methods wait until wanted."""
+        if name in __all__:
+            for module in ("curves", "comparisons", "borehole", "long_offset"):
+                if found := getattr(import_module(f"{__name__}.{module}"), name, None):
+                    return found
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
 __all__ = [
     "AMPLITUDES",
+    "AmplitudeCurves",
+    "AmplitudeMaxima",
     "AngleGathers",
+    "AvoCurves",
+    "AzimuthalCoefficients",
     "Calibration",
     "CfpGathers",
     "CmpGathers",
+    "CoefficientCurves",
     "Component",
     "Contrasts",
+    "ConversionPointGathers",
     "DipField",
     "Domain",
     "EarthModel",
+    "EquivalentOffsetGathers",
+    "FluidComparison",
     "FocusingOperators",
+    "FrequencyAttributes",
     "Gain",
     "GridpointGather",
     "GridpointPanel",
     "Image",
     "Indicator",
+    "IntegratedDisplay",
+    "MigratedGathers",
     "Migration",
+    "MisfitMaps",
     "Mode",
+    "ModelScan",
     "Moveout",
+    "OneWayVsp",
     "RadonPanels",
     "RcGathers",
     "ReceiverGhost",
+    "ReflectivityMatrix",
     "Reflectors",
     "RmsVelocity",
     "Rock",
+    "RockEstimate",
+    "ScaleCube",
     "Sections",
+    "Semblance",
     "ShotRecords",
+    "Snapshots",
     "SourceGhost",
     "SourceType",
+    "Subject",
+    "SurveyStability",
+    "TraceComparison",
     "Traces",
+    "TuningCurve",
+    "VelocityLaws",
+    "VelocityScan",
     "Vsp",
     "Wavelet",
+    "WellImageGather",
     "WellLogs",
+    "WellTie",
     "angle_axis",
     "axis",
     "axis_between",

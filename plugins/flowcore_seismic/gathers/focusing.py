@@ -108,3 +108,19 @@ class RadonPanels(Gather):
     time: Axis
     data: Array = variable("gather", "p", "time")
     gather: Array = variable("gather")
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class ReflectivityMatrix(Gather):
+    """What leaves the depth ``z`` at ``receiver_x`` for a wave that arrives at ``source_x``.
+
+    It holds the wavelet's spectrum, scaled to sum to one, so its sum over frequency is the image.
+    """
+
+    frequency: Axis
+    receiver_x: Axis
+    source_x: Axis
+    matrix: Array = variable("frequency", "receiver_x", "source_x", unit="1/m")
+    z: float
+    mode: Mode = "pp"
+    calibrated: bool = True

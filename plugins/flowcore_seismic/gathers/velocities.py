@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from flowcore import Array, Gather, InputError, variable
+from flowcore import Array, Axis, Gather, InputError, variable
 from flowcore_seismic.gathers.earth import EarthModel
 from flowcore_seismic.physics.rays import velocities
 from flowcore_seismic.physics.signals.interpolation import between_rows
@@ -72,3 +72,17 @@ class RmsVelocity(Gather):
                 f"{times[pick]:g} s that no interval velocity fits; raise or remove that pick"
             )
         return EarthModel.from_interval_times(self.x, times, interval)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Semblance(Gather):
+    """One panel for each place of analysis."""
+
+    x: Array = variable("x", unit="m")
+    velocity: Axis
+    time: Axis
+    semblance: Array = variable("x", "velocity", "time")
+    strength: Array = variable("x", "velocity", "time")
+    """The amplitude of what is coherent beyond chance, as a share of the panel's largest."""
+    picks: Array | None = variable("x", "time", unit="m/s", optional=True)
+    """The picked RMS velocity, which is drawn over the panel."""

@@ -1,33 +1,9 @@
 """The reflection coefficient of one point, read from its Radon panel."""
 
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
-
 import numpy as np
 
-from flowcore import Array, Table
+from flowcore import Array
 from flowcore_seismic.gathers import GridpointPanel
-from flowcore_seismic.gathers.reflectivity import WELL_LIT
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-
-@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class RcFunction(Table):
-    """The columns ``p`` along the row, ``angle``, ``real``, ``imag`` and ``illumination``."""
-
-    def draw(self, figure: "Figure") -> None:
-        lit = self["illumination"] >= WELL_LIT
-        by_p, by_angle = figure.subplots(1, 2, sharey=True)
-        for panel, across in ((by_p, self["p"] * 1e6), (by_angle, self["angle"])):
-            for part, colour in (("real", "C0"), ("imag", "C1")):
-                panel.plot(across, self[part], ":", color=colour)
-                panel.plot(across, np.where(lit, self[part], np.nan), color=colour, label=part)
-            panel.grid(alpha=0.3)
-        by_p.set(xlabel="ray parameter (µs/m)", ylabel="reflection coefficient")
-        by_angle.set(xlabel="angle of incidence (°)")
-        by_angle.legend(title="dotted: not fully lit")
 
 
 def _arcsin(sine: Array) -> Array:

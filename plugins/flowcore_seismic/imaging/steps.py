@@ -3,7 +3,7 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field
 
-from flowcore import Params, Step, hookimpl, step
+from flowcore import Params, Step, Table, hookimpl, step
 from flowcore.units import Angle
 from flowcore_seismic.gathers import (
     Domain,
@@ -15,6 +15,7 @@ from flowcore_seismic.gathers import (
     Moveout,
     RcGathers,
     ShotRecords,
+    Subject,
     Traces,
     Wavelet,
     axis,
@@ -22,7 +23,7 @@ from flowcore_seismic.gathers import (
 from flowcore_seismic.gathers.rock import USUAL_VP_VS
 from flowcore_seismic.gathers.states import AsRecorded, InDepth, calibrated_by_wavelet
 from flowcore_seismic.imaging.params import MigrationParams
-from flowcore_seismic.imaging.point import RcFunction, read_panel
+from flowcore_seismic.imaging.point import read_panel
 from flowcore_seismic.physics.waves.plane_waves import is_converted
 
 
@@ -77,7 +78,9 @@ def structural_image(
 
 
 @step(streams=True)
-def imaging_principle(panel: GridpointPanel, shots: ShotRecords, model: EarthModel) -> RcFunction:
+def imaging_principle(
+    panel: GridpointPanel, shots: ShotRecords, model: EarthModel
+) -> Annotated[Table, Subject.RC_FUNCTION]:
     """Read a point's complex reflection coefficient from its panel at zero intercept time.
 
     The records and the model give the illumination of each angle.
@@ -92,7 +95,7 @@ def imaging_principle(panel: GridpointPanel, shots: ShotRecords, model: EarthMod
         "imag": values.imag,
         "illumination": point_illumination(panel, angles, shots, model),
     }
-    return RcFunction(columns=columns, units={"p": "s/m", "angle": "deg"})
+    return Table(columns=columns, units={"p": "s/m", "angle": "deg"})
 
 
 @step

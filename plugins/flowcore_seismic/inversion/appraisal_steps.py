@@ -5,7 +5,7 @@ from typing import Annotated, NamedTuple, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from flowcore import InputError, Params, step
+from flowcore import InputError, Params, Table, step
 from flowcore.units import Angle, Length, Slowness, Speed, Time
 from flowcore_seismic.gathers import (
     AMPLITUDES,
@@ -15,13 +15,15 @@ from flowcore_seismic.gathers import (
     Image,
     Indicator,
     Reflectors,
+    Subject,
+    VelocityScan,
 )
 from flowcore_seismic.gathers.reflectivity import ImageGathers, lit_weights
 from flowcore_seismic.gathers.states import InDepth
-from flowcore_seismic.inversion.comparison import ContrastComparison, compare
+from flowcore_seismic.inversion.comparison import compare
 from flowcore_seismic.inversion.explorer import FitExplorer, explore
 from flowcore_seismic.inversion.params import AngleRangeParams
-from flowcore_seismic.inversion.scan import VelocityScan, scan
+from flowcore_seismic.inversion.scan import scan
 from flowcore_seismic.physics.waves.plane_waves import is_converted
 from flowcore_seismic.survey.background import Background, check_background
 from flowcore_seismic.survey.grids import reaches
@@ -103,7 +105,7 @@ class ScanBackgroundParams(AngleRangeParams):
 @step(streams=True, needs=AMPLITUDES)
 def scan_background(
     gathers: ImageGathers, background: EarthModel, params: ScanBackgroundParams
-) -> VelocityScan:
+) -> Annotated[VelocityScan, Subject.VELOCITY_SCAN]:
     """Invert one point's PP curve for a range of background velocities, and give Q_lith."""
     from flowcore_seismic.inversion.curves import sample_weights
 
@@ -161,6 +163,6 @@ def compare_contrasts(
     truth: Reflectors,
     indicator: Indicator | None,
     params: CompareContrastsParams,
-) -> ContrastComparison:
+) -> Annotated[Table, Subject.CONTRAST_COMPARISON]:
     """Set estimated contrasts, and an indicator, beside the truth along a modelled reflector."""
     return compare(contrasts, truth, indicator, params.reflector)

@@ -1,8 +1,5 @@
 """Relations between contrasts, from a well or from a table."""
 
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
-
 import numpy as np
 from pydantic import ValidationError
 
@@ -12,31 +9,13 @@ from flowcore_seismic.inversion.params import Prior
 from flowcore_seismic.physics.interfaces.linearised import contrast
 from flowcore_seismic.physics.rocks.rock_physics import interval_means
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
 _FEWEST_BEDS = 6
 _MOST_ROWS = 100
 
 
-@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Relations(Table):
-    """In each row ``contrast`` is ``value`` times the contrast ``times``, give or take sd."""
-
-    def draw(self, figure: "Figure") -> None:
-        figure.set_size_inches(10, 3.5)
-        panel, along = figure.subplots(), np.array([-0.2, 0.2])
-        for prior in from_table(self):
-            line = prior.value * along
-            panel.plot(along, line, label=f"{prior.contrast} = {prior.value:.3g} {prior.times}")
-            panel.fill_between(along, line - prior.sd, line + prior.sd, alpha=0.25, linewidth=0)
-        panel.set(xlabel="vp contrast", ylabel="contrast, ± one deviation")
-        panel.legend()
-
-
 def fit_relations(
     well: WellLogs, thickness: float, depth_range: tuple[float, float] | None
-) -> Relations:
+) -> Table:
     """Regress the contrasts between beds of one thickness on that of vp."""
     top, base = depth_range or (-np.inf, np.inf)
     rows = []
@@ -62,7 +41,7 @@ def fit_relations(
             "to give a relation; widen depth_range or lower the thickness"
         )
     columns = map(np.array, zip(*rows, strict=True))
-    return Relations(columns=dict(zip(Prior.model_fields, columns, strict=True)))
+    return Table(columns=dict(zip(Prior.model_fields, columns, strict=True)))
 
 
 def from_table(table: Table | None) -> list[Prior]:

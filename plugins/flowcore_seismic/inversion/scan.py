@@ -1,36 +1,9 @@
 """How the contrasts at one point depend on the background velocity."""
 
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
-
 import numpy as np
 
-from flowcore import Array, InputError, Table
+from flowcore import Array, InputError
 from flowcore_seismic.physics.interfaces import linearised
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-
-@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class VelocityScan(Table):
-    """The three contrasts, and ``q_lith``, that of vp over that of the shear modulus."""
-
-    x: float
-    position: float
-    """The point's depth or time."""
-    model_velocity: float
-
-    def draw(self, figure: "Figure") -> None:
-        figure.set_size_inches(10, 3)
-        names = [*linearised.CONTRASTS, "q_lith"]
-        for panel, name in zip(figure.subplots(1, 4), names, strict=True):
-            panel.plot(self["velocity"], self[name])
-            panel.axvline(self.model_velocity, color="gray", linestyle=":")
-            label = "Q lith" if name == "q_lith" else f"{name.replace('_', ' ')} contrast"
-            panel.set(xlabel="background vp (m/s)", ylabel=label)
-            if name == "impedance":  # it hardly moves, and should look so
-                panel.set_ylim(sorted([0, 1.5 * self[name].mean() + 1e-12]))
 
 
 def scan(

@@ -12,6 +12,7 @@ from flowcore_seismic.gathers import (
     Contrasts,
     DipField,
     EarthModel,
+    Subject,
     Wavelet,
     WellLogs,
     axis_between,
@@ -27,7 +28,7 @@ from flowcore_seismic.inversion.appraisal_steps import (
     scan_background,
 )
 from flowcore_seismic.inversion.params import LinearInversionParams, NonlinearInversionParams
-from flowcore_seismic.inversion.priors import Relations, fit_relations, from_table
+from flowcore_seismic.inversion.priors import fit_relations, from_table
 from flowcore_seismic.survey.parameters import Lengths
 
 
@@ -44,7 +45,7 @@ def linear_inversion(
     ps: ImageGathers | None,
     sp: ImageGathers | None,
     ss: ImageGathers | None,
-    relations: Table | None,
+    relations: Annotated[Table, Subject.RELATIONS] | None,
     dip: DipField | None,
     params: LinearInversionParams,
 ) -> Inversion:
@@ -68,7 +69,7 @@ def nonlinear_inversion(
     ps: ImageGathers | None,
     sp: ImageGathers | None,
     ss: ImageGathers | None,
-    relations: Table | None,
+    relations: Annotated[Table, Subject.RELATIONS] | None,
     dip: DipField | None,
     params: NonlinearInversionParams,
 ) -> Inversion:
@@ -93,7 +94,9 @@ class WellRelationsParams(Params):
 
 
 @step
-def well_relations(well: WellLogs, params: WellRelationsParams) -> Relations:
+def well_relations(
+    well: WellLogs, params: WellRelationsParams
+) -> Annotated[Table, Subject.RELATIONS]:
     """Fit a well's contrasts in density and vs against those in vp, as priors for an inversion."""
     return fit_relations(well, params.thickness, params.depth_range)
 

@@ -1,24 +1,26 @@
 """Steps that take amplitude curves from gathers and tables."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
 import numpy as np
 from pydantic import Field
 
 from flowcore import InputError, Table, step, warn
-from flowcore_seismic.gathers import AMPLITUDES, Traces, Wavelet
-from flowcore_seismic.gathers.states import AsRecorded
-from flowcore_seismic.long_offset.curves import (
+from flowcore_seismic.gathers import (
+    AMPLITUDES,
     AmplitudeCurves,
-    Normalisation,
-    Recorded,
-    offsets_and_amplitudes,
-    source_spectrum,
+    FrequencyAttributes,
+    Subject,
+    Traces,
+    Wavelet,
 )
+from flowcore_seismic.gathers.long_offset import Normalisation, Recorded
+from flowcore_seismic.gathers.states import AsRecorded
+from flowcore_seismic.gathers.tables import Amplitudes
+from flowcore_seismic.long_offset.curves import offsets_and_amplitudes, source_spectrum
 from flowcore_seismic.long_offset.events import EventParams, event_rows, pick_event
 from flowcore_seismic.long_offset.geometry import rays_to
 from flowcore_seismic.long_offset.params import Azimuth, Band, GeometryParams, OneFrequency
-from flowcore_seismic.long_offset.results import FrequencyAttributes
 from flowcore_seismic.survey.columns import find_column, whole_rows
 
 
@@ -47,7 +49,7 @@ class MeasureAmplitudesParams(EventParams, CurveParams):
 def measure_amplitudes(
     gather: AsRecorded[Traces],
     horizontal: Traces | None,
-    horizon: Table | None,
+    horizon: Annotated[Table, Subject.CURVATURE] | None,
     params: MeasureAmplitudesParams,
 ) -> AmplitudeCurves:
     """Measure one reflection's amplitude against offset, in a window along its moveout.
@@ -112,7 +114,9 @@ class FrequencyAttributesParams(EventParams):
 
 @step(streams=True, needs=AMPLITUDES)
 def frequency_attributes(
-    gather: AsRecorded[Traces], horizon: Table | None, params: FrequencyAttributesParams
+    gather: AsRecorded[Traces],
+    horizon: Annotated[Table, Subject.CURVATURE] | None,
+    params: FrequencyAttributesParams,
 ) -> FrequencyAttributes:
     """Measure a reflection's spectrum and its delay behind the ray, relative to the nearest offset.
 
@@ -147,9 +151,9 @@ class AmplitudesFromTableParams(CurveParams):
 
 @step
 def amplitudes_from_table(
-    table: Table,
+    table: Amplitudes,
     wavelet: Wavelet | None,
-    horizon: Table | None,
+    horizon: Annotated[Table, Subject.CURVATURE] | None,
     params: AmplitudesFromTableParams,
 ) -> AmplitudeCurves:
     """Take curves from the columns offset_m, amplitude and, for several lines, azimuth.

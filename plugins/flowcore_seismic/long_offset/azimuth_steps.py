@@ -8,9 +8,18 @@ from pydantic import AfterValidator, Field
 
 from flowcore import Array, Axis, InputError, Params, progress, step, warn
 from flowcore.units import Angle, Length
-from flowcore_seismic.gathers import AMPLITUDES, Rock, axis
+from flowcore_seismic.gathers import (
+    AMPLITUDES,
+    AmplitudeCurves,
+    AmplitudeMaxima,
+    AzimuthalCoefficients,
+    Rock,
+    RockEstimate,
+    Subject,
+    SurveyStability,
+    axis,
+)
 from flowcore_seismic.long_offset import anisotropy, maxima
-from flowcore_seismic.long_offset.curves import AmplitudeCurves
 from flowcore_seismic.long_offset.inversion_steps import (
     Inverted,
     SearchParams,
@@ -21,12 +30,6 @@ from flowcore_seismic.long_offset.inversion_steps import (
 )
 from flowcore_seismic.long_offset.medium import Medium
 from flowcore_seismic.long_offset.params import Azimuth, Start
-from flowcore_seismic.long_offset.results import (
-    AmplitudeMaxima,
-    AzimuthalCoefficients,
-    RockEstimate,
-    SurveyStability,
-)
 
 LowerValue = Literal["vp2", "vs2", "density2", "epsilon", "delta", "gamma", "axis"]
 LOWER_VALUES = Medium._fields[3:]
@@ -62,8 +65,8 @@ class AmplitudeMaximaParams(RocksParams):
 
 
 class Maxima(NamedTuple):
-    estimate: RockEstimate
-    maxima: AmplitudeMaxima
+    estimate: Annotated[RockEstimate, Subject.ROCK_ESTIMATE]
+    maxima: Annotated[AmplitudeMaxima, Subject.AMPLITUDE_MAXIMA]
 
 
 def _pick_maxima(curves: AmplitudeCurves) -> Array:

@@ -1,22 +1,25 @@
 """Steps that model coefficients, amplitude curves and gathers."""
 
 from dataclasses import replace
-from typing import Literal
+from typing import Annotated, Literal
 
 import numpy as np
 from pydantic import Field
 
 from flowcore import InputError, Table, step
 from flowcore.units import Angle, Time
-from flowcore_seismic.gathers import ShotRecords, Wavelet, axis_between
+from flowcore_seismic.gathers import (
+    AmplitudeCurves,
+    FrequencyAttributes,
+    ShotRecords,
+    Subject,
+    Wavelet,
+    axis_between,
+)
+from flowcore_seismic.gathers.long_offset import Normalisation, Recorded
 from flowcore_seismic.gathers.states import AsRecorded
 from flowcore_seismic.long_offset import anisotropy
-from flowcore_seismic.long_offset.curves import (
-    AmplitudeCurves,
-    Normalisation,
-    Recorded,
-    source_spectrum,
-)
+from flowcore_seismic.long_offset.curves import source_spectrum
 from flowcore_seismic.long_offset.geometry import rays_to
 from flowcore_seismic.long_offset.params import (
     MOST_OFFSETS,
@@ -28,7 +31,6 @@ from flowcore_seismic.long_offset.params import (
     Offset,
     OneFrequency,
 )
-from flowcore_seismic.long_offset.results import FrequencyAttributes, SphericalCoefficients
 from flowcore_seismic.survey.parameters import Share, Stations, positions
 
 MOST_SAMPLES = 2e7
@@ -50,7 +52,7 @@ class SphericalCoefficientsParams(LineParams):
 @step
 def spherical_coefficients(
     wavelet: Wavelet | None, params: SphericalCoefficientsParams
-) -> SphericalCoefficients:
+) -> Annotated[Table, Subject.SPHERICAL_COEFFICIENTS]:
     """Tabulate the effective reflection coefficient of a point source, beside the plane-wave one.
 
     Each is a reflected field over that of the image source. ``erc`` is for displacement along the
@@ -77,7 +79,7 @@ def spherical_coefficients(
         columns["band_limited"] = np.sqrt(gain @ power)
     columns |= {"radius": rays.radius, "spreading": rays.spreading}
     units = {"offset": "m", "angle": "deg", "radius": "m", "spreading": "m"}
-    return SphericalCoefficients(columns=columns, units=units)
+    return Table(columns=columns, units=units)
 
 
 class AnisotropicCoefficientsParams(InterfaceParams):
@@ -86,7 +88,9 @@ class AnisotropicCoefficientsParams(InterfaceParams):
 
 
 @step
-def anisotropic_coefficients(params: AnisotropicCoefficientsParams) -> Table:
+def anisotropic_coefficients(
+    params: AnisotropicCoefficientsParams,
+) -> Annotated[Table, Subject.ANISOTROPIC_COEFFICIENTS]:
     """Tabulate the exact and the linearised plane-wave PP coefficient over an HTI rock.
 
     ``linear_vti`` reads the same ε and δ as Thomsen's, about a vertical axis.

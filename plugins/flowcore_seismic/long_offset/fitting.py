@@ -8,7 +8,7 @@ import numpy as np
 from scipy.optimize import least_squares, nnls
 
 from flowcore import Array, InputError, progress
-from flowcore_seismic.long_offset.curves import AmplitudeCurves
+from flowcore_seismic.gathers import AmplitudeCurves
 from flowcore_seismic.long_offset.forward import PlaneWaveModel, SphericalModel
 from flowcore_seismic.long_offset.medium import ROCK_VALUES, Medium
 

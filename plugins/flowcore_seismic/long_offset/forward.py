@@ -6,10 +6,9 @@ import numpy as np
 from scipy.fft import next_fast_len
 
 from flowcore import Array, Axis
-from flowcore_seismic.gathers import Wavelet
+from flowcore_seismic.gathers import AmplitudeCurves, Wavelet
 from flowcore_seismic.long_offset.anisotropy import reflection_hti
 from flowcore_seismic.long_offset.curvature import Rays
-from flowcore_seismic.long_offset.curves import AmplitudeCurves
 from flowcore_seismic.long_offset.medium import Medium
 from flowcore_seismic.long_offset.sommerfeld import RayFan, Reflect, effective_coefficients
 from flowcore_seismic.physics.interfaces.coefficients import reflection_at_slowness

@@ -1,10 +1,13 @@
 """The step that measures the curvature of a picked horizon."""
 
+from typing import Annotated
+
 import numpy as np
 from pydantic import Field
 
 from flowcore import InputError, Params, Table, step, warn
 from flowcore.units import Length
+from flowcore_seismic.gathers import Subject
 from flowcore_seismic.long_offset.curvature import fit_surface
 from flowcore_seismic.survey.columns import find_column, need_column, whole_rows
 
@@ -22,7 +25,10 @@ class HorizonCurvatureParams(Params):
 
 
 @step
-def horizon_curvature(picks: Table, params: HorizonCurvatureParams) -> Table:
+def horizon_curvature(
+    picks: Annotated[Table, Subject.HORIZON, Subject.CONTRAST_COMPARISON],
+    params: HorizonCurvatureParams,
+) -> Annotated[Table, Subject.CURVATURE]:
     """Measure the depth, dip and curvature of a horizon with the columns x, depth and maybe y.
 
     The line runs along x. Without y the horizon is taken as straight across the line.

@@ -6,14 +6,12 @@ from typing import TYPE_CHECKING, Annotated, Literal, NamedTuple, Self
 import numpy as np
 from pydantic import AfterValidator, Field, model_validator
 
-from flowcore import Array, Axis, InputError, Params, progress, step, warn
+from flowcore import Array, Axis, InputError, Params, Table, progress, step, warn
 from flowcore.units import Length
-from flowcore_seismic.gathers import AMPLITUDES
+from flowcore_seismic.gathers import AMPLITUDES, AmplitudeCurves, MisfitMaps, RockEstimate, Subject
 from flowcore_seismic.gathers.rock import HIGHEST_VS_VP
-from flowcore_seismic.long_offset.curves import AmplitudeCurves
 from flowcore_seismic.long_offset.medium import ROCK_VALUES, VELOCITIES, Medium
 from flowcore_seismic.long_offset.params import Start
-from flowcore_seismic.long_offset.results import CurveFit, MisfitMaps, OffsetRanges, RockEstimate
 from flowcore_seismic.survey.parameters import Share
 
 if TYPE_CHECKING:
@@ -64,8 +62,8 @@ class LongOffsetInversionParams(SearchParams):
 
 
 class Inverted(NamedTuple):
-    estimate: RockEstimate
-    fit: CurveFit
+    estimate: Annotated[RockEstimate, Subject.ROCK_ESTIMATE]
+    fit: Annotated[Table, Subject.CURVE_FIT]
 
 
 def check_fit(fit: "Fit") -> None:
@@ -105,11 +103,11 @@ def fit_columns(fit: "Fit", names: tuple[str, ...]) -> tuple[Array, Array]:
     return values, deviations
 
 
-def curve_fit(curves: AmplitudeCurves, **fits: "Fit") -> CurveFit:
+def curve_fit(curves: AmplitudeCurves, **fits: "Fit") -> Table:
     columns = {"offset": curves.offset, "azimuth": curves.azimuth, "angle": curves.angle}
     columns["amplitude"] = curves.normalise(curves.amplitude)
     columns |= {name: fit.modelled for name, fit in fits.items()}
-    return CurveFit(columns=columns, units={"offset": "m", "azimuth": "deg", "angle": "deg"})
+    return Table(columns=columns, units={"offset": "m", "azimuth": "deg", "angle": "deg"})
 
 
 def _side_by_side(fit: "Fit", plane: "Fit") -> dict[str, Array]:
@@ -157,7 +155,7 @@ class SweepOffsetRangeParams(SearchParams):
 @step
 def sweep_offset_range(
     curves: AmplitudeCurves, estimate: RockEstimate, params: SweepOffsetRangeParams
-) -> OffsetRanges:
+) -> Annotated[Table, Subject.OFFSET_RANGES]:
     """Repeat an inversion on ever shorter ranges of offset, each started from the estimate."""
     from flowcore_seismic.long_offset.fitting import Misfit, fit_curves, independent_amplitudes
 
@@ -181,7 +179,7 @@ def sweep_offset_range(
     if not ranges:
         raise InputError("too few offsets lie within max_offset; raise it")
     columns = {name: np.concatenate([part[name] for part in ranges]) for name in ranges[0]}
-    return OffsetRanges(columns=columns, units={"max_offset": "m"})
+    return Table(columns=columns, units={"max_offset": "m"})
 
 
 class MisfitMapsParams(Params):

@@ -1,19 +1,22 @@
 """Steps that show what the choice of a velocity law does to angles, spreading and rocks."""
 
-from typing import Annotated, Literal, NamedTuple
+from typing import TYPE_CHECKING, Annotated, Literal, NamedTuple
 
 import numpy as np
 from pydantic import Field
 
 from flowcore import Array, InputError, Params, Table, progress, step, warn
 from flowcore.units import Density, Length, Speed, Time
-from flowcore_seismic.gathers import Rock
+from flowcore_seismic.gathers import Rock, Subject, VelocityLaws
 from flowcore_seismic.gathers.rock import possible_rock
+from flowcore_seismic.gathers.tables import Amplitudes
 from flowcore_seismic.long_offset.curves import offsets_and_amplitudes
 from flowcore_seismic.long_offset.medium import ROCK_VALUES, Triple
-from flowcore_seismic.long_offset.overburden_results import CurvesByLaw, LawErrors, VelocityLaws
 from flowcore_seismic.survey.columns import whole_rows
 from flowcore_seismic.survey.parameters import Stations, positions
+
+if TYPE_CHECKING:
+    from flowcore_seismic.long_offset.power_law import PowerLaw
 
 Exponent = Annotated[float, Field(ge=-10, le=10)]
 
@@ -42,7 +45,9 @@ class PowerLawVelocitiesParams(Params):
 
 
 @step
-def power_law_velocities(params: PowerLawVelocitiesParams) -> VelocityLaws:
+def power_law_velocities(
+    params: PowerLawVelocitiesParams,
+) -> Annotated[VelocityLaws, Subject.VELOCITY_LAWS]:
     """Find the overburdens that share a reflection's moveout, and the constant-velocity reading."""
     from flowcore_seismic.long_offset.power_law import PowerLaw, from_moveout
 
@@ -57,10 +62,16 @@ def power_law_velocities(params: PowerLawVelocitiesParams) -> VelocityLaws:
     )
 
 
-def _by_law(parts: dict[str, dict[str, Array]], **units: str) -> CurvesByLaw:
+def _family(laws: VelocityLaws) -> dict[str, "PowerLaw"]:
+    from flowcore_seismic.long_offset.power_law import PowerLaw
+
+    return {name: PowerLaw(*values) for name, values in laws.by_name().items()}
+
+
+def _by_law(parts: dict[str, dict[str, Array]], **units: str) -> Table:
     tables = [{"law": np.full(len(part["angle"]), name), **part} for name, part in parts.items()]
     columns = {name: np.concatenate([table[name] for table in tables]) for name in tables[0]}
-    return CurvesByLaw(columns=columns, units=units)
+    return Table(columns=columns, units=units)
 
 
 class OverburdenRaysParams(Params):
@@ -68,10 +79,12 @@ class OverburdenRaysParams(Params):
 
 
 @step
-def overburden_rays(laws: VelocityLaws, params: OverburdenRaysParams) -> CurvesByLaw:
+def overburden_rays(
+    laws: VelocityLaws, params: OverburdenRaysParams
+) -> Annotated[Table, Subject.CURVES_BY_LAW]:
     """Convert offset to angle of incidence and to spreading. Both are NaN where no ray reflects."""
     offsets, parts = positions(params.offsets), {}
-    for name, law in laws.laws().items():
+    for name, law in _family(laws).items():
         angle, spreading = law.rays(np.abs(offsets))
         parts[name] = {"offset": offsets, "angle": angle, "spreading": spreading}
     return _by_law(parts, offset="m", angle="deg", spreading="m2/s")
@@ -90,8 +103,8 @@ class OverburdenErrorsParams(Params):
 
 
 class Misread(NamedTuple):
-    errors: LawErrors
-    curves: CurvesByLaw
+    errors: Annotated[Table, Subject.LAW_ERRORS]
+    curves: Annotated[Table, Subject.CURVES_BY_LAW]
 
 
 def _coefficient(upper: Triple, lower: Array, angle: Array, fit: str) -> Array:
@@ -120,7 +133,7 @@ def _invert(upper: Triple, angle: Array, observed: Array, params: OverburdenErro
 
 @step
 def overburden_errors(
-    laws: VelocityLaws, amplitudes: Table | None, params: OverburdenErrorsParams
+    laws: VelocityLaws, amplitudes: Amplitudes | None, params: OverburdenErrorsParams
 ) -> Misread:
     """Invert one reflection under each velocity law, by rays and exact plane-wave coefficients.
 
@@ -128,7 +141,7 @@ def overburden_errors(
     spreading still in them and scaled to equal the coefficient at zero offset. Errors count from
     the answer under the true law.
     """
-    family, true = laws.laws(), _name(params.exponent)
+    family, true = _family(laws), _name(params.exponent)
     if true not in family:
         raise InputError(f"the true law, {true}, is not among the laws; add it to their exponents")
     uppers = {name: (law.base_velocity, params.vs, params.density) for name, law in family.items()}
@@ -170,4 +183,4 @@ def overburden_errors(
     if params.fit == "signed":
         columns |= dict(zip(_TERMS, np.transpose(terms), strict=True))
     units = {"depth_error": "m"} | {f"{name}_error": "%" for name in ROCK_VALUES[3:]}
-    return Misread(LawErrors(columns=columns, units=units), _by_law(curves, angle="deg"))
+    return Misread(Table(columns=columns, units=units), _by_law(curves, angle="deg"))

@@ -7,6 +7,7 @@ from scipy.optimize import brentq
 from scipy.special import exprel
 
 from flowcore import Array, InputError
+from flowcore_seismic.physics.rays.velocities import power_law
 
 LARGEST_RATIO = 20.0
 
@@ -31,10 +32,7 @@ class PowerLaw(NamedTuple):
         return self.v0 * self.ratio
 
     def velocity(self, z: Array) -> Array:
-        n, share = self.exponent, z / self.depth
-        if n == 0:
-            return np.asarray(self.v0 * self.ratio**share)
-        return np.asarray(self.v0 * np.exp(np.log1p(np.expm1(n * np.log(self.ratio)) * share) / n))
+        return np.asarray(self.v0 * power_law(self.exponent, self.ratio, z / self.depth))
 
     def moveout(self) -> tuple[float, float, float]:
         """t0, the NMO velocity and the heterogeneity S2."""

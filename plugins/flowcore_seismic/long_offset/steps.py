@@ -1,6 +1,7 @@
 from typing import Any
 
 from flowcore import Step, Writer, hookimpl
+from flowcore_seismic.gathers import AmplitudeCurves
 from flowcore_seismic.long_offset.amplitude_steps import (
     amplitudes_from_table,
     frequency_attributes,
@@ -19,7 +20,7 @@ from flowcore_seismic.long_offset.coefficient_steps import (
     model_spherical,
     spherical_coefficients,
 )
-from flowcore_seismic.long_offset.curves import AmplitudeCurves, write_curves
+from flowcore_seismic.long_offset.curves import write_curves
 from flowcore_seismic.long_offset.horizon_steps import horizon_curvature
 from flowcore_seismic.long_offset.inversion_steps import (
     long_offset_inversion,

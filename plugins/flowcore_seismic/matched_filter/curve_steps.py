@@ -1,14 +1,14 @@
 """The step that says what a matched filter looks for."""
 
 from dataclasses import replace
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
 from flowcore import Array, InputError, Params, Table, step
 from flowcore.units import Length
-from flowcore_seismic.gathers import Mode, Rock, WellLogs
+from flowcore_seismic.gathers import Mode, Rock, Subject, WellLogs
 from flowcore_seismic.gathers.curves import AvoCurves
 
 
@@ -83,8 +83,21 @@ def _background(curves: AvoCurves, well: WellLogs | None, params: AvoCurvesParam
     return np.asarray(np.interp(curves.across.values, design.ANGLES.values, trend))
 
 
+_Curves = Annotated[
+    Table,
+    Subject.AMPLITUDES,
+    Subject.ANISOTROPIC_COEFFICIENTS,
+    Subject.APPROXIMATIONS,
+    Subject.COEFFICIENTS,
+    Subject.COEFFICIENT_COMPARISON,
+    Subject.CURVE_FIT,
+    Subject.RC_FUNCTION,
+    Subject.SPHERICAL_COEFFICIENTS,
+]
+
+
 @step
-def avo_curves(table: Table | None, well: WellLogs | None, params: AvoCurvesParams) -> AvoCurves:
+def avo_curves(table: _Curves | None, well: WellLogs | None, params: AvoCurvesParams) -> AvoCurves:
     """Give the curve that a matched filter looks for, or a bank of them.
 
     They come from rocks and a well, by the exact coefficients short of the critical angle, or from

@@ -1,15 +1,14 @@
 """The step that tabulates the coefficients of one interface."""
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 from pydantic import Field
 
-from flowcore import Array, Params, step
+from flowcore import Array, Params, Table, step
 from flowcore.units import Angle
-from flowcore_seismic.gathers import Rock, axis_between
+from flowcore_seismic.gathers import CoefficientCurves, Rock, Subject, axis_between
 from flowcore_seismic.gathers.conventions import MODES
-from flowcore_seismic.modelling.curves import Approximations, AvoAttributes, CoefficientCurves
 from flowcore_seismic.physics.interfaces import critical_angle, linearised
 from flowcore_seismic.physics.waves.plane_waves import WAVES
 
@@ -25,12 +24,12 @@ class InterfaceParams(Params):
 
 
 class Coefficients(NamedTuple):
-    exact: CoefficientCurves
-    approximations: Approximations
-    attributes: AvoAttributes
+    exact: Annotated[CoefficientCurves, Subject.COEFFICIENTS]
+    approximations: Annotated[Table, Subject.APPROXIMATIONS]
+    attributes: Annotated[Table, Subject.AVO_ATTRIBUTES]
 
 
-def _approximations(params: InterfaceParams, exact: dict[str, Array]) -> Approximations:
+def _approximations(params: InterfaceParams, exact: dict[str, Array]) -> Table:
     rocks, angle = (params.upper, params.lower), exact["angle"]
     angle = angle[angle <= _WIDEST_APPROXIMATION]
     columns = {"angle": angle}
@@ -45,7 +44,7 @@ def _approximations(params: InterfaceParams, exact: dict[str, Array]) -> Approxi
     columns["pp_shuey"] = linearised.shuey(*rocks, angle)
     columns["pp_shuey_two_terms"] = linearised.shuey(*rocks, angle, terms=2)
     columns["pp_hilterman"] = linearised.hilterman(*rocks, angle)
-    return Approximations(columns=columns, units={"angle": "deg"})
+    return Table(columns=columns, units={"angle": "deg"})
 
 
 @step
@@ -82,7 +81,7 @@ def plane_wave_coefficients(params: InterfaceParams) -> Coefficients:
     return Coefficients(
         CoefficientCurves(columns=columns, units={"angle": "deg"}, critical=critical),
         _approximations(params, columns),
-        AvoAttributes(
+        Table(
             columns={name: np.atleast_1d(value) for name, value in attributes.items()},
             units={"critical_angle_p": "deg", "critical_angle_s": "deg"},
         ),

@@ -1,23 +1,24 @@
 """Steps that set imaged thin beds beside their single interfaces."""
 
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import Annotated
 
 import numpy as np
 from pydantic import Field
 
-from flowcore import Array, Axis, Gather, InputError, Params, Table, step, variable
+from flowcore import Axis, InputError, Params, Table, step
 from flowcore.units import Angle, Length
-from flowcore_seismic import plotting
-from flowcore_seismic.gathers import EarthModel, RcGathers, Rock, Wavelet, axis
+from flowcore_seismic.gathers import (
+    EarthModel,
+    RcGathers,
+    Rock,
+    Subject,
+    TuningCurve,
+    Wavelet,
+    axis,
+)
 from flowcore_seismic.gathers.reflectivity import WELL_LIT
 from flowcore_seismic.physics.signals.interpolation import sinc_matrix
 from flowcore_seismic.physics.waves.plane_waves import WAVES
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-_MOST_PANELS = 4
 
 
 class _BedParams(Params):
@@ -41,26 +42,6 @@ def thin_beds(params: ThinBedsParams) -> EarthModel:
     return EarthModel.from_layers(tops, *np.array([params.host, *beds, params.host]).T)
 
 
-@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class CoefficientComparison(Table):
-    """For each interface and angle, what was imaged and what the interface alone would give."""
-
-    def draw(self, figure: "Figure") -> None:
-        numbers = np.unique(self["interface"])[:_MOST_PANELS]
-        figure.set_size_inches(10, 3.8)
-        panels = figure.subplots(1, len(numbers), squeeze=False)[0]
-        for panel, number in zip(panels, numbers, strict=True):
-            rows = self["interface"] == number
-            angle = self["angle"][rows]
-            panel.axhline(0, color="0.8", linewidth=0.8)
-            panel.plot(angle, self["exact"][rows], color="0.7", linewidth=4, label="alone")
-            panel.plot(angle, self["imaged"][rows], label="imaged")
-            panel.set_xlabel("angle (°)")
-            panel.set_title(f"interface at {self['z'][rows][0]:g} m", fontsize="medium")
-        panels[0].set_ylabel("reflection coefficient")
-        panels[0].legend()
-
-
 class CompareCoefficientsParams(Params):
     max_angle: Angle = Field(35, gt=0, lt=90, description="The widest angle in the top layer.")
 
@@ -68,7 +49,7 @@ class CompareCoefficientsParams(Params):
 @step
 def compare_coefficients(
     gathers: RcGathers, model: EarthModel, params: CompareCoefficientsParams
-) -> CoefficientComparison:
+) -> Annotated[Table, Subject.COEFFICIENT_COMPARISON]:
     """Read the middle RC gather at each interface of flat layers, beside the exact coefficient."""
     from flowcore_seismic.physics.interfaces.coefficients import reflection_at_slowness
 
@@ -97,30 +78,7 @@ def compare_coefficients(
             rocks[:, above], rocks[:, above + 1], p[column], gathers.mode
         ).real,
     }
-    return CoefficientComparison(columns=columns, units={"z": "m", "p": "s/m", "angle": "deg"})
-
-
-@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class TuningCurve(Gather):
-    """The normal-incidence reflection of a bed against its thickness, with its top at time zero."""
-
-    thickness: Axis
-    time: Axis
-    traces: Array = variable("thickness", "time")
-    top: Array = variable("thickness")
-    """The amplitude at time zero."""
-    peak: Array = variable("thickness")
-    """The strongest amplitude with the polarity of the top, which is what would be picked."""
-
-    def draw(self, figure: "Figure") -> None:
-        wedge, curve = figure.subplots(1, 2)
-        plotting.draw_section(wedge, self.traces, self.thickness, self.time, bar="amplitude")
-        curve.plot(self.thickness.values, self.peak, label="strongest")
-        curve.plot(self.thickness.values, self.top, "--", label="at the top")
-        curve.set(xlabel="thickness (m)", ylabel="amplitude")
-        tuning = self.thickness.values[np.abs(self.peak).argmax()]
-        curve.set_title(f"tuning at {tuning:.3g} m", fontsize="medium")
-        curve.legend()
+    return Table(columns=columns, units={"z": "m", "p": "s/m", "angle": "deg"})
 
 
 class TuningCurveParams(_BedParams):

@@ -1,16 +1,27 @@
 """Which function draws which type."""
 
-from flowcore import Drawing, hookimpl
+from flowcore import Drawing, Table, hookimpl
 from flowcore_seismic import gathers
-from flowcore_seismic.gathers.curves import AvoCurves
-from flowcore_seismic.plotting import curves, earth, focusing, prestack, sections, vsp
+from flowcore_seismic.gathers import Subject
+from flowcore_seismic.plotting import (
+    coefficients,
+    curves,
+    earth,
+    focusing,
+    inversion,
+    long_offset,
+    prestack,
+    sections,
+    vsp,
+    wells,
+)
 
 
 @hookimpl
 def flowcore_drawings() -> list[Drawing]:
     return [
         Drawing(gathers.AngleGathers, prestack.draw_image_gathers),
-        Drawing(AvoCurves, curves.draw_avo_curves),
+        Drawing(gathers.AvoCurves, curves.draw_avo_curves),
         Drawing(gathers.CfpGathers, focusing.draw_cfp_gathers),
         Drawing(gathers.Contrasts, sections.draw_contrasts),
         Drawing(gathers.DipField, sections.draw_dips),
@@ -27,5 +38,40 @@ def flowcore_drawings() -> list[Drawing]:
         Drawing(gathers.Traces, prestack.draw_traces),
         Drawing(gathers.Vsp, vsp.draw_vsp),
         Drawing(gathers.Wavelet, curves.draw_wavelet),
-        Drawing(gathers.WellLogs, earth.draw_well),
+        Drawing(gathers.WellLogs, wells.draw_well),
+        Drawing(Table, coefficients.draw_rc_function, Subject.RC_FUNCTION),
+        Drawing(Table, inversion.draw_contrast_comparison, Subject.CONTRAST_COMPARISON),
+        Drawing(Table, inversion.draw_relations, Subject.RELATIONS),
+        Drawing(Table, long_offset.draw_spherical_coefficients, Subject.SPHERICAL_COEFFICIENTS),
+        Drawing(Table, long_offset.draw_curve_fit, Subject.CURVE_FIT),
+        Drawing(Table, long_offset.draw_offset_ranges, Subject.OFFSET_RANGES),
+        Drawing(Table, long_offset.draw_curves_by_law, Subject.CURVES_BY_LAW),
+        Drawing(Table, long_offset.draw_law_errors, Subject.LAW_ERRORS),
+        Drawing(Table, coefficients.draw_approximations, Subject.APPROXIMATIONS),
+        Drawing(Table, coefficients.draw_avo_attributes, Subject.AVO_ATTRIBUTES),
+        Drawing(Table, coefficients.draw_coefficient_comparison, Subject.COEFFICIENT_COMPARISON),
+        Drawing(Table, wells.draw_trends, Subject.TRENDS),
+        Drawing(Table, wells.draw_cross_plots, Subject.CROSS_PLOTS),
+        Drawing(gathers.AmplitudeCurves, long_offset.draw_amplitude_curves),
+        Drawing(gathers.FrequencyAttributes, long_offset.draw_frequency_attributes),
+        Drawing(gathers.RockEstimate, long_offset.draw_rock_estimate),
+        Drawing(gathers.MisfitMaps, long_offset.draw_misfit_maps),
+        Drawing(gathers.AzimuthalCoefficients, long_offset.draw_azimuthal_coefficients),
+        Drawing(gathers.AmplitudeMaxima, long_offset.draw_amplitude_maxima),
+        Drawing(gathers.SurveyStability, long_offset.draw_survey_stability),
+        Drawing(gathers.VelocityLaws, long_offset.draw_velocity_laws),
+        Drawing(gathers.CoefficientCurves, coefficients.draw_coefficient_curves),
+        Drawing(gathers.VelocityScan, inversion.draw_velocity_scan),
+        Drawing(gathers.WellTie, wells.draw_well_tie),
+        Drawing(gathers.TuningCurve, coefficients.draw_tuning_curve),
+        Drawing(gathers.TraceComparison, prestack.draw_trace_comparison),
+        Drawing(gathers.FluidComparison, wells.draw_fluid_comparison),
+        Drawing(gathers.ScaleCube, inversion.draw_scale_cube),
+        Drawing(gathers.Semblance, earth.draw_semblance),
+        Drawing(gathers.ReflectivityMatrix, focusing.draw_reflectivity_matrix),
+        Drawing(gathers.OneWayVsp, vsp.draw_one_way_vsp),
+        Drawing(gathers.Snapshots, vsp.draw_snapshots),
+        Drawing(gathers.WellImageGather, vsp.draw_well_image_gather),
+        Drawing(gathers.ModelScan, vsp.draw_model_scan),
+        Drawing(gathers.IntegratedDisplay, vsp.draw_integrated_display),
     ]

@@ -1,4 +1,4 @@
-"""Earth models, velocities and logs."""
+"""Earth models and velocities."""
 
 from typing import TYPE_CHECKING
 
@@ -8,13 +8,15 @@ from flowcore_seismic.gathers import (
     EarthModel,
     Reflectors,
     RmsVelocity,
-    WellLogs,
+    Semblance,
     axis,
 )
 from flowcore_seismic.gathers.earth import Property
+from flowcore_seismic.physics.signals.levels import clip_level
 from flowcore_seismic.plotting.panels import (
     draw_section,
     draw_trace,
+    spread,
 )
 
 if TYPE_CHECKING:
@@ -67,15 +69,21 @@ def draw_rms_velocity(rms: RmsVelocity, figure: "Figure") -> None:
         draw_section(panel, values, across, down, limits=limits, colours="viridis", bar=label)
 
 
-def draw_well(well: WellLogs, figure: "Figure") -> None:
-    wanted = ("gamma_ray", "vp", "vs", "density", "porosity")
-    logs = [item for name in wanted for item in well.variables() if item.name == name]
-    figure.set_size_inches(10, 6)
-    panels = figure.subplots(1, len(logs), sharey=True, squeeze=False)[0]
-    for panel, log in zip(panels, logs, strict=True):
-        panel.plot(log.data, well.z, linewidth=0.6)
-        unit = "" if log.unit == "1" else f" ({log.unit.replace('m3', 'm³')})"
-        panel.set_xlabel(log.name.replace("_", " ") + unit, parse_math=False)
-    panels[0].set_ylabel("depth (m)")
-    panels[0].invert_yaxis()
-    figure.suptitle(well.name, parse_math=False)
+def draw_semblance(analysis: Semblance, figure: "Figure") -> None:
+    places = spread(len(analysis.x), 3)
+    panels = figure.subplots(1, len(places), sharey=True, squeeze=False)[0]
+    for panel, place in zip(panels, places, strict=True):
+        values = np.asarray(analysis.semblance[place])
+        draw_section(
+            panel,
+            values,
+            analysis.velocity,
+            analysis.time,
+            title=f"x = {analysis.x[place]:.0f} m",
+            limits=(0, max(clip_level(values), 0.1)),
+            colours="magma_r",
+            bar="semblance",
+        )
+        if analysis.picks is not None:
+            panel.plot(analysis.picks[place], analysis.time.values, color="tab:cyan", scalex=False)
+        panel.label_outer()

@@ -10,6 +10,7 @@ from flowcore_seismic.gathers import (
     GridpointGather,
     GridpointPanel,
     RadonPanels,
+    ReflectivityMatrix,
     axis,
 )
 from flowcore_seismic.physics.signals.interpolation import nearest_nodes
@@ -80,3 +81,17 @@ def draw_radon_panels(radon: RadonPanels, figure: "Figure") -> None:
         draw_section(panel, radon.data[index], radon.p, radon.time, title=title)
         panel.set_ylabel("intercept time (s)")
         panel.label_outer()
+
+
+def draw_reflectivity_matrix(reflectivity: ReflectivityMatrix, figure: "Figure") -> None:
+    strongest = int(np.abs(reflectivity.matrix).sum(axis=(1, 2)).argmax())
+    views = {
+        f"at {reflectivity.frequency.values[strongest]:.1f} Hz, real part": reflectivity.matrix[
+            strongest
+        ].real,
+        "at time zero": reflectivity.matrix.real.sum(axis=0),
+    }
+    for panel, (title, values) in zip(figure.subplots(1, 2), views.items(), strict=True):
+        draw_section(
+            panel, values.T, reflectivity.source_x, reflectivity.receiver_x, title=title, bar="1/m"
+        )

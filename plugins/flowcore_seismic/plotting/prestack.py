@@ -7,6 +7,7 @@ import numpy as np
 from flowcore_seismic.gathers import (
     CmpGathers,
     ShotRecords,
+    TraceComparison,
     Traces,
 )
 from flowcore_seismic.gathers.migrated import ConversionPointGathers, MigratedGathers
@@ -84,3 +85,21 @@ def draw_image_gathers(image: ImageGathers, figure: "Figure") -> None:
         colours="gray",
         bar=bars[-1],
     )
+
+
+def draw_trace_comparison(comparison: TraceComparison, figure: "Figure") -> None:
+    gain = np.maximum(comparison.time.values, comparison.time.step) ** comparison.power
+    across = trace_axis(comparison.offset)
+    level = clip_level(comparison.before * gain, 98)
+    pictures = {
+        "before": comparison.before,
+        "after": comparison.after,
+        "removed": comparison.before - comparison.after,
+    }
+    panels = figure.subplots(1, 3, sharey=True)
+    for panel, (title, data) in zip(panels, pictures.items(), strict=True):
+        draw_section(
+            panel, data * gain, across, comparison.time, title=title, limits=(-level, level)
+        )
+        panel.locator_params(axis="x", nbins=4)
+        panel.label_outer()

@@ -9,7 +9,7 @@ from pydantic import Field
 
 from flowcore import InputError, Params, Table, progress, scratch_array, step
 from flowcore.units import Time
-from flowcore_seismic.gathers import AMPLITUDES, Gain, RmsVelocity
+from flowcore_seismic.gathers import AMPLITUDES, Gain, RmsVelocity, Subject
 from flowcore_seismic.gathers.states import AsRecorded
 from flowcore_seismic.gathers.traces import AnyTraces
 from flowcore_seismic.preprocessing.windows import sample_count, samples_within
@@ -78,7 +78,7 @@ def balance_traces(traces: AnyTraces, params: WindowParams) -> Annotated[AnyTrac
 
 class Balanced(NamedTuple, Generic[AnyTraces]):
     traces: AnyTraces
-    factors: Table
+    factors: Annotated[Table, Subject.STATION_FACTORS]
 
 
 @step(streams=True, keeps_state=True)

@@ -1,14 +1,14 @@
 """Each gather is one survey of the same traces, in calendar order."""
 
 from dataclasses import replace
-from typing import Any, Generic, NamedTuple
+from typing import Annotated, Any, Generic, NamedTuple
 
 import numpy as np
 from pydantic import Field
 
 from flowcore import Array, InputError, Params, Step, Table, hookimpl, progress, step, warn
 from flowcore.units import Speed, Time
-from flowcore_seismic.gathers import Traces
+from flowcore_seismic.gathers import Subject, Traces
 from flowcore_seismic.gathers.traces import AnyTraces
 from flowcore_seismic.physics.signals.tapers import ramp
 from flowcore_seismic.survey.parameters import Times
@@ -70,7 +70,7 @@ class AlignRepeatsParams(Params):
 
 class Aligned(NamedTuple, Generic[AnyTraces]):
     traces: AnyTraces
-    shifts: Table
+    shifts: Annotated[Table, Subject.REPEATS]
 
 
 def _delays(product: Array, omega: Array, dt: float, most: float) -> Array:
@@ -126,7 +126,7 @@ class NrmsParams(Params):
 
 
 @step
-def nrms(traces: Traces, params: NrmsParams) -> Table:
+def nrms(traces: Traces, params: NrmsParams) -> Annotated[Table, Subject.REPEATS]:
     """Compare each repeated survey with the first: 200 RMS(a - b) / (RMS a + RMS b), in per cent.
 
     It is 0 for equal surveys, 141 for unrelated noise and 200 for opposite polarity.

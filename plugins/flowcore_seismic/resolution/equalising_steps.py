@@ -9,10 +9,9 @@ from pydantic import Field
 
 from flowcore import Array, Axis, InputError, Params, step
 from flowcore.units import Angle, Length, Time
-from flowcore_seismic.gathers import DipField, EarthModel, Mode, ShotRecords, Wavelet
+from flowcore_seismic.gathers import DipField, EarthModel, Mode, ScaleCube, ShotRecords, Wavelet
 from flowcore_seismic.gathers.reflectivity import ImageGathers
 from flowcore_seismic.gathers.states import AsRecorded
-from flowcore_seismic.resolution.scales import ScaleCube
 from flowcore_seismic.resolution.stretch import Spectrum, frequency_factor
 from flowcore_seismic.survey.grids import reaches
 from flowcore_seismic.survey.parameters import Corners, VpVs

@@ -9,9 +9,8 @@ from pydantic import Field, model_validator
 
 from flowcore import Array, InputError, Params, parallel_map, scratch_array, step, warn
 from flowcore.units import Length, Speed, Time
-from flowcore_seismic.gathers import Moveout, RmsVelocity, axis
+from flowcore_seismic.gathers import Moveout, RmsVelocity, Semblance, axis
 from flowcore_seismic.gathers.migrated import OffsetGathers
-from flowcore_seismic.velocity.panels import Semblance
 
 
 class CoherenceParams(Params):

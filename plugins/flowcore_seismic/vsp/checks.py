@@ -6,12 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from flowcore import Array, InputError, progress
-from flowcore_seismic.gathers import EarthModel
+from flowcore_seismic.gathers import EarthModel, ModelScan
 from flowcore_seismic.physics.signals.tapers import ramp
 from flowcore_seismic.vsp import generation, wells
 from flowcore_seismic.vsp.experiment import Experiment
 from flowcore_seismic.vsp.params import MOST_TRIALS, ScanModelParams
-from flowcore_seismic.vsp.results import ModelScan
 
 _LEVELS = 4
 

@@ -1,78 +1,18 @@
 """The integrated seismic display: shot, VSP, log and image on their shared axes."""
 
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
-
 import numpy as np
 
-from flowcore import Array, Axis, Gather, variable
-from flowcore_seismic import plotting
-from flowcore_seismic.gathers import EarthModel, Image, ShotRecords, Vsp, WellLogs
-from flowcore_seismic.plotting.vsp import draw_levels, on_even_levels
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from flowcore import Array
+from flowcore_seismic.gathers import (
+    EarthModel,
+    Image,
+    IntegratedDisplay,
+    ShotRecords,
+    Vsp,
+    WellLogs,
+)
 
 _LOG_SAMPLES = 1500
-
-
-def _even(name: str, values: Array) -> Axis:
-    return Axis(name, values[0], values[1] - values[0] if len(values) > 1 else 1, len(values), "m")
-
-
-@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class IntegratedDisplay(Gather):
-    """A shot over a VSP on one time axis, and a log and an image beside it on one depth axis."""
-
-    time: Axis
-    distance: Array = variable("distance", unit="m")
-    """From the source, on the well's side of it."""
-    shot: Array = variable("distance", "time")
-    z: Array = variable("z", unit="m")
-    vsp: Array = variable("z", "time")
-    first_break: Array | None = variable("z", unit="s", optional=True)
-    well_x: Array = variable("z", unit="m")
-    log_z: Array | None = variable("log_z", unit="m", optional=True)
-    vp: Array | None = variable("log_z", unit="m/s", optional=True)
-    x: Array | None = variable("x", unit="m", optional=True)
-    image_z: Array | None = variable("image_z", unit="m", optional=True)
-    image: Array | None = variable("x", "image_z", optional=True)
-    credit: str = ""
-
-    def draw(self, figure: "Figure") -> None:
-        widths = [5] + [1] * (self.vp is not None) + [3] * (self.image is not None)
-        figure.set_size_inches(11, 7.5)
-        grid = figure.add_gridspec(2, len(widths), width_ratios=widths, height_ratios=[2, 3])
-        below = figure.add_subplot(grid[1, 0])
-        above = figure.add_subplot(grid[0, 0], sharex=below)
-        record, distance = on_even_levels(self.shot, self.distance)
-        draw_levels(above, record, distance, self.time, plotting.clip_level(record, 99))
-        above.invert_yaxis()
-        above.set(
-            xlabel="", ylabel="distance from the source (m)", title="shot, and below it the VSP"
-        )
-        above.tick_params(labelbottom=False)
-        level = plotting.clip_level(self.vsp, 97)
-        draw_levels(below, *on_even_levels(self.vsp, self.z), self.time, level)
-        depths, times = below.get_ylim(), below.get_xlim()
-        if self.first_break is not None:
-            below.plot(self.first_break, self.z, "k--", linewidth=0.7)
-        beside = [figure.add_subplot(grid[1, i], sharey=below) for i in range(1, len(widths))]
-        if self.vp is not None and self.log_z is not None:
-            beside[0].plot(self.vp, self.log_z, "k", linewidth=0.9)
-            beside[0].set_xlabel("vp (m/s)")
-        if self.image is not None and self.x is not None and self.image_z is not None:
-            plotting.draw_section(
-                beside[-1], self.image, _even("x", self.x), _even("z", self.image_z)
-            )
-            beside[-1].plot(self.well_x, self.z, "k", linewidth=1, scalex=False)
-        for panel in beside:
-            panel.set_ylabel("")
-            panel.tick_params(labelleft=False)
-        below.set(xlim=times, ylim=depths)
-        figure.text(
-            0.995, 0.985, self.credit, ha="right", va="top", fontsize="small", parse_math=False
-        )
 
 
 def _half_record(shots: ShotRecords, vsp: Vsp) -> tuple[Array, Array]:

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from flowcore import Array, Axis, InputError, warn
-from flowcore_seismic.gathers import CfpGathers, EarthModel, Vsp, axis_between
+from flowcore_seismic.gathers import CfpGathers, EarthModel, Snapshots, Vsp, axis_between
 from flowcore_seismic.physics.signals import stations
 from flowcore_seismic.physics.signals.tapers import ramp
 from flowcore_seismic.physics.waves import spreading
@@ -19,7 +19,6 @@ from flowcore_seismic.vsp.params import (
     SnapshotParams,
     SourceParams,
 )
-from flowcore_seismic.vsp.results import Snapshots
 from flowcore_seismic.vsp.sampling import Band, Sampling
 from flowcore_seismic.vsp.surface import Boundary, Surface
 

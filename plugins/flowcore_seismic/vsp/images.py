@@ -6,7 +6,7 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 
 from flowcore import Array, Axis, InputError, progress, warn
-from flowcore_seismic.gathers import Image, axis_between
+from flowcore_seismic.gathers import Image, WellImageGather, axis_between
 from flowcore_seismic.physics.arrays import runs
 from flowcore_seismic.physics.signals import stations
 from flowcore_seismic.physics.signals.fourier import angle_taper, phase_shift
@@ -21,7 +21,6 @@ from flowcore_seismic.vsp.params import (
     OffsetSectionParams,
     SectorScanParams,
 )
-from flowcore_seismic.vsp.results import WellImageGather
 
 _WEAKEST_DIRECT = 0.2
 """Of the direct wave in a uniform medium. The division goes no lower."""

@@ -3,7 +3,7 @@
 import numpy as np
 
 from flowcore import Array, InputError, progress, warn
-from flowcore_seismic.gathers import EarthModel, Wavelet, axis_between
+from flowcore_seismic.gathers import EarthModel, ModelScan, Wavelet, axis_between
 from flowcore_seismic.physics.rays.moveout import read_at
 from flowcore_seismic.physics.signals.peaks import vertex
 from flowcore_seismic.physics.signals.tapers import band
@@ -11,7 +11,6 @@ from flowcore_seismic.vsp import generation, wells
 from flowcore_seismic.vsp.checks import Probe, beside_the_shot, score_table
 from flowcore_seismic.vsp.experiment import Experiment
 from flowcore_seismic.vsp.params import SeaFloorParams
-from flowcore_seismic.vsp.results import ModelScan
 
 _RIVAL = 0.75  # of the strongest crossing
 

@@ -1,4 +1,4 @@
-from typing import Any, Literal, NamedTuple
+from typing import Annotated, Any, Literal, NamedTuple
 
 import numpy as np
 from pydantic import Field
@@ -9,9 +9,14 @@ from flowcore_seismic.gathers import (
     CfpGathers,
     EarthModel,
     Image,
+    IntegratedDisplay,
+    ModelScan,
     ShotRecords,
+    Snapshots,
+    Subject,
     Vsp,
     Wavelet,
+    WellImageGather,
     WellLogs,
 )
 from flowcore_seismic.gathers.states import AsRecorded, InDepth
@@ -27,7 +32,6 @@ from flowcore_seismic.vsp.params import (
     SectorScanParams,
     SnapshotParams,
 )
-from flowcore_seismic.vsp.results import ModelScan, Snapshots, WellImageGather
 
 
 class SeaFloor(NamedTuple):
@@ -46,7 +50,7 @@ def pseudo_vsp(
     shots: AsRecorded[ShotRecords],
     model: EarthModel,
     wavelet: Wavelet | None,
-    path: Table | None,
+    path: Annotated[Table, Subject.WELL_PATH] | None,
     vx: ShotRecords | None,
     params: PseudoVspParams,
 ) -> Vsp:
@@ -81,7 +85,10 @@ def snapshots(
 
 @step
 def borehole_shot(
-    cfp: CfpGathers, model: EarthModel, path: Table | None, params: BoreholeShotParams
+    cfp: CfpGathers,
+    model: EarthModel,
+    path: Annotated[Table, Subject.WELL_PATH] | None,
+    params: BoreholeShotParams,
 ) -> Vsp:
     """Continue a CFP gather down a well, as the record of a source buried at its focus.
 
@@ -101,7 +108,7 @@ def well_image_gather(
     shots: AsRecorded[ShotRecords],
     model: EarthModel,
     wavelet: Wavelet | None,
-    path: Table | None,
+    path: Annotated[Table, Subject.WELL_PATH] | None,
     params: ImageGatherParams,
 ) -> WellImageGather:
     """Image one well with each shot. The right model makes the gather flat."""
@@ -131,7 +138,7 @@ def sector_scan(
     shots: AsRecorded[ShotRecords],
     model: EarthModel,
     wavelet: Wavelet | None,
-    path: Table | None,
+    path: Annotated[Table, Subject.WELL_PATH] | None,
     params: SectorScanParams,
 ) -> Image:
     """Image a fan of wells from one wellhead with one shot. By default it opens at the shot."""
@@ -149,7 +156,7 @@ def scan_model(
     shots: AsRecorded[ShotRecords],
     model: EarthModel,
     wavelet: Wavelet,
-    path: Table | None,
+    path: Annotated[Table, Subject.WELL_PATH] | None,
     vx: ShotRecords | None,
     params: ScanModelParams,
 ) -> ModelScan:
@@ -198,7 +205,7 @@ def integrated_display(
     image: InDepth[Image] | None,
     snapshot: Snapshots | None,
     params: DisplayParams,
-) -> display.IntegratedDisplay:
+) -> IntegratedDisplay:
     """Join a shot, a VSP, a log and an image or a snapshot on their shared axes.
 
     The log is the well's, or else the model's.

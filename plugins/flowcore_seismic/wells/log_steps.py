@@ -1,14 +1,14 @@
 """Steps that take logs to other logs, layers and trends."""
 
 from dataclasses import replace
-from typing import Literal, NamedTuple, Self
+from typing import Annotated, Literal, NamedTuple, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
 from flowcore import InputError, Params, Table, step, warn
 from flowcore.units import Length, Time
-from flowcore_seismic.gathers import EarthModel, Rock, WellLogs, axis_between
+from flowcore_seismic.gathers import EarthModel, Rock, Subject, WellLogs, axis_between
 from flowcore_seismic.physics.rocks.rock_physics import backus, interval_means
 from flowcore_seismic.survey.parameters import Lengths
 from flowcore_seismic.wells import blocking, logs, trends
@@ -34,8 +34,8 @@ def complete_logs(well: WellLogs, reference: WellLogs | None, params: DepthRange
 
 
 class FittedTrends(NamedTuple):
-    trends: trends.Trends
-    cross_plots: trends.CrossPlots
+    trends: Annotated[Table, Subject.TRENDS]
+    cross_plots: Annotated[Table, Subject.CROSS_PLOTS]
 
 
 @step
@@ -135,7 +135,7 @@ class WellToTimeParams(WellTimeParams):
 
 
 @step
-def well_to_time(well: WellLogs, params: WellToTimeParams) -> Table:
+def well_to_time(well: WellLogs, params: WellToTimeParams) -> Annotated[Table, Subject.TIME_DEPTH]:
     """Tabulate depth, vp, vs and density against two-way time, averaged over each sample."""
     (vp, vs, density), dt = logs.elastic_logs(well), params.dt
     times = logs.two_way_times(well.z, vp, params.start_time)

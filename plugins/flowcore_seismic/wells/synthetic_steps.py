@@ -8,10 +8,18 @@ from pydantic import Field
 
 from flowcore import Array, Axis, InputError, step
 from flowcore.units import Angle, Length, Time
-from flowcore_seismic.gathers import AngleGathers, Image, Mode, Wavelet, WellLogs, angle_axis, axis
+from flowcore_seismic.gathers import (
+    AngleGathers,
+    FluidComparison,
+    Image,
+    Mode,
+    Wavelet,
+    WellLogs,
+    angle_axis,
+    axis,
+)
 from flowcore_seismic.physics.waves.plane_waves import is_converted
 from flowcore_seismic.wells import logs
-from flowcore_seismic.wells.comparison import FluidComparison
 from flowcore_seismic.wells.log_steps import WellTimeParams, WellToTimeParams
 
 MOST_SAMPLES = 2e8

@@ -1,15 +1,11 @@
 """The shift, phase and scale between a well's synthetic and an imaged trace."""
 
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from flowcore import Array, InputError, Table
+from flowcore import Array, InputError
 from flowcore_seismic.physics.signals.wavelets import quadrature, rotate_phase
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 _STEPS_PER_SAMPLE = 20
 
@@ -21,34 +17,6 @@ class Match(NamedTuple):
     phase: float
     scale: float
     correlation: float
-
-
-@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class WellTie(Table):
-    """One row: x, shift, phase, scale and correlation. It draws the traces that it matched."""
-
-    vertical: str = "z"
-    traces: dict[str, list[float]] = field(default_factory=dict, repr=False)
-
-    def summary(self) -> str:
-        values = (f"  {n} = {v[0]:.4g} {self.units.get(n, '')}" for n, v in self.columns.items())
-        return "\n".join([type(self).__name__, *values])
-
-    def draw(self, figure: "Figure") -> None:
-        figure.set_size_inches(7, 6)
-        panels, down = figure.subplots(1, 2, sharey=True), self.traces["vertical"]
-        for panel, name in zip(panels, ("as imaged, scaled", "tied"), strict=True):
-            panel.plot(self.traces["synthetic"], down, "k", linewidth=1, label="synthetic")
-            panel.plot(self.traces[name], down, "C3", linewidth=1, label=name)
-            panel.set_xlabel("reflection coefficient")
-            panel.legend(loc="lower left", fontsize="small")
-        panels[0].set(ylabel="depth (m)" if self.vertical == "z" else "time (s)")
-        panels[0].invert_yaxis()
-        figure.suptitle(
-            f"shift {self['shift'][0]:.3g} {self.units['shift']}, phase {self['phase'][0]:.0f}°, "
-            f"scale {self['scale'][0]:.3g}, correlation {self['correlation'][0]:.2f}",
-            fontsize="medium",
-        )
 
 
 def delayed(traces: Array, samples: float) -> Array:

@@ -9,7 +9,15 @@ from pydantic import Field
 
 from flowcore import Array, InputError, scratch_array, step, warn
 from flowcore.units import Angle, Length, Time
-from flowcore_seismic.gathers import AngleGathers, Calibration, Wavelet, WellLogs, axis_between
+from flowcore_seismic.gathers import (
+    AngleGathers,
+    Calibration,
+    Subject,
+    Wavelet,
+    WellLogs,
+    WellTie,
+    axis_between,
+)
 from flowcore_seismic.physics.signals import wavelets
 from flowcore_seismic.physics.waves.plane_waves import is_converted
 from flowcore_seismic.survey.grids import reaches
@@ -37,7 +45,7 @@ class TieWellParams(WellTimeParams):
 
 class Tie(NamedTuple):
     gathers: Annotated[AngleGathers, Calibration.CALIBRATED]
-    tie: tie.WellTie
+    tie: Annotated[WellTie, Subject.WELL_TIE]
 
 
 def _gather_at(gathers: AngleGathers, x: float | None) -> int:
@@ -128,7 +136,7 @@ def tie_well(
     }
     return Tie(
         replace(gathers, reflectivity=reflectivity, illumination=illumination, calibrated=True),
-        tie.WellTie(
+        WellTie(
             columns={name: np.array([value]) for name, value in row.items()},
             units={"x": "m", "shift": vertical.unit, "phase": "deg"},
             vertical=vertical.name,

@@ -96,6 +96,13 @@ def rms_in_time(depths: Array, interval: Array, times: Array) -> Array:
     return np.asarray(np.sqrt(np.divide(sums, times, out=first, where=times > 0)))
 
 
+def power_law(exponent: float, ratio: float, share: Array) -> Array:
+    """v / v0 at a ``share`` of the way down a layer in which vⁿ is linear, ending at ``ratio``."""
+    if exponent == 0:
+        return np.asarray(ratio**share)
+    return np.asarray(np.exp(np.log1p(np.expm1(exponent * np.log(ratio)) * share) / exponent))
+
+
 def smooth_in_slowness(velocity: Array, deviations: tuple[float, ...]) -> Array:
     """Gaussian smoothing that keeps traveltimes, with one deviation in samples per dimension.
 
