@@ -1,10 +1,9 @@
 """Write the files that are derived from the source: ``python -m tools.generate``."""
 
-import json
 from pathlib import Path
 
 from flowcore.language.registry import installed
-from flowcore.language.schema import flow_schema
+from flowcore.language.schema import flow_schema, schema_text
 from tools import reference, surface
 
 ROOT = Path(__file__).parent.parent
@@ -22,8 +21,7 @@ def generated():
         ROOT / "docs" / "reference" / "steps.md": reference.steps_page(),
         ROOT / "docs" / "reference" / "flows.md": reference.flows_page(),
         ROOT / "docs" / "reference" / "physics.md": reference.physics_page(),
-        ROOT / "schemas" / "flow.schema.json": json.dumps(flow_schema(installed()), indent=1)
-        + "\n",
+        ROOT / "schemas" / "flow.schema.json": schema_text(flow_schema(installed())) + "\n",
         RECORD: "\n".join(names) + "\n",
     }
 

@@ -217,9 +217,9 @@ def steps(name: str | None) -> None:
 @main.command()
 def schema() -> None:
     """Print the JSON Schema of a flow, with every installed step."""
-    from flowcore.language.schema import flow_schema
+    from flowcore.language.schema import flow_schema, schema_text
 
-    click.echo(json.dumps(flow_schema(_registry()), indent=1))
+    click.echo(schema_text(flow_schema(_registry())))
 
 
 @main.command()

@@ -1,5 +1,7 @@
 """The JSON Schema of a flow, from which an editor completes step names and parameters."""
 
+import json
+from collections import Counter
 from typing import Any
 
 from flowcore.language.document import read_text
@@ -12,6 +14,8 @@ Schema = dict[str, Any]
 
 _REFERENCE = {"$ref": "#/definitions/reference"}
 _LINK = {"$ref": "#/definitions/link"}
+_TEXT, _TEXT_OR_NUMBER = {"type": "string"}, {"type": ["string", "number"]}
+_WIDEST_LINE = 400
 
 
 def _object(properties: Schema, others: Schema | bool = False) -> Schema:
@@ -40,11 +44,8 @@ def _as_written(schema: Schema, definitions: Schema, inside: tuple[str, ...] = (
     elif "enum" in own or "const" in own or own.get("type") in ("object", "null"):
         options = [own]
     else:  # a quantity with its unit, a list with commas, or a word that looks like a number
-        options = [
-            own,
-            {"type": ["string", "number"] if own.get("type") in ("array", "string") else "string"},
-        ]
-    options += [_REFERENCE]
+        options = [own, _TEXT_OR_NUMBER if own.get("type") in ("array", "string") else _TEXT]
+    options = [option for option in (*options, _REFERENCE) if option != {"type": "null"}]
     widened: Schema = {"anyOf": [o for n, o in enumerate(options) if o not in options[:n]]}
     if "description" in schema:
         unit = f" In {schema['unit']}." if schema.get("unit", "1") != "1" else ""
@@ -52,31 +53,55 @@ def _as_written(schema: Schema, definitions: Schema, inside: tuple[str, ...] = (
     return widened | ({"default": schema["default"]} if schema.get("default") is not None else {})
 
 
+class _Shared:
+    """Definitions that stand once, for all the steps that have them."""
+
+    def __init__(self) -> None:
+        self.definitions: Schema = {}
+        self._names: dict[str, str] = {}
+        self._taken: Counter[str] = Counter()
+
+    def refer(self, name: str, schema: Schema) -> Schema:
+        """It is named after its first use."""
+        if (text := json.dumps(schema, sort_keys=True)) not in self._names:
+            self._taken[name] += 1
+            self._names[text] = f"{name}.{self._taken[name]}"
+            self.definitions[self._names[text]] = schema
+        return {"$ref": f"#/definitions/{self._names[text]}"}
+
+    def parameter(self, name: str, schema: Schema) -> Schema:
+        words = {key: value for key, value in schema.items() if key != "anyOf"}
+        value = self.refer("value", {"anyOf": schema["anyOf"]})
+        return self.refer(name, words | {"allOf": [value]})
+
+
 def _signature(values: Schema, inputs: Schema, nested: bool) -> Schema:
     overrides: Schema = {"patternProperties": {r"\.": {}}} if nested else {}
-    swept = {name: {"type": ["array", "string"]} for name in values}
-    sources = {"anyOf": [_object(inputs), _LINK]}
+    names = [{"enum": list(values)}] * bool(values) + [{"pattern": r"\."}] * nested
     return {
         "with": _object(values) | overrides,
-        "sweep": _object(swept) | overrides,
-        "from": sources,
+        "sweep": {"propertyNames": {"anyOf": names} if names else False},
+        "from": {"properties": inputs, "additionalProperties": False},
     }
 
 
-def _of_step(step: Step[Any]) -> Schema:
+def _of_step(step: Step[Any], shared: _Shared) -> Schema:
     model = step.params.model_json_schema()
-    values = {k: _as_written(v, model.get("$defs", {})) for k, v in model["properties"].items()}
-    inputs = {k: {"description": str(port), "allOf": [_LINK]} for k, port in step.inputs.items()}
+    values = {
+        name: shared.parameter(name, _as_written(value, model.get("$defs", {})))
+        for name, value in model["properties"].items()
+    }
+    inputs = {name: {"description": str(port)} for name, port in step.inputs.items()}
     return _signature(values, inputs, nested=False)
 
 
 def _of_flow(flow: FlowFile) -> Schema:
     values = {name: {"description": each.help} for name, each in flow.params.items()}
-    inputs = {k: {"description": each.help, "allOf": [_LINK]} for k, each in flow.inputs.items()}
+    inputs = {k: {"description": each.help} for k, each in flow.inputs.items()}
     return _signature(values, inputs, nested=True)
 
 
-def _step_entry(registry: Registry) -> Schema:
+def _step_entry(registry: Registry, shared: _Shared) -> Schema:
     known: dict[str, tuple[str, str, Schema]] = {}
     for name, flow in registry.flows.by_name().items():
         try:
@@ -85,7 +110,7 @@ def _step_entry(registry: Registry) -> Schema:
             continue
         known[name] = flow.full_name, file.summary, _of_flow(file)
     for name, step in registry.steps.by_name().items():
-        known[name] = step.full_name, step.item.summary, _of_step(step.item)
+        known[name] = step.full_name, step.item.summary, _of_step(step.item, shared)
     names = [{"const": name, "description": summary} for name, (_, summary, _) in known.items()]
     condition = "$name, {$name: word}, or a list of these that must all hold"
     return {
@@ -99,10 +124,14 @@ def _step_entry(registry: Registry) -> Schema:
                 "anyOf": [*names, {"type": "string", "pattern": r"[./]"}],
             },
             "with": {"description": "The parameters."},
-            "from": {"description": "The inputs. The first comes from the step above by default."},
+            "from": {
+                "description": "The inputs. The first comes from the step above by default.",
+                "anyOf": [_object({}, _LINK), _LINK],
+            },
             "when": {"description": f"Run only if this holds: {condition}."},
             "unless": {"description": f"Skip if this holds: {condition}."},
-            "sweep": {"description": "Parameters, each with a list of values to run in turn."},
+            "sweep": _object({}, {"type": ["array", "string"]})
+            | {"description": "Parameters, each with a list of values to run in turn."},
         },
         "allOf": [
             {
@@ -124,6 +153,8 @@ def flow_schema(registry: Registry) -> Schema:
         }
     )
     parameters = _object({}, {"anyOf": [parameter, {"not": {"type": "object"}}]})
+    shared = _Shared()
+    entry = _step_entry(registry, shared)
     return {
         "$schema": "http://json-schema.org/draft-07/schema#",
         "title": "A flowcore flow",
@@ -135,7 +166,7 @@ def flow_schema(registry: Registry) -> Schema:
             "description": {"type": "string"},
             "params": parameters | {"description": "Set as name=value, and used as $name."},
             "inputs": parameters | {"description": "Gathers that another flow hands to this one."},
-            "steps": {"type": "array", "minItems": 1, "items": _step_entry(registry)},
+            "steps": {"type": "array", "minItems": 1, "items": entry},
             "outputs": _object({}, _LINK)
             | {
                 "description": "Files to write. Zarr, unless the suffix names another format.",
@@ -147,5 +178,19 @@ def flow_schema(registry: Registry) -> Schema:
         "definitions": {
             "reference": {"type": ["string", "null"], "pattern": r"^\$"},
             "link": {"type": ["string", "array", "null"], "items": {"type": "string"}},
+            **dict(sorted(shared.definitions.items())),
         },
     }
+
+
+def schema_text(schema: Any, indent: str = "") -> str:
+    """JSON with all that fits on one line kept there."""
+    text, inner = json.dumps(schema), indent + " "
+    if len(text) <= _WIDEST_LINE or not isinstance(schema, dict | list):
+        return text
+    if isinstance(schema, list):
+        return "[\n" + ",\n".join(inner + schema_text(item, inner) for item in schema) + "]"
+    lines = (
+        f"{inner}{json.dumps(key)}: {schema_text(item, inner)}" for key, item in schema.items()
+    )
+    return "{\n" + ",\n".join(lines) + "}"

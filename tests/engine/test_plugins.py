@@ -91,6 +91,10 @@ def test_the_schema_knows_the_steps_of_any_installed_plugin(cli, registry):
     assert not accepts("{use: ramp, with: {sise: 1}}")
     assert not accepts("{use: ramp, with: {order: 4}}")
     assert not accepts("{use: add, from: {ohter: a}}")
+    assert not accepts("{use: add, from: {other: {a: b}}}")
+    assert not accepts("{use: add, sweep: {facter: [1, 2]}}")
+    assert not accepts("{use: add, sweep: {factor: 1}}")
+    assert not accepts("{use: ramp, with: {size: 0}}")
 
 
 def test_the_shipped_flows_satisfy_the_schema():

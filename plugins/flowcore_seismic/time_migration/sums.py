@@ -2,6 +2,28 @@
 
 Both methods weight a sample alike. The weights vary slowly, so they are computed at a few vertical
 times, the nodes, and for a batch of traces at once. Times are in samples from the record's start.
+
+A point at the depth z is r_s from the source and r_g from the receiver, along straight rays at θ_s
+and θ_g from the vertical, with the opening angle α between them. With the slowness s of the wave
+that goes down, and γ = vp / vs for PS or 1 for PP, its traveltime is
+
+    T = s (r_s + γ r_g)
+
+The weight is the one with which stationary phase returns a plane reflector's own amplitude:
+
+    w = h sqrt(s / (2π K))
+    h = cos θ_s (1 + γ cos α) / r_s + γ cos θ_g (γ + cos α) / r_g
+    K = (1 + γ cos α)² / r_s + γ (γ + cos α)² / r_g
+
+h measures how fast the dip that is imaged turns as the midpoint moves (Beylkin, 1985), and K is the
+curvature of T along that reflector. An areal survey has a second factor for the sum across the
+line, sqrt(s (1 / r_s + γ / r_g) / 2π). For PP at zero offset, w = cos θ sqrt(s / (π r)). The dip δ
+that a sample images, by which steep ones fade, is that of the sum of the two slowness vectors:
+
+    cos²δ = (cos θ_s + γ cos θ_g)² / (1 + 2 γ cos α + γ²)
+
+The equivalent offset of Bancroft and others (1998) is 2 sqrt(r² - z²), for the mean length of the
+rays r = (r_s + γ r_g) / (1 + γ).
 """
 
 from typing import Any, NamedTuple
@@ -18,6 +40,16 @@ WIDEST_TRIANGLE = 64
 """Half the longest anti-alias filter, in those finer samples, and the margin of their traces."""
 
 _BATCH = 64
+_SOURCE, _RECEIVER, _PRODUCT, _HALF_OFFSET, _SHARE = range(5)
+"""The rows of a batch. With the horizontal vectors from the place to the source and the receiver,
+they are the square of each, their dot product, half the offset, and the trace's own weight."""
+
+_FULL_APERTURE = np.float32(0.8)
+"""The share of the aperture before its fade, as in the mute and the limit on dip."""
+_SOFTENING = np.float32(1 / 8)
+"""Of the offset interval. Added to offsets that are divided by, it keeps zero offset finite."""
+_WIDEST_OPENING = np.float32(-0.99)
+"""A cosine. Toward -1 the two slowness vectors of PP cancel, and the dip has no meaning."""
 _ZERO, _HALF, _ONE = np.float32(0), np.float32(0.5), np.float32(1)
 
 
@@ -50,6 +82,7 @@ class Nodes(NamedTuple):
     slowness: Array
     """Of the wave that goes down, in samples per metre."""
     bend: Array
+    """A true ray's sine over that of the straight one."""
     terms: Array
     """[2, node]: the multiples of `Operator.by_opening`."""
 
@@ -74,11 +107,11 @@ def _next_batch(
         rx, ry = np.float32(geometry[first, 2] - x), np.float32(geometry[first, 3] - y)
         distance = np.sqrt((sx + ratio * rx) ** 2 + (sy + ratio * ry) ** 2) / (_ONE + ratio)
         if distance < aperture:
-            batch[0, count], batch[1, count] = sx * sx + sy * sy, rx * rx + ry * ry
-            batch[2, count] = sx * rx + sy * ry
-            batch[3, count] = _HALF * np.sqrt((sx - rx) ** 2 + (sy - ry) ** 2)
-            fade = _fade(distance, aperture, np.float32(0.8) * aperture)
-            batch[4, count], rows[count] = geometry[first, 4] * fade, first
+            batch[_SOURCE, count], batch[_RECEIVER, count] = sx * sx + sy * sy, rx * rx + ry * ry
+            batch[_PRODUCT, count] = sx * rx + sy * ry
+            batch[_HALF_OFFSET, count] = _HALF * np.sqrt((sx - rx) ** 2 + (sy - ry) ** 2)
+            fade = _fade(distance, aperture, _FULL_APERTURE * aperture)
+            batch[_SHARE, count], rows[count] = geometry[first, 4] * fade, first
             count += 1
         first += 1
     return count, first
@@ -86,52 +119,61 @@ def _next_batch(
 
 @compiled(fastmath=True)
 def _weigh(batch: Array, nodes: Nodes, operator: Operator, gathering: bool) -> tuple[int, Array]:
-    """[node, 3, trace]: the time, the weight, and the equivalent bin or else the slope.
+    """The first node at which the batch is not all muted, and from there on [node, 3, trace].
 
-    It comes after the number of its first node, above which the whole batch is muted.
-    The weight is the one with which stationary phase returns a plane reflector's own amplitude.
+    The three are T, w, and the equivalent offset in bins or else the change of T between midpoints.
     """
     out = np.empty((len(nodes.depth), 3, _BATCH), np.float32)
     found = np.empty((4, _BATCH), np.float32)  # a loop that wrote to `out` would not vectorise
     ratio, table = operator.vp_vs, operator.by_opening
     both, turn = _ONE + ratio, np.float32(2 * np.pi)
-    last, softening = np.float32(table.shape[1] - 1), operator.offset_step / np.float32(8)
+    last, softening = np.float32(table.shape[1] - 1), _SOFTENING * operator.offset_step
     for node in range(len(nodes.depth) - 1, -1, -1):
         z, slowness, bend = nodes.depth[node], nodes.slowness[node], nodes.bend[node] ** 2
         for trace in range(_BATCH):
-            source, receiver, product = batch[0, trace], batch[1, trace], batch[2, trace]
+            source, receiver, product = (
+                batch[_SOURCE, trace],
+                batch[_RECEIVER, trace],
+                batch[_PRODUCT, trace],
+            )
             down, up = np.sqrt(z * z + source), np.sqrt(z * z + receiver)
             over_down, over_up, path = _ONE / down, _ONE / up, down + ratio * up
+            # From here on they are sin²θ_s, sin²θ_g and the horizontal part of cos α.
             source, receiver = source * over_down * over_down, receiver * over_up * over_up
             product *= over_down * over_up
             cos_down, cos_up = z * over_down, z * over_up
 
-            opening = product + cos_down * cos_up
-            incident, reflected = _ONE + ratio * opening, ratio + opening
+            cos_opening = product + cos_down * cos_up
+            incident, reflected = _ONE + ratio * cos_opening, ratio + cos_opening
             curvature = incident * incident * over_down + ratio * reflected * reflected * over_up
             spread = slowness / (turn * curvature + np.float32(1e-20))
             if operator.areal:
                 spread *= slowness * (over_down + ratio * over_up) / turn
             weight = cos_down * incident * over_down + ratio * cos_up * reflected * over_up
-            weight *= np.sqrt(spread) * batch[4, trace]
+            weight *= np.sqrt(spread) * batch[_SHARE, trace]
 
             # The true rays are steeper or flatter than the straight ones.
             true_down = np.sqrt(max(_ONE - bend * source, _ZERO))
             true_up = np.sqrt(max(_ONE - bend * receiver, _ZERO))
-            opening = min(max(bend * product + true_down * true_up, np.float32(-0.99)), _ONE)
+            cos_opening = min(max(bend * product + true_down * true_up, _WIDEST_OPENING), _ONE)
             upward = (true_down + ratio * true_up) ** 2
-            dip = upward / (_ONE + ratio * (ratio + opening + opening))
-            weight *= _fade(dip, operator.dip_zero, operator.dip_one)
+            cos2_dip = upward / (_ONE + ratio * (ratio + cos_opening + cos_opening))
+            weight *= _fade(cos2_dip, operator.dip_zero, operator.dip_one)
 
+            # The square of ∂T/∂x over s.
             slope = max(source + ratio * (product + product + ratio * receiver), _ZERO)
             if gathering:
                 # The mean of the two rays' lengths, less the depth, without cancellation.
-                excess = (batch[0, trace] / (down + z) + ratio * batch[1, trace] / (up + z)) / both
+                excess = (
+                    batch[_SOURCE, trace] / (down + z) + ratio * batch[_RECEIVER, trace] / (up + z)
+                ) / both
                 across = np.sqrt(excess * (excess + z + z))
                 # A sample that drifts outward with time crosses the hyperbola more slowly.
                 weight *= z * both * both / (path * (cos_down + ratio * cos_up))
                 if operator.prow:
-                    weight *= min((batch[3, trace] + softening) / (across + softening), _ONE)
+                    weight *= min(
+                        (batch[_HALF_OFFSET, trace] + softening) / (across + softening), _ONE
+                    )
                 if operator.steep:
                     # The square of the rate at which the equivalent offset follows the midpoint.
                     rate = min(slope * (path / (both * both * (across + softening))) ** 2, _ONE)
@@ -141,7 +183,7 @@ def _weigh(batch: Array, nodes: Nodes, operator: Operator, gathering: bool) -> t
                 across = np.sqrt(slope) * slowness * operator.spacing
             found[0, trace] = path * slowness - operator.start
             found[1, trace], found[2, trace] = weight, across
-            found[3, trace] = np.sqrt(_HALF - _HALF * opening) * last + _HALF
+            found[3, trace] = np.sqrt(_HALF - _HALF * cos_opening) * last + _HALF
         first, second, alive = nodes.terms[0, node], nodes.terms[1, node], False
         for trace in range(_BATCH):
             entry = np.uint32(np.int32(found[3, trace]))
@@ -272,10 +314,14 @@ def kirchhoff(
                     share = multiply(load(steps, at - above), fill(span))
                     store(weights, at, multiply_add(share, fill(lower - upper), fill(upper)))
                     store(widths, at, multiply_add(share, fill(far - near), fill(near)))
-            which = int(np.float32(2) * batch[3, trace] / operator.offset_step + np.float32(0.501))
+            # As `Survey.classes` does, an offset on the edge of a bin goes outward.
+            which = int(
+                np.float32(2) * batch[_HALF_OFFSET, trace] / operator.offset_step
+                + np.float32(0.501)
+            )
             if base <= top or which >= len(out):
                 continue
-            source, receiver = batch[0, trace], batch[1, trace]
+            source, receiver = batch[_SOURCE, trace], batch[_RECEIVER, trace]
             span_of = np.uint64(top), np.uint64(base)
             for i in range(*span_of):
                 square = depth[i] * depth[i]

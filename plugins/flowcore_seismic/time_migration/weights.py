@@ -13,7 +13,11 @@ from flowcore_seismic.physics.signals.tapers import ramp
 
 _ENTRIES = 1024
 _WIDEST_RAMP = 80.0
+"""Degrees. The ramp goes as the tangent, which would run away toward grazing."""
 _LOCAL_GAIN = 1.5
+"""The most by which the filter of one place may exceed that of the whole spread."""
+_FULL_ANGLES = 0.8
+"""The share of the angles before the mute's fade. An offset counts as lit from halfway down it."""
 
 
 @dataclass(frozen=True)
@@ -33,7 +37,7 @@ class AngleWeights:
             )
 
     def _mute(self, angles: Array) -> Array:
-        return ramp(angles, self.max_angle, 0.8 * self.max_angle)
+        return ramp(angles, self.max_angle, _FULL_ANGLES * self.max_angle)
 
     def _shapes(self, angles: Array) -> tuple[Array, Array]:
         if self.curves is None:
@@ -70,7 +74,7 @@ class AngleWeights:
     ) -> Array:
         """[2, offset]: from which of ``times`` it is inside the angle mute, and past its own."""
         angles, arrivals = column.flat_reflections(offsets, equivalent)
-        inside = _first_positive(0.9 * self.max_angle - angles, times)
+        inside = _first_positive((1 + _FULL_ANGLES) / 2 * self.max_angle - angles, times)
         live = _first_positive(arrivals - np.minimum(mutes, 1e9)[:, None], times)
         return np.array([np.where(np.isinf(mutes), np.inf, inside), np.maximum(inside, live)])
 
