@@ -90,7 +90,8 @@ class FileSamples(LazyArray):
     def read(self, rows: Array) -> Array:
         values = np.empty((len(rows), self.shape[1]), np.float32)
         for part in blocks(len(rows), self.row_bytes):
-            values[part] = to_float(self.raw(rows[part]), self.sample_format)
+            order = np.argsort(rows[part])  # neighbours in the file are then read together
+            values[part][order] = to_float(self.raw(rows[part][order]), self.sample_format)
         return require_finite(values, rows, self.path)
 
     def probe(self) -> Array:

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy import ndimage
+from scipy import fft
 
 from flowcore import Array
 from flowcore_seismic.survey.acquisition import Acquisition
@@ -27,6 +27,22 @@ class Coverage(NamedTuple):
     narrowest: float
 
 
+def _blurred(plane: Array, heights: Array, widths: Array) -> Array:
+    """[blur, row, column] by Gaussians of these deviations in cells, kept between 0 and 1."""
+    table = np.empty((len(widths), *plane.shape), np.float32)
+    for blurred, sigmas in zip(table, zip(heights, widths, strict=True), strict=True):
+        shape = [
+            fft.next_fast_len(size + int(3.5 * sigma), real=True)
+            for size, sigma in zip(plane.shape, sigmas, strict=True)
+        ]
+        spectrum = fft.rfft2(plane, shape)
+        cycles = fft.fftfreq(shape[0])[:, None], fft.rfftfreq(shape[1])
+        for along, sigma in zip(cycles, sigmas, strict=True):
+            spectrum *= np.exp(-2 * np.clip(np.pi * sigma * along, -3, 3) ** 2, dtype="f4")
+        np.clip(fft.irfft2(spectrum, shape)[: len(plane), : plane.shape[1]], 0, 1, out=blurred)
+    return table
+
+
 def measure_coverage(acquisition: Acquisition, narrowest: float, layered: bool) -> Coverage:
     """``narrowest`` is the first width, in m. It must not be less than the station intervals."""
     cell, rim = narrowest / 2, 24
@@ -48,10 +64,10 @@ def measure_coverage(acquisition: Acquisition, narrowest: float, layered: bool) 
     if layered:
         plane[1] = plane[0]
     widths = narrowest / cell * SCALE_RATIO ** np.arange(_SCALES)
-    table = [
-        ndimage.gaussian_filter(
-            plane, (0 if layered else width / 2**0.5, width), mode="constant", truncate=3
-        )
-        for width in widths
-    ]
-    return Coverage(np.minimum(table, 1), float(starts[0]), float(starts[1]), cell, narrowest)
+    return Coverage(
+        _blurred(plane, 0 * widths if layered else widths / 2**0.5, widths),
+        float(starts[0]),
+        float(starts[1]),
+        cell,
+        narrowest,
+    )

@@ -1,23 +1,101 @@
-"""The records that plane-wave sources would have given, summed from the shots."""
+"""The records that plane-wave sources would have given, summed from the shots.
+
+U(x, ω, p) = Σ_shots P(x, x_s, ω) exp(-jωp x_s) Δx_s
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
 
 from flowcore import Array, parallel_map, scratch_array
 from flowcore_seismic.gathers import Traces
 from flowcore_seismic.imaging.grid import Grid
-from flowcore_seismic.physics.arrays import runs
-from flowcore_seismic.physics.signals.fourier import phasors
+from flowcore_seismic.physics.arrays import compiled, runs
+from flowcore_seismic.physics.signals.fourier import phase_shift, phasors
 from flowcore_seismic.physics.signals.interpolation import SINC_REACH, sinc_taps
-from flowcore_seismic.physics.vectors import LANES
+from flowcore_seismic.physics.vectors import (
+    LANES,
+    add,
+    aligned_zeros,
+    fill,
+    load,
+    multiply,
+    multiply_add,
+    repeat,
+    store,
+    subtract,
+)
 from flowcore_seismic.physics.waves.plane_waves import real_vertical_slowness
 from flowcore_seismic.survey.acquisition import Acquisition
 from flowcore_seismic.survey.spectra import Spectrum, source_filter
 
 _BLOCK_COLUMNS = 64
-_BLOCK_SAMPLES = 2**20
+_BLOCK_TRACES = 4096
+_FFT_TRACES = 256
+"""Few enough to stay in the cache from their reading to their transform."""
+
+
+@compiled()
+def _add_traces(
+    spectra: Array,
+    starts: Array,
+    traces: Array,
+    shots: Array,
+    weights: Array,
+    sources: Array,
+    turns: Array,
+    records: Array,
+) -> None:
+    """Add weight · spectrum · source to ``records`` [frequency, column, 16], for one bundle.
+
+    Parameters
+    ----------
+    spectra
+        [frequency, trace, 2], real and imaginary.
+    starts
+        Where each column's terms begin in ``traces``, ``shots`` and ``weights``.
+    sources, turns
+        [shot, 2, 16]: the factor of each shot at the first frequency, which is spent, and that
+        which takes it on to the next.
+    """
+    total = np.empty(2 * LANES, np.float32)
+    for index in range(len(records)):
+        spectrum = spectra[index]
+        for column in range(len(starts) - 1):
+            if starts[column] == starts[column + 1]:
+                continue
+            rr = ii = ri = ir = fill(np.float32(0))
+            for term in range(starts[column], starts[column + 1]):
+                at = np.uint64(term)
+                weight, source = repeat(weights, term), 2 * LANES * shots[at]
+                re = multiply(weight, repeat(spectrum, 2 * traces[at]))
+                im = multiply(weight, repeat(spectrum, 2 * traces[at] + 1))
+                source_re, source_im = load(sources, source), load(sources, source + LANES)
+                rr, ii = multiply_add(re, source_re, rr), multiply_add(im, source_im, ii)
+                ri, ir = multiply_add(re, source_im, ri), multiply_add(im, source_re, ir)
+            store(total, 0, subtract(rr, ii))
+            store(total, LANES, add(ri, ir))
+            for lane in range(LANES):
+                records[index, column, lane] += np.complex64(
+                    complex(total[lane], total[LANES + lane])
+                )
+        for source in range(0, sources.size, 2 * LANES):
+            re, im = load(sources, source), load(sources, source + LANES)
+            turn_re, turn_im = load(turns, source), load(turns, source + LANES)
+            store(sources, source, subtract(multiply(re, turn_re), multiply(im, turn_im)))
+            store(sources, source + LANES, multiply_add(re, turn_im, multiply(im, turn_re)))
+
+
+def _delayed(frequency: float, delays: Array) -> Array:
+    # Whole turns come off first, since single precision could not hold them.
+    return phase_shift(2 * np.pi * ((frequency * delays + 0.5) % 1 - 0.5))
+
+
+def _split(values: Array) -> Array:
+    """Complex [shot, 16] as [shot, 2, 16]."""
+    parts = aligned_zeros((len(values), 2, LANES))
+    parts[:, 0], parts[:, 1] = values.real, values.imag
+    return parts
 
 
 @dataclass(frozen=True)
@@ -29,62 +107,71 @@ class _Synthesis:
     p: Array
     receiver_depth: float
 
-    def _sources(self, x: Array, z: Array, rise: Array) -> Array:
-        """[frequency, shot, p]: the delay and strength with which each shot joins each wave."""
+    def _sources(self, x: Array, z: Array, rise: Array) -> tuple[Array, Array]:
+        """[shot, p]: the delay and the strength with which each shot joins each wave."""
         down, up = (
             real_vertical_slowness(np.interp(x, self.grid.x.values, slowness[0])[:, None], self.p)
             for slowness in (self.grid.down, self.grid.up)
         )
         delays = (x - self.grid.x.start)[:, None] * self.p + z[:, None] * down + rise[:, None] * up
-        table = phasors(self.spectrum.frequencies, delays)
-        if self.source != "dipole":
-            table *= down.astype(np.float32)
-        return table
+        return delays, np.ones_like(down) if self.source == "dipole" else down
 
-    def __call__(self, task: tuple[slice, Acquisition]) -> Array:
-        """[frequency, x, p] on some columns of the grid, from the traces recorded near them."""
-        columns, entries = task
-        width, frequencies = columns.stop - columns.start, self.spectrum.frequencies
-        records = np.zeros((len(frequencies), width, len(self.p)), np.complex64)
-        places, first, shot = np.unique(entries.source_x, return_index=True, return_inverse=True)
-        batch = max(1, _BLOCK_SAMPLES // (len(frequencies) * max(width, len(self.p))))
-        for start in range(0, len(places), batch):
-            chosen = (shot >= start) & (shot < start + batch)
-            part, count = entries.select(chosen), min(batch, len(places) - start)
-            spectra = self.spectrum.transform(self.data[part.trace])
-
-            # Each shot's mean depths delay its plane waves; what is left is a vertical shift.
-            member = shot[chosen] - start
-            mean_z = np.bincount(member, part.receiver_z) / np.bincount(member)
-            source_z = entries.source_z[first[start : start + count]]
-            left_over = (part.receiver_z - mean_z[member]) * self.grid.up[0].mean()
-            left_over += (part.source_z - source_z[member]) * self.grid.down[0].mean()
-            if np.abs(left_over).max() > 1e-6:
-                spectra *= phasors(frequencies, left_over).T
-
-            gridded = (self._gridding(part, member, columns, count) @ spectra).reshape(
-                width, count, -1
-            )
-            sources = self._sources(
-                places[start : start + count], source_z, mean_z - self.receiver_depth
-            )
-            records += np.ascontiguousarray(gridded.transpose(2, 0, 1)) @ sources
-        return records * source_filter(self.source, frequencies)[:, None, None]
-
-    def _gridding(
-        self, part: Acquisition, shot: Array, columns: slice, shots: int
-    ) -> sparse.csr_array:
-        """Spreads each weighted trace onto the grid, as [(column, shot), trace]."""
+    def _gridding(self, entries: Acquisition, columns: slice) -> tuple[Array, Array, Array]:
+        """The column, the entry and the weight of each term, in the order of the columns."""
         x, width = self.grid.x, columns.stop - columns.start
         places, station = np.unique(
-            (part.receiver_x - x.start) / x.step - columns.start, return_inverse=True
+            (entries.receiver_x - x.start) / x.step - columns.start, return_inverse=True
         )
         nearby, taps = sinc_taps(places)
-        taps *= (nearby >= 0) & (nearby < width)
-        trace, tap = np.nonzero((np.abs(taps) > 1e-6)[station])
-        values = (taps[station[trace], tap] * part.weight[trace] / x.step).astype(np.complex64)
-        rows = nearby[station[trace], tap] * shots + shot[trace]
-        return sparse.csr_array((values, (rows, trace)), shape=(width * shots, len(shot)))
+        counts = (np.abs(taps) > 1e-6) & (nearby >= 0) & (nearby < width)
+        entry, tap = np.nonzero(counts[station])
+        column = nearby[station[entry], tap].astype(np.uint8)
+        weight = taps[station[entry], tap] * entries.weight[entry] / x.step
+        order = np.argsort(column, kind="stable")
+        return column[order], entry[order], weight[order].astype(np.float32)
+
+    def _spectra(self, traces: Array, shifts: Array) -> Array:
+        """[frequency, trace], each delayed by its shift."""
+        frequencies = self.spectrum.frequencies
+        spectra = np.empty((len(frequencies), len(traces)), np.complex64)
+        for rows in runs(len(traces), _FFT_TRACES):
+            spectra[:, rows] = self.spectrum.transform(self.data[traces[rows]]).T
+        if np.abs(shifts).max() > 1e-6:
+            spectra *= phasors(frequencies, shifts)
+        spectra *= source_filter(self.source, frequencies)[:, None]
+        return spectra
+
+    def _add(self, entries: Acquisition, columns: slice, records: Array) -> None:
+        column, entry, weight = self._gridding(entries, columns)
+        if not entry.size:
+            return
+        used, entry = np.unique(entry, return_inverse=True)
+        entries, frequencies = entries.select(used), self.spectrum.frequencies
+        x, first, shot = np.unique(entries.source_x, return_index=True, return_inverse=True)
+
+        # Each shot's mean depths delay its plane waves; what is left is a vertical shift.
+        source_z = entries.source_z[first]
+        mean_z = np.bincount(shot, entries.receiver_z) / np.bincount(shot)
+        left_over = (entries.receiver_z - mean_z[shot]) * self.grid.up[0].mean()
+        left_over += (entries.source_z - source_z[shot]) * self.grid.down[0].mean()
+        spectra = self._spectra(entries.trace, left_over).view(np.float32)
+
+        delays, strengths = self._sources(x, source_z, mean_z - self.receiver_depth)
+        spacing = (frequencies[-1] - frequencies[0]) / max(len(frequencies) - 1, 1)
+        sources = strengths * _delayed(frequencies[0], delays)
+        turns = _delayed(spacing, delays)
+        terms = np.searchsorted(column, np.arange(records.shape[2] + 1)), entry, shot[entry], weight
+        for bundle, lanes in zip(records, runs(len(self.p), LANES), strict=True):
+            _add_traces(spectra, *terms, _split(sources[:, lanes]), _split(turns[:, lanes]), bundle)
+
+    def __call__(self, task: tuple[slice, Acquisition]) -> Array:
+        """[bundle · frequency, x, 16] on some columns, from the traces recorded near them."""
+        columns, entries = task
+        shape = len(self.spectrum.frequencies), columns.stop - columns.start, LANES
+        records = np.zeros((len(self.p) // LANES, *shape), np.complex64)
+        for rows in runs(len(entries.trace), _BLOCK_TRACES):
+            self._add(entries.select(rows), columns, records)
+        return records.reshape(-1, *shape[1:])
 
 
 def plane_wave_records(
@@ -104,11 +191,10 @@ def plane_wave_records(
             cells, [columns.start - SINC_REACH, columns.stop + SINC_REACH]
         )
         tasks.append((columns, acquisition.select(np.sort(order[first:stop]))))
-    count = len(spectrum.frequencies)
-    records = scratch_array((len(p) // LANES * count, grid.x.size, LANES), np.complex64)
+    shape = len(p) // LANES * len(spectrum.frequencies), grid.x.size, LANES
+    records = scratch_array(shape, np.complex64)
     for (columns, _), block in zip(
         tasks, parallel_map(synthesis, tasks, "plane waves"), strict=True
     ):
-        for rows, lanes in zip(runs(len(records), count), runs(len(p), LANES), strict=True):
-            records[rows, columns] = block[..., lanes]
+        records[:, columns] = block
     return records, depth

@@ -9,12 +9,13 @@ from flowcore import Array, parallel_map, scratch_array
 from flowcore_seismic.gathers import Traces
 from flowcore_seismic.imaging import subbands
 from flowcore_seismic.imaging.grid import Grid
+from flowcore_seismic.imaging.merging import Merger
 from flowcore_seismic.imaging.subbands import Subband
 from flowcore_seismic.imaging.synthesis import plane_wave_records
 from flowcore_seismic.physics.arrays import runs
 from flowcore_seismic.physics.signals.fourier import phase_shift, phasors
 from flowcore_seismic.physics.signals.tapers import band
-from flowcore_seismic.physics.vectors import LANES, aligned_zeros
+from flowcore_seismic.physics.vectors import LANES
 from flowcore_seismic.physics.waves import extrapolation, operators
 from flowcore_seismic.survey.acquisition import Acquisition
 from flowcore_seismic.survey.spectra import Spectrum
@@ -63,7 +64,7 @@ class _Descent:
         bundle, subband = task
         grid, x, surface = self.grid, subband.x, subbands.REACH
         omega = 2 * np.pi * self.frequencies[subband.indices]
-        medium, step = subbands.medium_of(subband, grid), operators.depth_step(subbands.STEP_CELLS)
+        medium, step = subband.medium, operators.depth_step(subbands.STEP_CELLS, few=True)
         to_flux, to_pressure = operators.obliquity(0.5), operators.obliquity(-0.5)
         fields = self._downgoing(bundle, subband), self._upgoing(bundle, subband).conj()
         bundles = np.empty((len(omega), 2, x.size + 2 * extrapolation.MARGIN, 2, LANES), np.float32)
@@ -79,9 +80,8 @@ class _Descent:
                     gain.astype(np.float32),
                 )
         weights = self.weights[subband.indices, bundle * LANES : (bundle + 1) * LANES]
-        columns = subbands.columns_of(subband, grid)
         return extrapolation.descend(
-            bundles, surface, omega, weights, step, to_pressure, medium, columns
+            bundles, surface, omega, weights, step, to_pressure, medium, subband.columns
         )
 
 
@@ -116,16 +116,11 @@ def plane_wave_images(
     tasks = [(bundle, subband) for bundle in range(len(bundles)) for subband in parts]
     results = parallel_map(descent, tasks, "migration")
     images = scratch_array((grid.image_x.size, len(p), grid.levels.size), np.complex64)
-    # The waves were correlated as pressure times the square root of each one's relative slowness.
-    scale = grid.above(np.sqrt((grid.down / grid.down[0].mean()) / (grid.up / grid.up[0].mean())))
-    sums = aligned_zeros((grid.levels.size, grid.image_x.size, 3, LANES))
+    merger = Merger(grid)
     for lanes in bundles:
         for subband in parts:
-            subbands.merge(next(results), subband, grid, sums)
-        for block in runs(grid.image_x.size, 256):
-            images[block, order[lanes]] = subbands.merged(
-                sums, scale[:, grid.columns[block]].copy(), block.start
-            )[:, : lanes.stop - lanes.start]
-        sums[:] = 0
+            merger.add(next(results), subband)
+        for block in runs(grid.image_x.size, 64):
+            images[block, order[lanes]] = merger.take(block)[:, : lanes.stop - lanes.start]
     next(results, None)  # lets the progress bar finish
     return images

@@ -1,5 +1,6 @@
 """The survey as an integral over source and receiver positions."""
 
+import functools
 from dataclasses import dataclass, fields
 
 import numpy as np
@@ -82,9 +83,15 @@ def line_acquisition(shots: Traces, taper: float, reciprocity: bool | None = Non
     # The ends of a fixed spread are those of the line, and are tapered as the shots are.
     receivers = np.asarray(shots.receiver_x)
     fixed = np.ptp(receivers[[part.start for part in parts]]) < taper and not reciprocity
+
+    @functools.lru_cache(maxsize=8)  # most shots have the spread of the one before
+    def spread_weights(spread: bytes) -> Array:
+        return _spread_weights(np.frombuffer(spread), taper, reciprocity, fixed)
+
+    spreads = np.asarray(receivers if fixed else offsets, float)
     weight = np.concatenate(
         [
-            shot * _spread_weights(offsets[part], taper, reciprocity, fixed)
+            shot * spread_weights(spreads[part].tobytes())
             for shot, part in zip(share * fade, parts, strict=True)
         ]
     )

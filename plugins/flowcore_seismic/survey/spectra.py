@@ -13,6 +13,7 @@ from flowcore_seismic.physics.signals.tapers import band
 
 _WEAKEST_WAVELET = 0.015
 _WEAKEST_DATA = 0.08  # higher, because recorded spectra end in noise
+_LOST_SHARE = 0.001
 
 
 @dataclass(frozen=True)
@@ -104,6 +105,12 @@ def sample_band(
     else:
         signature = wavelet.spectrum(frequencies)
     weight = taper * np.abs(signature)
+    # The top of the taper holds almost nothing, and costs the most to image.
+    count = int(np.searchsorted(np.cumsum(weight), (1 - _LOST_SHARE) * weight.sum())) + 1
+    bins = slice(bins.start, bins.start + len(weight[:count]))
+    frequencies, taper, signature, weight = (
+        values[:count] for values in (frequencies, taper, signature, weight)
+    )
     phase = -np.angle(signature) - 2 * np.pi * frequencies * time.start
     response = time.step * taper * np.exp(1j * phase) / weight.sum()
     return Spectrum(

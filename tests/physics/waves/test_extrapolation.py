@@ -60,9 +60,11 @@ def test_waves_cross_a_lens_as_under_the_exact_one_way_operator(frequency):
     assert np.abs(extrapolation.unpack(bundle)[:, :3] - field)[np.abs(X) < 400].max() < 0.02
 
 
-@pytest.mark.parametrize("step", [0.4, 1.0, operators.LONGEST_STEP])
-def test_no_operator_amplifies(step):
-    table = operators.depth_step(step)
+@pytest.mark.parametrize(
+    ("step", "few"), [(0.4, False), (1.0, False), (operators.LONGEST_STEP, False), (1.05, True)]
+)
+def test_no_operator_amplifies(step, few):
+    table = operators.depth_step(step, few)
     usable = table.taps[60 : int(operators.LARGEST_WAVENUMBER / np.pi * operators.TABLE_ROWS) : 7]
     lags = np.arange(usable.shape[1])
     spectra = usable @ (

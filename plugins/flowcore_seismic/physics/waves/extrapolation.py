@@ -102,7 +102,7 @@ def _convolve(
     lowest = highest = rows[0]
     for row in rows:
         lowest, highest = min(lowest, row), max(highest, row)
-    zero, longest = fill(np.float32(0)), reach[lowest]
+    zero, longest = fill(np.float32(0)), max(reach[lowest], reach[highest])
     if lowest == highest:
         _convolve_uniform(bundle, taps, lowest * _ROW, longest, gain, out)
         return
@@ -305,15 +305,17 @@ def descend(
     weights = np.ascontiguousarray(weights, np.float32)
     emitted = np.maximum(weights.sum(axis=0), np.float32(1e-12))
     image = aligned_zeros((len(medium.slabs[0]), len(columns.first), 3, LANES))
-    pressure_table = to_pressure.taps.view(np.float32), to_pressure.reach
-    # The conjugate operator undoes a step.
-    for taps, levels in (
-        (step.taps.conj(), np.arange(start, -1, -1)),
-        (step.taps, np.arange(start, len(image))),
-    ):
-        work[:-1], image[start] = bundles.reshape(-1, *shape), 0
-        tables = (taps.view(np.float32), step.reach), pressure_table
-        last = _descend(
-            work, omega, weights, emitted, *tables, medium, levels, columns, pressure, image
+    steps, scales = ((table.taps.view(np.float32), table.reach) for table in (step, to_pressure))
+
+    def take(levels: Array) -> int:
+        return _descend(
+            work, omega, weights, emitted, steps, scales, medium, levels, columns, pressure, image
         )
-    return image[: last + 1]
+
+    # A step takes the conjugate of a field back to where the field came from.
+    work[:-1] = bundles.reshape(-1, *shape)
+    work[..., 1, :] *= -1
+    take(np.arange(start, -1, -1))
+    image[:start, :, 1] *= -1
+    work[:-1], image[start] = bundles.reshape(-1, *shape), 0
+    return image[: take(np.arange(start, len(image))) + 1]

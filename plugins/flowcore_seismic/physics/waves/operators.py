@@ -5,6 +5,7 @@ After Thorbecke, Wapenaar and Swinnen (2004). Wavenumbers are in radians per gri
 
 import functools
 from collections.abc import Callable
+from itertools import pairwise, starmap
 from typing import NamedTuple
 
 import numpy as np
@@ -65,18 +66,27 @@ def _tabulate(design: Callable[[float], Array], vertical_step: float) -> Operato
     designed = np.geomspace(0.02, np.pi, _DESIGNS)
     taps = np.array([design(wavenumber) for wavenumber in designed])
     taps = (taps * np.exp(1j * designed * vertical_step)[:, None]).astype(np.complex64)
+    lengths = np.count_nonzero(taps, axis=1)
     wanted = np.linspace(0, np.pi, TABLE_ROWS)
     position = np.interp(wanted, designed, np.arange(_DESIGNS))
     below = np.minimum(position.astype(int), _DESIGNS - 2)
     share = (position - below).astype(np.float32)[:, None]
-    table = taps[below] + np.diff(taps, axis=0)[below] * share
-    table *= np.exp(-1j * wanted * vertical_step).astype(np.complex64)[:, None]
-    return OperatorTable(table, np.count_nonzero(taps, axis=1)[below] - 1)
+    phase = np.exp(-1j * wanted * vertical_step).astype(np.complex64)[:, None]
+    lengths = np.maximum(lengths[:-1], lengths[1:])
+    table = np.zeros((TABLE_ROWS, LONGEST_REACH + 1), np.complex64)
+    for index, rows in enumerate(starmap(slice, pairwise(np.searchsorted(below, range(_DESIGNS))))):
+        low, high = taps[index : index + 2, : lengths[index]]
+        table[rows, : lengths[index]] = (low + (high - low) * share[rows]) * phase[rows]
+    return OperatorTable(table, lengths[below] - 1)
 
 
 @functools.lru_cache(maxsize=4)
-def depth_step(step: float) -> OperatorTable:
-    """``exp(-j kz step)`` to 3e-4, for a step of at most `LONGEST_STEP` cells."""
+def depth_step(step: float, few: bool = False) -> OperatorTable:
+    """``exp(-j kz step)`` to 3e-4 up to 53°, for a step of at most `LONGEST_STEP` cells.
+
+    With ``few`` the operators are a quarter shorter and twice as far off. That is for steps of
+    about one cell, on a grid so coarse that a wave takes only a few in a wavelength.
+    """
 
     def design(wavenumber: float) -> Array:
         def target(sines: Array) -> Array:
@@ -85,7 +95,12 @@ def depth_step(step: float) -> OperatorTable:
             cosines = np.sqrt(1 - sines**2 - 1j * damping)
             return np.asarray(np.exp(-1j * wavenumber * step * cosines))
 
-        reach = np.hypot(3 * 2 * np.pi / wavenumber, 15)
+        # A few wavelengths, and no fewer cells than keep the operator from amplifying. It needs
+        # more of them near Nyquist, where it has little room to fall off.
+        wavelengths, cells = 3.0, 15.0
+        if few:
+            wavelengths, cells = 2.3, 8.5 + 7 * (wavenumber / LARGEST_WAVENUMBER) ** 2
+        reach = np.hypot(wavelengths * 2 * np.pi / wavenumber, cells)
         return _fit(target, wavenumber, STEEPEST_SINE, 1e-6, reach)
 
     return _tabulate(design, step)
