@@ -3,7 +3,7 @@
 import tempfile
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from flowcore.language.plan import Plan
@@ -104,7 +104,9 @@ def perform(
                     background.start(_blamed(label, destination.storing(output, gather)))
                 with run.warning_as(output.id), blamed_on(label):
                     if output.file_name and output.writers:
-                        destination.write(output, gather)
+                        history = plan.history(output.link)
+                        with context.using(replace(context.current(), history=history)):
+                            destination.write(output, gather)
                     report.add(output, gather)
             del gather  # or it would stay in memory through the next step
         background.finish()

@@ -120,8 +120,13 @@ def _check(step: Step[R], inputs: Mapping[str, Gather | None], params: Params) -
             compare(step.run(inputs, params), SPLIT_TOLERANCE, what)
         with context.using(quiet):
             if size > quiet.piece_bytes:  # the first run was split too
-                whole = step.run_whole({name: inputs.get(name) for name in step.inputs}, params)
-                compare(whole, SPLIT_TOLERANCE, what)
+                every = {name: inputs.get(name) for name in step.inputs}
+                fitted = {name: each and each.beside(leader) for name, each in every.items()}
+                compare(
+                    step.completed(step.run_whole(fitted, params), fitted, params),
+                    SPLIT_TOLERANCE,
+                    what,
+                )
 
     known = {name: gather.known_state() for name, gather in given.items()}
     for name, gather in results.items():
@@ -170,7 +175,9 @@ def check_flow(
     checked: set[str] = set()
     for task in plan.tasks:
         step = task.step
-        inputs = {name: made[link.task][link.result] for name, link in task.inputs.items()}
+        inputs = {
+            k: link.taken_from(made[link.task][link.result]) for k, link in task.inputs.items()
+        }
         if step.name in skip or step.name in checked or task.name.startswith("$"):
             with context.using(replace(context.current(), on_warning=lambda message: None)):
                 made[task.id] = step.named(step.run(inputs, task.params))

@@ -26,7 +26,9 @@ def copy_flows(folder):
 def _results(flow):
     made = {}
     for task in Job(make_request(flow, {})).plan().tasks:
-        inputs = {name: made[link.task][link.result] for name, link in task.inputs.items()}
+        inputs = {
+            k: link.taken_from(made[link.task][link.result]) for k, link in task.inputs.items()
+        }
         made[task.id] = task.step.named(task.step.run(inputs, task.params))
         yield from made[task.id].values()
 

@@ -7,6 +7,7 @@ from typing import Any, Literal, get_args, get_origin
 
 from pydantic.fields import FieldInfo
 
+from flowcore.language.document import Node
 from flowcore.language.flow import FlowParameter
 from flowcore.language.library import LoadedFlow
 from flowcore.language.registry import Offer
@@ -62,7 +63,7 @@ def describe_flow(flow: LoadedFlow) -> str:
         {
             "Parameters": [(name, flow_parameter(each)) for name, each in file.params.items()],
             "Inputs": [(name, flow_parameter(each)) for name, each in file.inputs.items()],
-            "Outputs": [(name, f"from {node}") for name, node in file.outputs.items()],
+            "Outputs": [(name, _source(node)) for name, node in file.outputs.items()],
             "Steps, whose parameters can be set as ID.NAME=VALUE": list(_steps(flow)),
         },
     )
@@ -88,6 +89,12 @@ def step_parameter(field: FieldInfo) -> str:
     ):
         default = f"default: {_shown(field.default)}"
     return _noted(field.description or "", (*marks, default))
+
+
+def _source(output: Node) -> str:
+    if isinstance(output.value, dict):
+        return " ".join(f"{key} {node}" for key, node in output.value.items())
+    return f"from {output}"
 
 
 def _port(port: Port) -> str:

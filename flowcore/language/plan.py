@@ -47,6 +47,16 @@ class Link:
     choices: Choices = frozenset()
     stand_in: bool = False
     """The input of a skipped step, which would have made something of another type."""
+    variable: str = ""
+    """The one variable that is wanted of the result, if not all."""
+
+    @property
+    def name(self) -> str:
+        """The result, with any variable."""
+        return f"{self.result}.{self.variable}" if self.variable else self.result
+
+    def taken_from(self, result: Gather) -> Gather:
+        return result.only(self.variable) if self.variable else result
 
     @property
     def source(self) -> tuple[str, str]:
@@ -86,6 +96,16 @@ class Output:
         return labelled(self.name, self.link.choices)
 
 
+def _brief(value: Any) -> str:
+    if isinstance(value, dict):
+        value = [f"{name}:{_brief(item)}" for name, item in value.items()]
+    if isinstance(value, list | tuple):
+        return ",".join(map(_brief, value))
+    if isinstance(value, Path):
+        return value.name
+    return f"{value:g}" if isinstance(value, float) else str(value)
+
+
 @dataclass
 class Plan:
     flow: FlowFile
@@ -98,6 +118,17 @@ class Plan:
     warnings: list[str] = field(default_factory=list)
     versions: dict[str, str] = field(default_factory=dict)
     """Of the packages that hold the plugins."""
+
+    def history(self, link: Link) -> tuple[str, ...]:
+        """The steps that lead to a result, each with the parameters that are not its defaults."""
+        needed, steps = {link.task}, []
+        for task in reversed(self.tasks):
+            if task.id in needed:
+                needed |= {each.task for each in task.inputs.values()}
+                given = task.params.model_dump(exclude_defaults=True)
+                values = " ".join(f"{name}={_brief(value)}" for name, value in given.items())
+                steps.append(task.step.name + f"({values})" * bool(values))
+        return tuple(reversed(steps))
 
     def input_files(self) -> set[Path]:
         return {path for task in self.tasks for path in input_files(task.params)}

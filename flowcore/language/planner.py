@@ -42,7 +42,7 @@ class _Planner:
         }
         scope.expand(given, {}, self.inputs(scope, given), self.caller)
         for name, node in file.outputs.items():
-            if (link := scope.link(node)) and not link.stand_in:
+            if (link := scope.output(node)) and not link.stand_in:
                 self.add_output(Output(name, link), node.location)
         for name, node in file.figures.items():
             for caption, item in (

@@ -13,6 +13,7 @@ from flowcore.language.registry import Offer
 from flowcore.language.sweeps import Sweeps, labelled
 from flowcore.language.values import Values
 from flowcore.model.errors import Fault, FlowError, Location, suggestion
+from flowcore.model.gather import Gather
 from flowcore.model.params import Params, explain
 from flowcore.model.ports import Port
 from flowcore.model.steps import Step
@@ -125,7 +126,7 @@ class Scope:
             self.fault(location, f"{self.flow.file.name} has no step '{step}'{hint}")
 
     def link(self, node: Node) -> Link | None:
-        """The result that ``id`` or ``id.result`` names. Of a list, the first that was made."""
+        """What ``id``, ``id.result`` or ``id.result.variable`` names. Of a list, the first made."""
         if isinstance(node.value, list) and node.value:
             links = [(str(item).partition(".")[0], self.link(item)) for item in node.value]
             made = (link for name, link in links if link and name not in self.skipped)
@@ -144,13 +145,29 @@ class Scope:
                 message = f"there is no step '{name}'{suggestion(name, self.results)}"
             self.fault(node.location, message)
             return Link()
-        results = self.results[name]
+        results, (result, _, variable) = self.results[name], result.partition(".")
         if not result or results is _BROKEN:
             return next(iter(results.values()), None)
         if result not in results:
             hint = suggestion(result, filter(None, results))
             self.fault(node.location, f"'{name}' has no result '{result}'{hint}")
-        return results.get(result, Link())
+        link = results.get(result, Link())
+        if link and link.port and variable:
+            return replace(link, variable=variable, port=Port((Gather,)))
+        return link
+
+    def output(self, node: Node) -> Link | None:
+        """The result of an output, which may be written as ``{from: source, when: condition}``."""
+        if not isinstance(node.value, dict):
+            return self.link(node)
+        if node.value.keys() != {"from", "when"}:
+            self.fault(node.location, "write an output as 'id.result', or with 'from' and 'when'")
+            return Link()
+        link, (holds, choices) = (
+            self.link(node.value["from"]),
+            self.values.holds(node.value["when"]),
+        )
+        return _resting_on(link, choices) if holds or self.expansion.sketch else None
 
     def _wire(self, entry: FlowStep, optional: dict[str, bool]) -> Wiring:
         """Where each input comes from: the step above for the first, unless ``from`` says."""
@@ -241,7 +258,7 @@ class Scope:
         )
         results: Results = {}
         for name, node in flow.file.outputs.items():
-            results.setdefault(name.partition(".")[0], scope.link(node))
+            results.setdefault(name.partition(".")[0], scope.output(node))
         return results
 
     def _use_step(

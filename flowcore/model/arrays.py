@@ -17,6 +17,16 @@ from flowcore.model import context
 Array = NDArray[Any]
 
 
+def _rows(index: Any, size: int) -> Array:
+    """``arange(size)[index]``, in a time that does not grow with the size."""
+    if isinstance(index, slice):
+        return np.arange(*index.indices(size))
+    rows = np.asarray(index)
+    if rows.dtype.kind not in "iu" or (rows.size and not 0 <= rows.min() <= rows.max() < size):
+        return np.asarray(np.arange(size)[index])
+    return rows
+
+
 class LazyArray(NDArrayOperatorsMixin, ABC):
     """A read-only array held elsewhere.
 
@@ -56,7 +66,7 @@ class LazyArray(NDArrayOperatorsMixin, ABC):
         paired = any(np.ndim(part) for part in rest)
         if first is None or first is Ellipsis or np.ndim(first) > 1 or paired:
             return np.asarray(self)[index]
-        rows = np.arange(len(self))[first]
+        rows = _rows(first, len(self))
         block = self.read(np.atleast_1d(rows))
         return block[(slice(None) if rows.ndim else 0, *rest)]
 

@@ -39,6 +39,8 @@ class Context:
     """Without it, a check that does not pass is a warning."""
     memory: int = DEFAULT_MEMORY
     scratch: Path | None = None
+    history: tuple[str, ...] = ()
+    """For a writer: the steps that made its result, each with the parameters that were set."""
 
     @property
     def resident_bytes(self) -> int:

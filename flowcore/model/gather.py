@@ -1,7 +1,7 @@
 """The base of the typed objects that travel along a flow."""
 
 import copy
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import MISSING, dataclass, field, fields, replace
 from pathlib import Path
 from types import MappingProxyType
@@ -11,6 +11,7 @@ import numpy as np
 
 from flowcore.model.arrays import Array, LazyArray
 from flowcore.model.axis import Axis
+from flowcore.model.errors import InputError, suggestion
 from flowcore.model.services import supplied
 from flowcore.model.state import State, as_words
 
@@ -37,6 +38,11 @@ class Variable(NamedTuple):
     data: Array
     unit: str
     field: str
+
+    @property
+    def is_raw(self) -> bool:
+        """Records of bytes along the last dimension, which tables and figures leave out."""
+        return self.unit == "byte"
 
 
 def _read_only(data: Any) -> Any:
@@ -103,6 +109,8 @@ class Gather:
         sizes = self.sizes
         for item in self.variables():
             expected = tuple(sizes.get(dim) for dim in item.dims)
+            if item.is_raw:
+                expected = (*expected[:-1], item.data.shape[-1])
             if item.data.shape != expected:
                 raise ValueError(
                     f"{type(self).__name__}.{item.name} has shape {item.data.shape}, "
@@ -143,7 +151,7 @@ class Gather:
     def variables(self) -> Iterator[Variable]:
         """Every array that is present, under the name that it is stored by."""
         axes = self.axes()
-        for spec in fields(self):
+        for spec in sorted(fields(self), key=lambda spec: spec.metadata.get("unit") == "byte"):
             value = getattr(self, spec.name)
             if "dims" not in spec.metadata or value is None:
                 continue
@@ -161,7 +169,8 @@ class Gather:
     def sizes(self) -> dict[str, int]:
         sizes = {axis.name: axis.size for axis in self.axes().values()}
         for item in self.variables():
-            for dim, size in zip(item.dims, item.data.shape, strict=False):
+            dims = item.dims[:-1] if item.is_raw else item.dims
+            for dim, size in zip(dims, item.data.shape, strict=False):
                 sizes.setdefault(dim, size)
         return sizes
 
@@ -195,6 +204,26 @@ class Gather:
             i.name: np.asarray(i.data) for i in self.variables() if isinstance(i.data, LazyArray)
         }
         return self.with_arrays(read).with_state(like=self) if read else self
+
+    def beside(self, first: "Gather") -> Self:
+        """Override this to fit an input to the first input of its step, before the step runs."""
+        return self
+
+    def made_from(self, inputs: Sequence["Gather"]) -> Self:
+        """Override this to let a result take from the step's inputs what the step left unset."""
+        return self
+
+    def only(self, name: str) -> "Gather":
+        """One variable, as ``id.result.variable`` names it in a flow."""
+        known = {item.name: item for item in self.variables() if not item.is_raw}
+        if name not in known:
+            raise InputError(f"{type(self).__name__} has no '{name}'{suggestion(name, known)}")
+        chosen = known[name]
+        if not isinstance(getattr(self, chosen.field), Mapping):
+            if any(item.dims == chosen.dims for item in known.values() if item is not chosen):
+                raise InputError(f"'{name}' cannot be taken out of {type(self).__name__}")
+            return self
+        return replace(self, **{chosen.field: {name: chosen.data}})
 
     def boundaries(self, dim: str) -> Array:
         """The positions along ``dim``, both ends included, at which work may be split."""

@@ -27,6 +27,9 @@ Known = Mapping[str, Mapping[str, str]]
 """The state of each input that a step is given."""
 
 
+Guard = Callable[[Any, str], None]
+
+
 class Refusal(NamedTuple):
     step: str
     port: str
@@ -53,13 +56,14 @@ class Step(Generic[R]):
         spoils: tuple[str, ...],
         needs: tuple[str, ...],
         keeps_state: bool = False,
+        guard: Guard | None = None,
     ) -> None:
         functools.update_wrapper(self, function)
         self.function = function
         self.name = function.__name__
         self.description = inspect.getdoc(function) or ""
         self.split, self.streams, self.spoils, self.needs = split, streams, spoils, needs
-        self.keeps_state = keeps_state
+        self.keeps_state, self.guard = keeps_state, guard
 
         package = function.__module__.partition(".")[0]
         hints = typing.get_type_hints(function, include_extras=True)
@@ -138,14 +142,23 @@ class Step(Generic[R]):
         known = {name: gather.known_state() for name, gather in given.items() if gather is not None}
         for refusal in self.refusals(known, params):
             raise InputError(refusal.message("was given data"))
+        if (first := next(iter(given.values()), None)) is not None:
+            if self.guard:
+                self.guard(first, self.name)
+            given = {name: gather and gather.beside(first) for name, gather in given.items()}
         whole = functools.partial(self.run_whole, params=params)
         made = run_in_pieces(whole, given, self.split, self.name) if self.split else whole(given)
-        return self.with_states(made, known, params)
+        return self.completed(made, given, params)
 
-    def with_states(self, returned: R, known: Known, params: Params) -> R:
-        """What the function returned, knowing what the step has done to it."""
+    def completed(self, returned: R, inputs: Mapping[str, Gather | None], params: Params) -> R:
+        """What the function returned, with what it inherits and what the step has done to it."""
+        given = {name: gather for name, gather in inputs.items() if gather is not None}
+        known = {name: gather.known_state() for name, gather in given.items()}
         results = [
-            knowing(gather, self.state_after(name, known, params, gather.known_state()))
+            knowing(
+                gather.made_from(list(given.values())),
+                self.state_after(name, known, params, gather.known_state()),
+            )
             for name, gather in self.named(returned).items()
         ]
         if isinstance(returned, tuple):
@@ -218,6 +231,7 @@ def step(
     spoils: tuple[str, ...] = (),
     needs: tuple[str, ...] = (),
     keeps_state: bool = False,
+    guard: Guard | None = None,
 ) -> Callable[[Callable[..., R]], Step[R]]: ...
 def step(
     function: Callable[..., R] | None = None,
@@ -228,6 +242,7 @@ def step(
     spoils: tuple[str, ...] = (),
     needs: tuple[str, ...] = (),
     keeps_state: bool = False,
+    guard: Guard | None = None,
 ) -> Step[R] | Callable[[Callable[..., R]], Step[R]]:
     """Make a step of a function.
 
@@ -248,9 +263,11 @@ def step(
     keeps_state
         In all that its annotation does not name, the main result is in the state of the first
         input, and so is any other result of its type. Otherwise that is unknown.
+    guard
+        Called with the whole first input and the step's name before any work, to refuse or warn.
     """
 
     def wrap(function: Callable[..., R]) -> Step[R]:
-        return Step(function, split, streams, spoils, needs, keeps_state)
+        return Step(function, split, streams, spoils, needs, keeps_state, guard)
 
     return wrap if function is None else wrap(function)

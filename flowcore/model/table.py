@@ -43,7 +43,7 @@ def _columns(gather: Gather, dims: tuple[str, ...]) -> dict[str, Array]:
     columns: dict[str, tuple[tuple[str, ...], Array]] = {
         a.name: ((a.name,), a.values) for a in gather.axes().values() if a.name in dims
     }
-    columns |= {item.name: (item.dims, np.asarray(item.data)) for item in gather.variables()}
+    columns |= {v.name: (v.dims, np.asarray(v.data)) for v in gather.variables() if not v.is_raw}
     flat: dict[str, Array] = {}
     for name, (own, data) in columns.items():
         ordered = data.transpose([own.index(dim) for dim in dims if dim in own])
@@ -58,7 +58,7 @@ def _columns(gather: Gather, dims: tuple[str, ...]) -> dict[str, Array]:
 
 def write_csv(gather: Gather, path: Path) -> None:
     """Write one row for each point of the gather's largest variable, with its coordinates."""
-    variables = list(gather.variables())
+    variables = [item for item in gather.variables() if not item.is_raw]
     dims = max((item.dims for item in variables), key=len, default=())
     if any(not set(item.dims) <= set(dims) for item in variables):
         raise InputError(f"{type(gather).__name__} is not one table; write it as Zarr instead")

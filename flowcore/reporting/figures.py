@@ -36,7 +36,7 @@ def _label(name: str, unit: str) -> str:
 
 def _draw_variables(gather: Gather, figure: Figure) -> None:
     """One panel for each numeric variable: a curve, or an image through the middle."""
-    variables = [item for item in gather.variables() if item.dims]
+    variables = [item for item in gather.variables() if item.dims and not item.is_raw]
     along = {a.name: (a.values, _label(a.name, a.unit)) for a in gather.axes().values()}
     for item in list(variables):
         if item.dims[0] not in along and len(item.dims) == 1 and len(variables) > 1:

@@ -31,7 +31,7 @@ def _boxes(plan: Plan) -> dict[str, _Box]:
     names = {name: name for name in boxes} | {task.id: task.name for task in plan.tasks}
 
     def result(link: Link) -> str:
-        return "" if link.result == SINGLE_RESULT else link.result
+        return "" if link.name == SINGLE_RESULT else link.name
 
     for task in plan.tasks:
         box = boxes.setdefault(task.name, _Box(task.name, task.step.name))

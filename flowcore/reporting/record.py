@@ -50,14 +50,14 @@ def describe(run: "Run") -> dict[str, Any]:
                 "use": task.step.name,
                 "plugin": task.plugin,
                 "with": parameters(task),
-                "from": {name: [link.task, link.result] for name, link in task.inputs.items()},
+                "from": {name: [link.task, link.name] for name, link in task.inputs.items()},
                 "reused": run.outcomes[task.id].reason is None,
                 "reason": run.outcomes[task.id].reason,
                 "seconds": round(run.outcomes[task.id].seconds, 3),
             }
             for task in plan.tasks
         ],
-        "outputs": {o.file_name: [o.link.task, o.link.result] for o in plan.outputs},
+        "outputs": {o.file_name: [o.link.task, o.link.name] for o in plan.outputs},
         "inputs": {str(path): digest for path, digest in sorted(run.fingerprints.files.items())},
         "versions": versions(plan),
         "warnings": run.warnings,

@@ -100,6 +100,10 @@ def _checks_html(checks: Sequence[Check]) -> str:
     )
 
 
+def _source(link: Link) -> tuple[str, str]:
+    return link.task, link.name
+
+
 class Report:
     """Draws each result as it arrives, so that none need stay in memory."""
 
@@ -108,13 +112,13 @@ class Report:
         self._drawn: dict[tuple[str, str], str] = {}
 
     def add(self, output: Output, gather: Gather) -> None:
-        if output.link.source not in self._drawn:
+        if _source(output.link) not in self._drawn:
             try:
                 html = self._html(output.link, gather)
             except Exception as error:  # the result matters more than its picture
                 self.run.warn(f"{output.id} could not be drawn: {type(error).__name__}: {error}")
                 html = f"<pre>{escape(gather.summary())}</pre>"
-            self._drawn[output.link.source] = html
+            self._drawn[_source(output.link)] = html
 
     def _html(self, link: Link, gather: Gather) -> str:
         run = self.run
@@ -136,12 +140,12 @@ class Report:
         plan = self.run.plan
         files: dict[tuple[str, str], list[str]] = {}
         for output in plan.outputs:
-            files.setdefault(output.link.source, []).append(output.file_name)
+            files.setdefault(_source(output.link), []).append(output.file_name)
         sections: dict[str, list[Output]] = {}
         shown: dict[tuple[str, str], str] = {}
         for output in (*plan.figures, *plan.outputs):
             if (
-                shown.setdefault(output.link.source, output.name) == output.name
+                shown.setdefault(_source(output.link), output.name) == output.name
                 or not output.file_name
             ):
                 sections.setdefault(output.name, []).append(output)
@@ -149,11 +153,11 @@ class Report:
             figures = []
             for member in members:
                 caption = ", ".join(filter(None, (member.caption, variant(member.link.choices))))
-                written = ", ".join(files.get(member.link.source, ()))
+                written = ", ".join(files.get(_source(member.link), ()))
                 figures.append(
                     f"<figure><figcaption>{escape(caption)}</figcaption>"
                     f'<div class="files">{escape(written)}</div>'
-                    f"{self._drawn[member.link.source]}</figure>"
+                    f"{self._drawn[_source(member.link)]}</figure>"
                 )
             beside = f'<div class="beside">{"".join(figures)}</div>'
             yield f"<section><h2>{escape(name)}</h2>{beside}</section>"

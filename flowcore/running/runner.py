@@ -127,7 +127,7 @@ class Run:
         return [replace(check, step=name) for name, state in states for check in state.checks]
 
     def identity(self, link: Link) -> str:
-        return f"{self._states[link.task].identity}.{link.result}"
+        return f"{self._states[link.task].identity}.{link.name}"
 
     def outputs(self) -> Iterator[tuple[Output, Gather]]:
         """Run the plan, and hand over each output and figure as soon as it is made."""
@@ -225,7 +225,8 @@ class Run:
         if not self._at_hand(link):
             self._make(self._tasks[link.task])
         state = self._states[link.task]
-        gather = state.results[link.result]
+        with blamed_on(link.task):
+            gather = link.taken_from(state.results[link.result])
         return uncalibrated(gather) if state.distrusted else gather
 
     def _make(self, task: Task) -> dict[str, str]:
@@ -242,9 +243,11 @@ class Run:
     def _execute(self, task: Task) -> dict[str, str]:
         """Returns the digests of the files that the step read beyond its parameters."""
         state = self._states[task.id]
-        inputs = {
-            k: self._states[link.task].results[link.result] for k, link in task.inputs.items()
-        }
+        with blamed_on(task.id):
+            inputs = {
+                name: link.taken_from(self._states[link.task].results[link.result])
+                for name, link in task.inputs.items()
+            }
         said: list[str] = []
         checks: list[Check] = []
 

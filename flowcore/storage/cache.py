@@ -159,7 +159,7 @@ class Cache:
 
     def _objection(self, results: Mapping[str, Gather], size: int) -> str:
         """Why results are not worth copying, or cannot be copied."""
-        arrays = [item.data for gather in results.values() for item in gather.variables()]
+        arrays = [v.data for gather in results.values() for v in gather.variables() if not v.is_raw]
         if any(isinstance(a, LazyArray) and not isinstance(a, DiskArray) for a in arrays):
             return "its result stays in its input file"
         if size > min(self.limit, shutil.disk_usage(self.folder).free / 2):

@@ -84,9 +84,7 @@ def test_a_crooked_line_keeps_its_distances_and_its_model_can_be_aligned(tmp_pat
     write(tmp_path / "a.sgy", data, scalco=-100, record=headers["record"], **mapped)
     shots = saying("off a straight line", read_shots, path=tmp_path / "a.sgy")
     distance = np.hypot(mapped["gx"] - mapped["sx"], mapped["gy"] - mapped["sy"]) / 100
-    np.testing.assert_allclose(
-        np.hypot(shots.offsets, shots.receiver_y - shots.source_y), distance, atol=0.02
-    )
+    np.testing.assert_allclose(shots.offsets, distance, atol=0.02)
 
     x = np.arange(0, 3000, 20.0)
     write(

@@ -95,8 +95,8 @@ def test_one_line_of_a_cube_is_a_model(tmp_path):
         cdpx=25 * crossline,
         cdpy=40 * inline,
     )
-    with pytest.raises(InputError, match=r"set inline \(from 50 to 53\)"):
-        read_model(source=cube)
+    with pytest.raises(InputError, match="this step needs a line; set inline or crossline"):
+        read_model(source=cube).sample("vp", 0, 0)
     model = read_model(source=cube, inline=52)
     assert (model.x[-1], model.z[-1], model.vp[3, 0]) == (225, 580, 2203)
     assert read_model(source=cube, crossline=3).x.tolist() == [0, 40, 80, 120]

@@ -100,7 +100,8 @@ def test_fractions_of_a_degree_are_not_rounded_away(tmp_path):
     gathers = angle_gathers(2.5)
     saying("units of 0.1°", write_segy, gather=gathers, path=tmp_path / "a.sgy")
     back = steps.read_angle_gathers(path=tmp_path / "a.sgy")
-    assert (back.angle, back.attributes()) == (gathers.angle, gathers.attributes())
+    assert back.angle == gathers.angle
+    assert back.attributes() | {"file_header": None} == gathers.attributes()
 
 
 def test_angle_gathers_of_other_software_may_be_shuffled_muted_and_incomplete(tmp_path):
@@ -154,8 +155,9 @@ def test_shots_come_back_whole_from_segy_and_zarr(tmp_path):
     shots.save(tmp_path / "a.zarr")
     for name in ("a.sgy", "a.zarr"):
         back = steps.read_shots(path=tmp_path / name)
-        assert back.attributes() == shots.attributes()
-        for ours, theirs in zip(back.variables(), shots.variables(), strict=True):
+        assert back.attributes() | {"file_header": None} == shots.attributes()
+        held = [item for item in back.variables() if not item.is_raw]
+        for ours, theirs in zip(held, shots.variables(), strict=True):
             np.testing.assert_allclose(ours.data, theirs.data, atol=0.01, rtol=0)
 
 

@@ -5,7 +5,6 @@ from scipy import ndimage
 
 from flowcore import Array, InputError, Table, warn
 from flowcore_seismic.gathers import EarthModel, ShotRecords, Vsp, axis
-from flowcore_seismic.gathers.traces import header
 from flowcore_seismic.physics.signals.envelopes import envelopes
 from flowcore_seismic.physics.signals.peaks import vertex
 
@@ -36,8 +35,7 @@ def stack_levels(shots: ShotRecords, alpha: float, tolerance: float, delay: floa
     levels = np.split(order, np.flatnonzero(np.diff(depths[order]) > tolerance) + 1)
     if max(np.ptp(depths[rows]) for rows in levels) > 3 * tolerance:
         raise InputError(f"the levels are closer than {tolerance:g} m; lower tolerance")
-    across = header(shots, "receiver_y") - header(shots, "source_y")
-    offsets = np.copysign(np.hypot(shots.offsets, across), shots.offsets)
+    offsets = shots.offsets
     if (drift := max(np.ptp(np.abs(offsets[rows])) for rows in levels)) > _DRIFT:
         raise InputError(
             f"one level was shot at offsets {drift:.0f} m apart, which cannot be stacked; keep "

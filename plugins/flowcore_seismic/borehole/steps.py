@@ -14,6 +14,7 @@ from flowcore_seismic.gathers import (
     Subject,
     Vsp,
 )
+from flowcore_seismic.survey.areas import require_line
 from flowcore_seismic.survey.parameters import Corners, VpVs
 
 
@@ -205,7 +206,7 @@ class SpliceCorridorParams(CopiesParams):
     well_x: Length | None = Field(None, description="By default, where the VSP's headers put it.")
 
 
-@step
+@step(guard=require_line)
 def splice_corridor(image: Image, corridor: Image, params: SpliceCorridorParams) -> Image:
     """Set a corridor stack into a section at the well, as loud as the traces that it replaces."""
     from flowcore_seismic.borehole import splicing

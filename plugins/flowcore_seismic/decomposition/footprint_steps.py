@@ -14,6 +14,7 @@ from flowcore_seismic.decomposition.params import SourceSideParams
 from flowcore_seismic.decomposition.records import filter_records
 from flowcore_seismic.gathers import ReceiverGhost, SourceGhost
 from flowcore_seismic.gathers.traces import AnyTraces
+from flowcore_seismic.survey.areas import require_line
 
 
 class FootprintParams(SourceSideParams):
@@ -48,7 +49,7 @@ def _ghost_after(params: DeghostParams, given: Collection[str]) -> State:
     return params.ghost(present=params.inverse)
 
 
-@step(streams=True, keeps_state=True)
+@step(streams=True, keeps_state=True, guard=require_line)
 def deghost(
     shots: Annotated[AnyTraces, _ghost_before], params: DeghostParams
 ) -> Annotated[AnyTraces, _ghost_after]:
@@ -78,7 +79,7 @@ class DirectivityParams(FootprintParams):
     )
 
 
-@step(streams=True, keeps_state=True)
+@step(streams=True, keeps_state=True, guard=require_line)
 def remove_directivity(shots: AnyTraces, params: DirectivityParams) -> AnyTraces:
     """Remove the angle-dependent response of a source or receiver array."""
     from flowcore_seismic.decomposition import responses

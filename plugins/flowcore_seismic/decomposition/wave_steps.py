@@ -12,6 +12,7 @@ from flowcore.units import Angle, Density, Speed
 from flowcore_seismic.decomposition.params import SourceSideParams
 from flowcore_seismic.decomposition.records import filter_records
 from flowcore_seismic.gathers import EarthModel, ShotRecords
+from flowcore_seismic.survey.areas import require_line
 
 
 class UpAndDown(NamedTuple):
@@ -77,7 +78,7 @@ class DecomposePressureParams(WaterParams, TaperParams):
     pass
 
 
-@step(streams=True, keeps_state=True)
+@step(streams=True, keeps_state=True, guard=require_line)
 def decompose_pressure(
     pressure: ShotRecords, vz: ShotRecords, params: DecomposePressureParams
 ) -> UpAndDown:
@@ -89,7 +90,7 @@ def decompose_pressure(
     return UpAndDown(*(replace(pressure, data=data, component="pressure") for data in fields))
 
 
-@step(streams=True)
+@step(streams=True, guard=require_line)
 def compose_pressure(up: ShotRecords, down: ShotRecords, params: WaterParams) -> PressureAndVz:
     """Join upgoing and downgoing pressure into total pressure and vertical velocity."""
     from flowcore_seismic.decomposition import responses
@@ -100,7 +101,7 @@ def compose_pressure(up: ShotRecords, down: ShotRecords, params: WaterParams) ->
     return PressureAndVz(replace(up, data=pressure), replace(up, data=vz, component="vz"))
 
 
-@step(streams=True, keeps_state=True)
+@step(streams=True, keeps_state=True, guard=require_line)
 def decompose_surface(
     vx: ShotRecords, vz: ShotRecords, model: EarthModel, params: TaperParams
 ) -> PAndS:
@@ -112,7 +113,7 @@ def decompose_surface(
     return _upgoing(vz, filter_records(response, vx, vz))
 
 
-@step(streams=True)
+@step(streams=True, guard=require_line)
 def compose_surface(p: ShotRecords, s: ShotRecords, model: EarthModel) -> VxAndVz:
     """Give the motion of a free surface under upgoing P and S waves."""
     from flowcore_seismic.decomposition import responses
@@ -122,7 +123,7 @@ def compose_surface(p: ShotRecords, s: ShotRecords, model: EarthModel) -> VxAndV
     return VxAndVz(replace(p, data=vx, component="vx"), replace(p, data=vz, component="vz"))
 
 
-@step(streams=True, keeps_state=True)
+@step(streams=True, keeps_state=True, guard=require_line)
 def decompose_sea_floor(
     pressure: ShotRecords, vx: ShotRecords, vz: ShotRecords, model: EarthModel, params: TaperParams
 ) -> PAndS:
@@ -138,7 +139,7 @@ class DecomposeSourcesParams(SourceSideParams, TaperParams):
     pass
 
 
-@step(streams=True, keeps_state=True)
+@step(streams=True, keeps_state=True, guard=require_line)
 def decompose_sources(
     vertical: ShotRecords,
     horizontal: ShotRecords,
@@ -158,7 +159,7 @@ def decompose_sources(
     )
 
 
-@step(streams=True)
+@step(streams=True, guard=require_line)
 def compose_sources(
     p: ShotRecords, s: ShotRecords, model: EarthModel, params: SourceSideParams
 ) -> Forces:

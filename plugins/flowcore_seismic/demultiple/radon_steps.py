@@ -77,7 +77,7 @@ def _curved(
     settings = offsets / longest, gathers.time.step, moveouts, keep, sparse, params.damping
     if velocity is None:
         return curved_events(data, *settings)
-    speeds = velocity.sample(gathers.source_x[part] + offsets / 2, t)
+    speeds = velocity.sample(velocity.places(gathers, part), t)
     curved = curved_events(moveout.nmo(data, offsets, t, speeds, params.max_stretch), *settings)
     return np.asarray(moveout.inverse_nmo(curved, offsets, t, speeds) * (data != 0))
 

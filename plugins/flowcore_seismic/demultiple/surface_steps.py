@@ -12,6 +12,7 @@ from flowcore_seismic.gathers import Traces, Wavelet
 from flowcore_seismic.gathers.states import AsRecorded
 from flowcore_seismic.gathers.traces import AnyTraces, same_traces
 from flowcore_seismic.physics.signals.spectra import frequency_range
+from flowcore_seismic.survey.areas import require_line
 from flowcore_seismic.survey.sorting import Earth, is_layered
 
 MOST_TAPS = 1001
@@ -60,7 +61,7 @@ def _depth(given: float | None, headers: Array | None) -> float:
     return max(0.0 if headers is None else float(np.mean(headers)), 0) if given is None else given
 
 
-@step(streams=True, keeps_state=True)
+@step(streams=True, keeps_state=True, guard=require_line)
 def predict_multiples(shots: AsRecorded[AnyTraces], params: PredictMultiplesParams) -> Multiples:  # type: ignore[type-arg]
     """Predict surface multiples from the records alone (SRME), and find the source's wavelet.
 

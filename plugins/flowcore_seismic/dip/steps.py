@@ -17,6 +17,7 @@ from flowcore_seismic.gathers import (
 )
 from flowcore_seismic.gathers.states import InDepth
 from flowcore_seismic.physics.waves.plane_waves import is_converted
+from flowcore_seismic.survey.areas import require_line
 from flowcore_seismic.survey.grids import require_dip_on
 from flowcore_seismic.survey.parameters import VpVs
 
@@ -30,7 +31,7 @@ class EstimateDipParams(Params):
     )
 
 
-@step(keeps_state=True)
+@step(keeps_state=True, guard=require_line)
 def estimate_dip(image: InDepth[Image], params: EstimateDipParams) -> DipField:
     """Estimate the dip of the reflectors in a depth image, from its structure tensor."""
     from flowcore_seismic.physics.signals.dips import dominant_wavelength, structure_tensor_dip

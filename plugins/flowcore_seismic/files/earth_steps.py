@@ -14,7 +14,7 @@ from flowcore_seismic.gathers import EarthModel, RmsVelocity, Traces, WellLogs
 
 @step
 def read_model(params: ModelOptions) -> EarthModel:
-    """Read an earth model in depth. RMS velocities are converted by Dix's formula."""
+    """Read an earth model in depth: a line or a cube. Dix's formula converts RMS velocities."""
     return models.read_earth(params)
 
 
@@ -23,7 +23,7 @@ def read_rms_velocity(params: VelocityOptions) -> RmsVelocity:
     """Read RMS velocities against two-way time. A model in depth is converted."""
     if isinstance(params.source, float):
         return RmsVelocity.constant(params.source)
-    found = models.read_velocities(params)
+    found = models.read_velocities(params, "time")
     return found if isinstance(found, RmsVelocity) else RmsVelocity.from_model(found)
 
 

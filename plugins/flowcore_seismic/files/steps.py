@@ -13,6 +13,7 @@ from flowcore_seismic.files.earth_steps import (
     smooth_model,
     well_to_model,
 )
+from flowcore_seismic.files.header_steps import set_headers, sort_traces
 from flowcore_seismic.files.trace_steps import (
     read_angle_gathers,
     read_cmps,
@@ -57,6 +58,8 @@ def flowcore_steps() -> list[Step[Any]]:
         read_rms_velocity,
         read_well,
         read_table,
+        sort_traces,
+        set_headers,
         well_to_model,
         model_to_rms,
         rms_to_model,

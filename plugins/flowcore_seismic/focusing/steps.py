@@ -18,6 +18,7 @@ from flowcore_seismic.gathers import (
 )
 from flowcore_seismic.gathers.focusing import Side
 from flowcore_seismic.gathers.states import AsRecorded
+from flowcore_seismic.survey.areas import require_line
 from flowcore_seismic.survey.parameters import VpVs
 
 
@@ -51,7 +52,7 @@ class OperatorParams(RowParams):
     )
 
 
-@step(streams=True)
+@step(streams=True, guard=require_line)
 def focusing_operators(
     shots: ShotRecords,
     model: EarthModel,
@@ -105,7 +106,7 @@ class FirstFocusingParams(Params):
     )
 
 
-@step(streams=True)
+@step(streams=True, guard=require_line)
 def first_focusing(
     shots: AsRecorded[ShotRecords],
     operators: FocusingOperators,
@@ -127,7 +128,7 @@ def second_focusing(cfp: CfpGathers, operators: FocusingOperators) -> GridpointG
     return focus.gridpoint_gather(cfp, operators)
 
 
-@step(streams=True)
+@step(streams=True, guard=require_line)
 def reflectivity_matrix(
     shots: AsRecorded[ShotRecords], model: EarthModel, wavelet: Wavelet | None, params: RowParams
 ) -> ReflectivityMatrix:

@@ -1,6 +1,7 @@
 """What ``flowcore info`` says of a file, and what ``flowcore plot`` draws."""
 
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +10,7 @@ import numpy as np
 from flowcore import Array, Axis, Gather, InputError, warn
 from flowcore.model import context
 from flowcore_seismic.formats import images, models, records, rocks, wells
+from flowcore_seismic.formats.cubes import Bins
 from flowcore_seismic.formats.kinds import READERS, kind_of, open_traces
 from flowcore_seismic.formats.layers import read_layers
 from flowcore_seismic.formats.params import (
@@ -19,8 +21,9 @@ from flowcore_seismic.formats.params import (
     VelocityOptions,
     WellOptions,
 )
-from flowcore_seismic.formats.positions import header_positions
+from flowcore_seismic.formats.positions import header_positions, length_unit
 from flowcore_seismic.formats.samples import FileSamples, select
+from flowcore_seismic.formats.sections import cube_of
 from flowcore_seismic.formats.sheets import read_sheet
 from flowcore_seismic.formats.tracefile import TraceFile
 from flowcore_seismic.formats.wavelets import read_signature
@@ -74,6 +77,22 @@ def _geometry(file: TraceFile, rows: Array) -> dict[str, Any]:
     return facts
 
 
+def _bins(file: TraceFile) -> Bins | None:
+    if not file.live.any():
+        return None
+    with context.using(replace(context.current(), on_warning=lambda message: None)):
+        unit = length_unit(file, None)
+    return cube_of(file, unit)
+
+
+def _grid(file: TraceFile) -> dict[str, Any]:
+    if (bins := _bins(file)) is None:
+        return {}
+    fold = np.bincount(bins.x)
+    counts = {"bins": bins.grid.bins.size, "live_bins": np.count_nonzero(fold), "fold": fold.max()}
+    return {"grid": bins.grid.facts() | {name: int(count) for name, count in counts.items()}}
+
+
 def describe_traces(path: Path) -> dict[str, Any]:
     """Lengths are in m and times in s. What the file leaves in doubt is None, with a warning."""
     file = open_traces(path, FileOptions())
@@ -96,6 +115,7 @@ def describe_traces(path: Path) -> dict[str, Any]:
             f"'{path}' seems to hold velocities; as a model its interval is {file.step:g} in depth"
         )
     facts |= _geometry(file, rows) | {"max_abs": peak, "dead_traces": int((~live).sum())}
+    facts |= _grid(file) | ({"crs": file.crs} if file.crs else {})
     if isinstance(file.samples, FileSamples):
         facts["sample_format"] = file.samples.sample_format
         facts["byte_order"] = "big" if file.samples.order == ">" else "little"
@@ -109,12 +129,12 @@ def view_traces(path: Path) -> Gather:
         if file.notes.get("offset") == "angle":
             return images.read_angles(path, AngleOptions())
         if _looks_like_velocity(file):
-            cube = np.ptp(file["inline"]) and np.ptp(file["crossline"])
-            inline = int(np.sort(file["inline"])[len(file) // 2]) if cube else None
-            return models.read_velocities(VelocityOptions(source=path, inline=inline))
+            return models.read_velocities(VelocityOptions(source=path))
         if np.ptp(file["offset"]) or (
             file["receiver_x"].any() and (file["receiver_x"] != file["source_x"]).any()
         ):
+            if _bins(file) and not file["source_x"].any():
+                return records.read_cmp_gathers(RecordOptions(path=path), None)
             return records.read_shot_records(RecordOptions(path=path))
         return images.read_stack(path, SectionOptions())
     rows, size = np.flatnonzero(file.live | ~file.live.any()), file.samples.shape[1]

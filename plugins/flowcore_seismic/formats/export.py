@@ -3,7 +3,7 @@
 import math
 from abc import ABC
 from collections.abc import Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 import numpy as np
@@ -11,8 +11,10 @@ import numpy as np
 from flowcore import Array, Axis, Gather, InputError, Variable, warn
 from flowcore_seismic.formats.headers import COMPONENT_TYPES, WATER_DEPTHS
 from flowcore_seismic.gathers import EarthModel, RmsVelocity, Traces, axis
+from flowcore_seismic.gathers.grid import Grid
 from flowcore_seismic.gathers.maps import to_map
 from flowcore_seismic.gathers.migrated import OffsetGathers
+from flowcore_seismic.gathers.placed import FileHeader, Placed
 from flowcore_seismic.gathers.traces import header
 
 _MOST_MODEL_SAMPLES = 20_000
@@ -46,6 +48,17 @@ class Export:
     coordinates: dict[str, Array]
     elevations: dict[str, Array] = field(default_factory=dict)
     notes: dict[str, Any] = field(default_factory=dict)
+    headers: Array | None = None
+    """Those that the traces were read with, shaped as one of the arrays is."""
+    file_header: FileHeader | None = None
+    prestack: bool = False
+    """Whether sources and receivers have places of their own."""
+    binned: bool = False
+    """Whether the traces are grouped by their CDP numbers, or by the bins of a cube."""
+    cube: bool = False
+    located: bool = True
+    tolerance: float = 0.0
+    """How far a carried coordinate may lie from the grid's, in m."""
 
 
 def _map_fields(line: Any, name: str, x: Array, y: Array | None = None) -> dict[str, Array]:
@@ -57,7 +70,7 @@ def _from_traces(traces: Traces) -> Export:
     source_x, receiver_x, source_y, receiver_y, source_z, receiver_z = (
         header(traces, f"{end}_{name}") for name in "xyz" for end in ("source", "receiver")
     )
-    line, along, midpoints = traces.map_line, receiver_x - source_x, (source_x + receiver_x) / 2
+    line, midpoints = traces.map_line, (source_x + receiver_x) / 2
     edges = traces.boundaries("trace")
     gather = np.asarray(traces.gather)
     by_cmp = isinstance(traces, OffsetGathers)
@@ -65,7 +78,7 @@ def _from_traces(traces: Traces) -> Export:
         "record": np.unique(source_x, return_inverse=True)[1] + 1 if by_cmp else gather,
         "cdp": gather if by_cmp else np.unique(midpoints.round(3), return_inverse=True)[1] + 1,
         "channel": np.arange(count) - np.repeat(edges[:-1], np.diff(edges)) + 1,
-        "offset": np.copysign(np.hypot(along, receiver_y - source_y), along),
+        "offset": traces.offsets,
     }
     if traces.component in ("vx", "vz"):
         numbers["trace_type"] = np.full(count, COMPONENT_TYPES[traces.component])
@@ -79,23 +92,48 @@ def _from_traces(traces: Traces) -> Export:
         "receiver_elevation": traces.datum - receiver_z,
     }
     elevations |= {n: header(traces, n) for n in WATER_DEPTHS if getattr(traces, n) is not None}
-    return Export(
+    grid = traces.grid if by_cmp and traces.is_cube else None
+    if grid:
+        numbers["inline"], numbers["crossline"] = grid.numbers(gather - 1)
+        centres = grid.points(gather - 1)
+        coordinates |= {"cdp_x": centres.real, "cdp_y": centres.imag}
+    found = Export(
         traces.time, [traces.data], numbers, coordinates, elevations, {"offset": "offset"}
     )
+    return replace(found, prestack=True, binned=by_cmp, cube=bool(grid))
 
 
-def _at_points(x: Array, line: Any = None) -> dict[str, Array]:
-    names = ("source", "receiver", "cdp")
-    return {key: v for name in names for key, v in _map_fields(line, name, x).items()}
+def _at_points(grid: Grid, **x: Array) -> dict[str, Array]:
+    points = {name: grid.points(at) * grid.is_located for name, at in x.items()}
+    return {f"{n}_x": at.real for n, at in points.items()} | {
+        f"{n}_y": at.imag for n, at in points.items()
+    }
+
+
+def _on_grid(found: Export, grid: Grid, x: Array) -> Export:
+    """With the line numbers of a cube's bins."""
+    if not grid.is_cube:
+        return found
+    inline, crossline = grid.numbers(x)
+    return replace(
+        found,
+        numbers=found.numbers | {"inline": inline, "crossline": crossline},
+        cube=True,
+        located=grid.is_located,
+        tolerance=min(map(abs, grid.placement[1:])) / 2,
+    )
 
 
 def _from_model(model: EarthModel | RmsVelocity) -> Export:
     if isinstance(model, RmsVelocity):
         step = 0.004 * math.ceil((model.t[-1] + 1e-9) / 0.004 / _MOST_MODEL_SAMPLES)
         down = axis("t", 0, step, math.ceil(model.t[-1] / step) + 2)
-        values, line = model.sample(model.x, down.values), None
+        steps = np.diff(model.t)
+        if model.is_cube and steps.size and np.ptp(steps) < 1e-9 and steps[0] <= 0.032:
+            down = axis("t", model.t[0], steps[0], len(model.t))
+        values = model.as_line().sample(model.x, down.values)
     else:
-        steps, line = np.diff(model.z), model.map_line
+        steps = np.diff(model.z)
         even = steps.size and np.ptp(steps) < 1e-6 and abs(steps[0] - round(steps[0], 3)) < 1e-9
         if even and steps[0] <= 32 and len(model.z) > 2:
             down = axis("z", model.z[0], steps[0], len(model.z))
@@ -104,11 +142,13 @@ def _from_model(model: EarthModel | RmsVelocity) -> Export:
             depth = np.ptp(model.z) + 100 * model.blocky
             step = math.ceil((depth + 1) / _MOST_MODEL_SAMPLES)
             down = axis("z", math.floor(model.z[0]), step, math.ceil(depth / step) + 1)
-        values = model.sample("vp", model.x, down.values + model.blocky * down.step / 2)
+        values = model.as_line().sample("vp", model.x, down.values + model.blocky * down.step / 2)
         if lost := [name for name in ("vs", "density") if getattr(model, name) is not None]:
             warn(f"traces hold vp alone; to keep the model's {' and '.join(lost)}, write CSV")
     numbers = {"cdp": np.arange(len(model.x)) + 1}
-    return Export(down, [values], numbers, _at_points(model.x, line))
+    grid = model.grid or Grid()
+    coordinates = _at_points(grid, source=model.x, receiver=model.x, cdp=model.x)
+    return _on_grid(Export(down, [values], numbers, coordinates), grid, model.x)
 
 
 def _offset_field(values: Array, unit: str, name: str) -> tuple[Array, dict[str, Any]]:
@@ -138,15 +178,16 @@ def _main_variables(gather: Gather) -> tuple[Axis, list[Variable]]:
     return axes[main.dims[-1]], alike
 
 
-def _coordinates(gather: Gather, labels: dict[str, Array], count: int) -> dict[str, Array]:
-    """From whichever positions the type has, as arrays or as single numbers."""
+def _positions(gather: Gather, labels: dict[str, Array], count: int) -> dict[str, Array]:
+    """Along x, from whichever positions the type has, as arrays or as single numbers."""
     known = {n: np.full(count, v) for n, v in gather.attributes().items() if isinstance(v, float)}
     known |= labels
     x = next((known[n] for n in ("x", "focus_x", "well_x") if n in known), np.zeros(count))
     half = known.get("offset", np.zeros(count)) / 2
-    return _at_points(x) | {
-        "source_x": known.get("source_x", x - half),
-        "receiver_x": known.get("receiver_x", known.get("station", x + half)),
+    return {
+        "source": known.get("source_x", x - half),
+        "receiver": known.get("receiver_x", known.get("station", x + half)),
+        "cdp": x,
     }
 
 
@@ -164,6 +205,8 @@ def _from_any(gather: Gather) -> Export:
         if item.dims and set(item.dims) <= set(dims) and item.data.dtype.kind in "fiu":
             labels[item.name] = np.asarray(item.data)[tuple(index[d] for d in item.dims)], item.unit
 
+    if "stack_angle" in labels:
+        labels["angle"] = labels["stack_angle"]
     others = [dim for dim in dims if dim != "x"]
     numbers = {"record": trace // (shape[-1] if len(shape) > 1 else count) + 1}
     numbers["cdp"] = index["x"] + 1 if "x" in index else numbers["record"]
@@ -173,16 +216,24 @@ def _from_any(gather: Gather) -> Export:
         notes = {f"record_{number}": item.name for number, item in enumerate(variables[:20], 1)}
     if others:
         numbers["channel"] = index[others[-1]] + 1
-    coordinates = _coordinates(gather, {name: at for name, (at, _) in labels.items()}, len(trace))
+    x = _positions(gather, {name: at for name, (at, _) in labels.items()}, len(trace))
     depth = next((labels[name][0] for name in ("receiver_z", "z", "depth") if name in labels), None)
     across = next((name for name in ("offset", *others[::-1]) if name in labels), None)
     if across and across not in _PLACES:
         numbers["offset"], more = _offset_field(*labels[across], across)
         notes |= more
-    elif (coordinates["source_x"] != coordinates["receiver_x"]).any():
-        numbers["offset"] = coordinates["receiver_x"] - coordinates["source_x"]
+    elif (x["source"] != x["receiver"]).any():
+        numbers["offset"] = x["receiver"] - x["source"]
     elevations = {} if depth is None else {"receiver_elevation": -depth}
-    return Export(vertical, [v.data for v in variables], numbers, coordinates, elevations, notes)
+    grid = (gather.grid if isinstance(gather, Placed) else None) or Grid()
+    if grid.is_cube and len(variables) > 1:
+        warn(
+            f"the {len(variables)} variables were written one after another, which is no regular "
+            f"cube; name one, as in id.result.{variables[0].name}"
+        )
+    arrays = [item.data for item in variables]
+    found = Export(vertical, arrays, numbers, _at_points(grid, **x), elevations, notes)
+    return _on_grid(found, grid, x["cdp"])
 
 
 def export(gather: Gather) -> Export:
@@ -193,7 +244,12 @@ def export(gather: Gather) -> Export:
     else:
         found = _from_any(gather)
     attributes = gather.attributes()
-    attributes |= attributes.pop("map_line", None) or {}
+    if isinstance(gather, Placed):
+        found = replace(found, headers=gather.headers, file_header=gather.file_header)
+        grid = gather.grid or Grid()
+        attributes |= grid.get("line", {}) | {n: grid[n] for n in ("datum", "crs") if n in grid}
+    if attributes.get("quantity") == "amplitude":
+        del attributes["quantity"]
     vertical = "time" if found.vertical.unit == "s" else "depth"
     found.notes.update(
         {k: v for k, v in attributes.items() if isinstance(v, str | int | float)},

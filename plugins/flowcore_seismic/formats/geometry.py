@@ -11,7 +11,8 @@ from flowcore_seismic.formats.headers import WATER_DEPTHS
 from flowcore_seismic.formats.notes import noted_line, noted_number
 from flowcore_seismic.formats.params import RecordOptions
 from flowcore_seismic.formats.survey import Survey
-from flowcore_seismic.gathers.maps import MapLine, from_map
+from flowcore_seismic.gathers.maps import MapLine, fit_line, from_map
+from flowcore_seismic.survey.areas import off_the_line
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,8 @@ class Geometry:
     arrays: dict[str, Array]
     map_line: MapLine | None
     datum: float
+    remark: str | None
+    """How far the stations stray, for a survey that proves to be a line."""
 
 
 def _in_headers(survey: Survey, rows: Array) -> dict[str, Array]:
@@ -76,7 +79,7 @@ def _ends(known: dict[str, Array]) -> tuple[Array, Array]:
     places = [(shares[name], values) for name, values in known.items() if name in shares]
     (share, place), (other_share, other) = places[0], places[-1]
     span = known["offset"] if "offset" in known else (other - place) / (other_share - share)
-    if "offset" in known and (line := lines.fit_line(place.real, place.imag)):
+    if "offset" in known and (line := fit_line(place.real, place.imag)):
         span = span * np.exp(1j * np.radians(90 - line["azimuth"]))
     return place - share * span, place + (1 - share) * span
 
@@ -86,7 +89,7 @@ def _along_line(
 ) -> tuple[dict[str, Array], MapLine | None]:
     points, count = np.r_[source, receiver], len(source)
     line = noted_line(survey.files[0].notes) if quantum else None
-    line = line or lines.fit_line(points.real, points.imag)
+    line = line or fit_line(points.real, points.imag)
     x, y = from_map(line, points.real, points.imag)
     if quantum and (lines.is_diagonal(line) or survey.unit != 1):
         together = lines.without_rounding(x, quantum)
@@ -94,15 +97,24 @@ def _along_line(
         x = together if together is not x else np.concatenate(list(apart))
     x = x.round(6) + 0.0
     arrays = {"source_x": x[:count].copy(), "receiver_x": x[count:].copy()}
-    if (widest := np.abs(y).max()) > max(1.5 * quantum, 0.01):
+    if np.abs(y).max() > max(1.5 * quantum, 0.01):
         arrays |= {"source_y": y[:count].copy(), "receiver_y": y[count:].copy()}
-        lost = np.abs(receiver - source) - np.abs(x[count:] - x[:count])
-        if widest > 0.002 * np.ptp(x) or lost.max() > 1:
-            warn(
-                f"the stations of {survey.name} lie up to {widest:.0f} m off a straight line; "
-                f"2-D steps project them onto it, cutting offsets by up to {lost.max():.1f} m"
-            )
     return arrays, line
+
+
+def _straying(survey: Survey, arrays: dict[str, Array]) -> str | None:
+    if "source_y" not in arrays:
+        return None
+    source, receiver = (
+        arrays[f"{end}_x"] + 1j * arrays[f"{end}_y"] for end in ("source", "receiver")
+    )
+    widest, allowed, lost = off_the_line(source, receiver)
+    if widest <= allowed:
+        return None
+    return (
+        f"the stations of {survey.name} lie up to {widest:.0f} m off a straight line; "
+        f"2-D steps project them onto it, cutting offsets by up to {lost:.1f} m"
+    )
 
 
 def _depths(
@@ -152,4 +164,4 @@ def locate(survey: Survey, options: RecordOptions, rows: Array) -> Geometry:
     exact = given.keys() - {"source_z", "receiver_z"}
     arrays, line = _along_line(survey, source, receiver, 0.0 if exact else survey.quantum)
     water = {name: survey[name][rows] for name in WATER_DEPTHS if survey[name][rows].any()}
-    return Geometry(arrays | depths | water, line, datum)
+    return Geometry(arrays | depths | water, line, datum, _straying(survey, arrays))

@@ -6,8 +6,8 @@ from collections.abc import Mapping
 import numpy as np
 
 from flowcore import Array, InputError, suggestion
+from flowcore_seismic.gathers.placed import HEADER_BYTES as HEADER_BYTES
 
-HEADER_BYTES = 240
 TEXT_BYTES = 3200
 FILE_HEADER_BYTES = 3600
 
@@ -25,6 +25,8 @@ COMMON: Positions = {
     "receiver_elevation": (41, "i4"),
     "source_elevation": (45, "i4"),
     "source_depth": (49, "i4"),
+    "receiver_datum": (53, "i4"),
+    "source_datum": (57, "i4"),
     "source_water_depth": (61, "i4"),
     "receiver_water_depth": (65, "i4"),
     "elevation_scalar": (69, "i2"),
@@ -70,6 +72,10 @@ SU_NAMES = {
     "counit": "coordinate_unit",
     "delrt": "delay",
     "dt": "interval",
+    "cdpx": "cdp_x",
+    "cdpy": "cdp_y",
+    "iline": "inline",
+    "xline": "crossline",
 }
 
 WATER_DEPTHS = "source_water_depth", "receiver_water_depth"
@@ -112,7 +118,7 @@ def record_type(positions: Positions, order: str, size: int) -> np.dtype[np.void
     )
 
 
-def scaled(values: Array, scalar: Array) -> Array:
+def scaled(values: Array | float, scalar: Array) -> Array:
     """A positive scalar multiplies, a negative one divides, and zero does nothing."""
     scalar = np.asarray(scalar, float)
     return np.asarray(values * np.maximum(scalar, 1) / np.maximum(-scalar, 1))

@@ -1,6 +1,5 @@
 """Where the traces of a SEG-Y or SU file lie, and how their bytes are ordered."""
 
-import re
 import struct
 from collections import Counter
 from dataclasses import dataclass, field
@@ -9,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from flowcore import InputError, warn
+from flowcore_seismic.formats import cards
 from flowcore_seismic.formats.headers import FILE_HEADER_BYTES, HEADER_BYTES, TEXT_BYTES
 from flowcore_seismic.formats.samples import FORMATS, FileSamples, natural_share
 from flowcore_seismic.formats.text import first_bytes
@@ -41,6 +41,13 @@ class Layout:
     """The text and binary headers. SU has none."""
     remarks: list[str] = field(default_factory=list)
 
+    def text(self) -> str:
+        """All the text headers, one after another."""
+        if not self.head:
+            return ""
+        more = _read(self.samples.path, FILE_HEADER_BYTES, self.samples.start - FILE_HEADER_BYTES)
+        return cards.decode(self.head[:TEXT_BYTES]) + cards.decode(more)
+
     def binary(self, byte: int, code: str = "H") -> float:
         return _field(self.head, self.samples.order, byte, code)
 
@@ -54,14 +61,6 @@ def _read(path: Path, start: int, count: int) -> bytes:
     with path.open("rb") as file:
         file.seek(start)
         return file.read(count)
-
-
-def decode_cards(block: bytes) -> str:
-    """A text header, in ASCII or EBCDIC, as its lines."""
-    readings = [block.decode(encoding, "replace") for encoding in ("ascii", "cp037")]
-    text = max(readings, key=lambda text: len(re.findall(r"[A-Za-z0-9 ]", text)))
-    text = re.sub(r"[^ -~]", " ", text)
-    return "\n".join(text[first : first + 80].rstrip() for first in range(0, len(text), 80))
 
 
 def is_second_revision(head: bytes) -> bool:
@@ -127,7 +126,7 @@ def _trace_starts(path: Path, size: int, declared: int) -> list[int]:
     if declared == -1:
         for count in range(1, min(MOST_TEXT_HEADERS, size // TEXT_BYTES)):
             block = _read(path, FILE_HEADER_BYTES + (count - 1) * TEXT_BYTES, TEXT_BYTES)
-            if "ENDTEXT" in decode_cards(block).upper():
+            if "ENDTEXT" in cards.decode(block).upper():
                 declared = count
                 break
     start = FILE_HEADER_BYTES + declared * TEXT_BYTES

@@ -5,37 +5,7 @@ import numpy as np
 from flowcore import Array
 from flowcore_seismic.gathers.maps import MapLine
 
-_ORIGIN_GRID = 1e5
-"""In m. x counts from the nearest point of this grid, and not from the first station, so that
-files which cover different stretches of one line agree."""
-
-_AXIS_TOLERANCE = 1.0
-"""In degrees. A line this near to a map axis keeps that coordinate as its x."""
-
 _FEWEST_STATIONS = 8
-
-
-def fit_line(easting: Array, northing: Array) -> MapLine | None:
-    """The straight line through the stations, heading east. None if x is simply the map's X."""
-    if not northing.any():
-        return None
-    every = 1 + len(easting) // 200_000
-    # An odd stride is less likely to pick the same channel from each shot.
-    points = np.unique(easting[:: every | 1] + 1j * northing[:: every | 1])
-    centre = points.mean()
-    moment = np.mean((points - centre) ** 2)
-    spread = np.mean(np.abs(points - centre) ** 2)
-    if abs(moment) < 0.3 * spread:  # an area, with no direction of its own
-        return None
-    azimuth = 90 - float(np.degrees(np.angle(moment))) / 2
-    if abs(azimuth - 90) < _AXIS_TOLERANCE or spread < 1e-12:
-        return MapLine(easting=0.0, northing=float(centre.imag), azimuth=90.0)
-    if min(azimuth, 180 - azimuth) < _AXIS_TOLERANCE:
-        return MapLine(easting=float(centre.real), northing=0.0, azimuth=0.0)
-    direction = np.exp(0.5j * np.angle(moment))
-    anchor = np.round(centre / _ORIGIN_GRID) * _ORIGIN_GRID
-    origin = centre + direction * ((anchor - centre) / direction).real
-    return MapLine(easting=float(origin.real), northing=float(origin.imag), azimuth=azimuth)
 
 
 def is_diagonal(line: MapLine | None) -> bool:

@@ -10,7 +10,7 @@ from flowcore import InputError, InputFile, Params
 from flowcore.units import Angle, Density, Frequency, Length, Speed, Time, parse_quantity
 from flowcore_seismic.formats.headers import parse_positions
 from flowcore_seismic.gathers import Component, Mode, SourceType
-from flowcore_seismic.survey.parameters import Position
+from flowcore_seismic.survey.parameters import Position, Rising
 
 SampleFormat = Literal["ibm", "ieee", "float64", "int8", "int16", "int32"]
 Vertical = Literal["time", "depth"]
@@ -34,6 +34,21 @@ def _pairs(value: Any) -> Any:
     return value
 
 
+def _angle_span(value: Any) -> Any:
+    if isinstance(value, str):
+        return re.split(r"(?<=[\w°.])\s*(?:(?<![eE])[-–:]|\bto\b)\s*", value)
+    return value if isinstance(value, list | tuple) else [value]
+
+
+StackAngles = Annotated[
+    tuple[Annotated[Angle, Field(ge=0, lt=90)], ...],
+    Field(min_length=1, max_length=2),
+    BeforeValidator(_angle_span),
+    Rising,
+]
+"""One angle, or the first and the last."""
+
+
 class FileOptions(Params):
     """For SEG-Y, SU and arrays."""
 
@@ -51,6 +66,11 @@ class FileOptions(Params):
         description="Trace header fields that are elsewhere than the standard says: each name "
         "with its first byte and, if need be, its type, as in {source_x: 181, offset: 233 int16}.",
     )
+    crs: str | None = Field(
+        None,
+        max_length=60,
+        description="The name of the coordinate system. By default what the text header says.",
+    )
     shape: tuple[Count, ...] | None = Field(
         None, min_length=1, max_length=3, description="Of raw binary, with the fastest axis last."
     )
@@ -66,6 +86,15 @@ class FileOptions(Params):
     def _known_fields(cls, headers: dict[str, int | str]) -> dict[str, int | str]:
         parse_positions(headers)
         return headers
+
+
+def whole_name(values: Any) -> Any:
+    """Parameters in which a comma in the name of a file does not make a list of ``path``."""
+    text = values.get("path") if isinstance(values, dict) else None
+    if not (isinstance(text, str | Path) and "," in str(text)):
+        return values
+    path = getattr(text, "folder", Path()) / Path(text).expanduser()
+    return values | {"path": path} if path.exists() else values
 
 
 class RecordOptions(FileOptions):
@@ -117,8 +146,7 @@ class RecordOptions(FileOptions):
             if found := sorted(path.parent.glob(path.name), key=numbered_name):
                 return values | {"path": found}
             raise InputError(f"no file matches '{path}'")
-        # A comma in the name of a file does not make a list of it.
-        return values | {"path": path} if "," in str(text) and path.exists() else values
+        return whole_name(values)
 
 
 class SectionOptions(FileOptions):
@@ -133,8 +161,11 @@ class SectionOptions(FileOptions):
     top: Position | None = Field(None, description="The depth of the first sample.")
     dx: Interval | None = Field(None, description="The step along x, overruling the coordinates.")
     first_x: Position | None = Field(None, description="The position of the first trace or CMP.")
-    inline: int | None = Field(None, description="The inline to take from a cube.")
-    crossline: int | None = Field(None, description="The crossline to take from a cube.")
+    inline: int | None = Field(None, description="One inline to take from a cube.")
+    crossline: int | None = Field(None, description="One crossline to take from a cube.")
+    datum: Position | None = Field(
+        None, description="The elevation of zero depth. By default the file's, or else sea level."
+    )
 
     @model_validator(mode="after")
     def _one_of_each(self) -> "SectionOptions":

@@ -6,17 +6,20 @@ from typing import Any, cast
 import numpy as np
 
 from flowcore import Array, InputError, warn
+from flowcore_seismic.formats.cubes import Bins, find_bins
 from flowcore_seismic.formats.geometry import locate
 from flowcore_seismic.formats.given import groups
 from flowcore_seismic.formats.headers import COMPONENT_TYPES
 from flowcore_seismic.formats.kinds import kind_of, load_result, survey_files
 from flowcore_seismic.formats.notes import noted_choice
 from flowcore_seismic.formats.params import RecordOptions
-from flowcore_seismic.formats.samples import select
+from flowcore_seismic.formats.samples import select, select_headers
 from flowcore_seismic.formats.survey import Survey, open_survey
 from flowcore_seismic.gathers import CmpGathers, Component, Mode, ShotRecords, SourceType, Traces
-from flowcore_seismic.gathers.traces import AnyTraces, header
+from flowcore_seismic.gathers.grid import Grid
+from flowcore_seismic.gathers.traces import AnyTraces, BinnedTraces, header
 from flowcore_seismic.physics.signals import stations
+from flowcore_seismic.survey.areas import covers_an_area, cube_bins, on_a_line, spans_a_cube
 
 _CROSSLINE_TYPE = 13
 _QUIET = 0.01
@@ -31,6 +34,8 @@ class _Unsorted:
     record: Array
     cdp: Array
     peaks: Array | None
+    bins: Array | None = None
+    """The x of each, in a cube."""
 
 
 def _component_rows(survey: Survey, options: RecordOptions) -> tuple[Array, Any]:
@@ -51,6 +56,17 @@ def _component_rows(survey: Survey, options: RecordOptions) -> tuple[Array, Any]
     return np.flatnonzero(types == COMPONENT_TYPES[options.component]), options.component
 
 
+def _cube(survey: Survey, rows: Array, traces: Traces) -> Bins | None:
+    """The bins that the headers give, if the traces bear them out."""
+    if traces.source_y is None:
+        return None
+    centres = survey["midpoint"][rows]
+    points = centres if (centres != centres[0]).any() else traces.map_midpoints
+    whole = replace(survey.files[0], samples=survey["live"], headers=survey.columns)
+    bins = find_bins(whole, rows, points, search=False)
+    return bins if bins and bins.grid.is_located else None
+
+
 def _read(options: RecordOptions) -> _Unsorted:
     paths = survey_files(options.path)
     stated = {n: v for n in ("source", "mode", "component") if (v := getattr(options, n))}
@@ -62,7 +78,9 @@ def _read(options: RecordOptions) -> _Unsorted:
             )
         stored = cast(Traces, load_result(paths[0], Traces))
         number = np.asarray(stored.gather)
-        return _Unsorted(replace(stored, **stated).with_state(like=stored), number, number, None)
+        held = number - 1 if stored.is_cube and isinstance(stored, BinnedTraces) else None
+        stored = replace(stored, **stated).with_state(like=stored)
+        return _Unsorted(stored, number, number, None, held)
     survey = open_survey(paths, options)
     rows, component = _component_rows(survey, options)
     geometry = locate(survey, options, rows)
@@ -83,11 +101,18 @@ def _read(options: RecordOptions) -> _Unsorted:
         gather=record,
         map_line=geometry.map_line,
         datum=geometry.datum,
+        grid=Grid().changed(crs=survey.files[0].crs),
+        headers=select_headers([file.raw_headers for file in survey.files], rows),
+        file_header=survey.files[0].header_in(survey.unit),
         **values,
     )
+    if bins := _cube(survey, rows, traces):
+        traces = replace(traces, grid=bins.grid.changed(crs=survey.files[0].crs))
+    elif geometry.remark and not covers_an_area(traces):
+        warn(geometry.remark)
     # Silence in a file that flowcore wrote is part of the result.
     peaks = None if peaks is None or notes else peaks[rows]
-    return _Unsorted(traces, record, survey["cdp"][rows], peaks)
+    return _Unsorted(traces, record, survey["cdp"][rows], peaks, bins.x if bins else None)
 
 
 def _dead(gather: Array, peaks: Array) -> Array:
@@ -107,7 +132,9 @@ def _numbers(group: Array, stated: Array) -> Array:
     return np.asarray(stated if one_to_one and stated.min() > 0 else group + 1, int)
 
 
-def _sorted(kind: type[AnyTraces], found: _Unsorted, group: Array, stated: Array) -> AnyTraces:
+def _sorted(
+    kind: type[AnyTraces], found: _Unsorted, group: Array, stated: Array | None
+) -> AnyTraces:
     traces = found.traces
     across = header(traces, "receiver_y") - header(traces, "source_y")
     order = np.lexsort((header(traces, "receiver_z"), across, traces.offsets.round(6), group))
@@ -116,10 +143,11 @@ def _sorted(kind: type[AnyTraces], found: _Unsorted, group: Array, stated: Array
         order = order[~dead]
     values = {spec.name: getattr(traces, spec.name) for spec in fields(Traces)}
     for item in traces.variables():
-        if item.name in values and item.name != "data":
+        if item.name in values and item.dims == ("trace",):
             values[item.name] = np.asarray(item.data)[order]
     values["data"] = select(traces.data, order)
-    values["gather"] = _numbers(group, stated)[order]
+    values["headers"] = select_headers([traces.headers], order)
+    values["gather"] = (group + 1 if stated is None else _numbers(group, stated))[order]
     return kind(**values).with_state(like=traces)
 
 
@@ -174,4 +202,13 @@ def _bins(found: _Unsorted, width: float | None) -> Array:
 
 def read_cmp_gathers(options: RecordOptions, width: float | None) -> CmpGathers:
     found = _read(options)
-    return _sorted(CmpGathers, found, _bins(found, width), found.cdp)
+    traces, bins = found.traces, found.bins
+    if bins is None and spans_a_cube(traces):
+        grid, bins = cube_bins(traces, width)
+        found = replace(found, traces=replace(traces, grid=grid))
+    elif bins is None:
+        found = replace(found, traces=on_a_line(traces))
+        return _sorted(CmpGathers, found, _bins(found, width), found.cdp)
+    elif width and traces.grid and abs(width / abs(traces.grid.placement[2]) - 1) > 0.02:
+        warn("the traces lie in the bins of a cube, so dx was not used; sort_cmps bins them anew")
+    return _sorted(CmpGathers, found, bins, None)

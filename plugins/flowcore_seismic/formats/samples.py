@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from flowcore import Array, InputError, LazyArray
 from flowcore_seismic.physics.signals.interpolation import sinc_matrix
@@ -24,13 +25,23 @@ FORMATS = {
 _IBM_SCALES = np.outer([1.0, -1.0], np.ldexp(1.0, 4 * np.arange(128) - 280)).ravel()
 
 
+def _from_ibm(raw: Array) -> Array:
+    """By segyio, but for the words that it gets wrong: unnormalised, or too large for IEEE."""
+    import segyio
+    import segyio._segyio  # which segyio loads only on opening a file
+
+    words = raw.astype(np.uint32)
+    values = segyio.tools.native(raw.astype(">u4").view(np.float32), copy=False)
+    odd = np.flatnonzero((((words & 0xF00000) == 0) & (words != 0)) | np.isnan(values))
+    words = words.ravel()[odd]
+    np.put(values, odd, _IBM_SCALES.take(words >> 24) * (words & 0xFFFFFF))
+    return np.asarray(values)
+
+
 def to_float(raw: Array, sample_format: str) -> Array:
     """What single precision cannot hold becomes infinite."""
     with np.errstate(over="ignore", invalid="ignore"):
-        if sample_format == "ibm":
-            words = raw.astype(np.uint32)
-            raw = _IBM_SCALES.take(words >> 24) * (words & 0xFFFFFF)
-        return raw.astype(np.float32)
+        return _from_ibm(raw) if sample_format == "ibm" else raw.astype(np.float32)
 
 
 def blocks(count: int, row_bytes: int) -> Iterator[slice]:
@@ -107,9 +118,14 @@ class Selection(LazyArray):
     """
 
     def __init__(
-        self, parts: Sequence[Array], rows: Array, length: int, shifts: Array | None = None
+        self,
+        parts: Sequence[Array],
+        rows: Array,
+        length: int,
+        shifts: Array | None = None,
+        dtype: DTypeLike = np.float32,
     ) -> None:
-        super().__init__((*rows.shape, length), np.float32)
+        super().__init__((*rows.shape, length), dtype)
         self._parts, self._rows, self._shifts = list(parts), rows, shifts
         self._starts = np.cumsum([0, *map(len, parts)])
 
@@ -117,7 +133,7 @@ class Selection(LazyArray):
         wanted, length = self._rows[rows].ravel(), self.shape[-1]
         part_of = np.searchsorted(self._starts, wanted, side="right") - 1
         shifts = np.zeros(len(wanted)) if self._shifts is None else self._shifts[rows]
-        values = np.zeros((len(wanted), length), np.float32)
+        values = np.zeros((len(wanted), length), self.dtype)
         for part in np.unique(part_of[wanted >= 0]):
             for shift in np.unique(shifts[part_of == part]):
                 here = np.flatnonzero((part_of == part) & (shifts == shift))
@@ -130,7 +146,7 @@ class Selection(LazyArray):
 
     def subset(self, rows: Array) -> "Selection":
         shifts = None if self._shifts is None else self._shifts[rows]
-        return Selection(self._parts, self._rows[rows], self.shape[-1], shifts)
+        return Selection(self._parts, self._rows[rows], self.shape[-1], shifts, self.dtype)
 
 
 def select(data: Array | LazyArray, rows: Array) -> Array:
@@ -139,3 +155,11 @@ def select(data: Array | LazyArray, rows: Array) -> Array:
         return data.subset(rows).as_array()
     whole = data.as_array() if isinstance(data, LazyArray) else data
     return Selection([whole], rows, data.shape[1]).as_array()
+
+
+def select_headers(parts: Sequence[Array | None], rows: Array) -> Array | None:
+    """Rows of the trace headers of several files, if all have them. Row -1 is all zeros."""
+    held = [part for part in parts if part is not None]
+    if len(held) < len(parts):
+        return None
+    return Selection(held, rows, held[0].shape[1], dtype=np.uint8).as_array()

@@ -6,14 +6,13 @@ from pathlib import Path
 import numpy as np
 
 from flowcore import Array, InputError, progress, warn
-from flowcore_seismic.formats import headers
-from flowcore_seismic.formats.layout import Layout, decode_cards, find_layout, is_second_revision
+from flowcore_seismic.formats import cards, headers, raw_headers
+from flowcore_seismic.formats.layout import Layout, find_layout, is_second_revision
 from flowcore_seismic.formats.params import FileOptions
 from flowcore_seismic.formats.samples import FileSamples, blocks
 from flowcore_seismic.formats.spellings import FOOT
 from flowcore_seismic.formats.tracefile import TraceFile
-
-NOTE = re.compile(r"^C[ \d]\d flowcore (\w+): (.+)$", re.MULTILINE)
+from flowcore_seismic.gathers.placed import FileHeader
 
 _ENOUGH_WORDS = 200
 """Different floats, to tell IBM from IEEE with no real chance of error."""
@@ -130,10 +129,15 @@ def _apply_su_floats(fields: dict[str, Array], step: float | None) -> float | No
 def read_segy(path: Path, options: FileOptions) -> TraceFile:
     layout = find_layout(path, options.byte_order, options.sample_format)
     standard = headers.SEGY if layout.head else headers.SU
-    fields = read_headers(layout.samples, standard | headers.parse_positions(options.headers))
+    whole = layout.text()
+    lines = cards.as_lines(whole)
+    text, notes = cards.without_own(lines), cards.notes_in(lines)
+    moved = headers.parse_positions(options.headers)
+    fields = read_headers(layout.samples, standard | moved)
+    said = {name: at for name, at in cards.line_bytes(text).items() if name not in moved}
+    if any(at != standard.get(name) and not fields[name].any() for name, at in said.items()):
+        fields |= read_headers(layout.samples, said)
     _blank_damaged(fields, path)
-    text = decode_cards(layout.head[: headers.TEXT_BYTES])
-    notes = dict(NOTE.findall(text))
     live = fields["trace_type"] != 2
     interval, doubt = _interval(layout, fields["interval"][live])
     step = interval and interval / 1e3
@@ -143,6 +147,7 @@ def read_segy(path: Path, options: FileOptions) -> TraceFile:
         vertical = "depth" if fields["trace_type"][0] == headers.SU_DEPTH_TRACE else None
     if options.sample_format is None:
         _require_right_floats(layout.samples, live)
+    binary = raw_headers.binary_header(layout.head, layout.samples.order) if layout.head else b""
     return TraceFile(
         path=path,
         format="SEG-Y" if layout.head else "SU",
@@ -154,4 +159,7 @@ def read_segy(path: Path, options: FileOptions) -> TraceFile:
         vertical=vertical,
         text=text,
         notes=notes,
+        raw_headers=raw_headers.FileHeaders(layout.samples, su=not layout.head).as_array(),
+        file_header=FileHeader(text=whole, binary=binary.hex()) if layout.head else None,
+        crs=options.crs or notes.get("crs") or cards.coordinate_system(text),
     )

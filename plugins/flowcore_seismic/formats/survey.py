@@ -96,7 +96,8 @@ def _columns(file: TraceFile, options: RecordOptions) -> tuple[dict[str, Array],
     if file.vertical == "depth":
         raise InputError(f"'{file.path}' is sampled in depth; give records against time")
     found = header_positions(file, options.length_unit)
-    columns = {name: file[name] for name in ("record", "channel", "cdp", "trace_type")}
+    numbers = "record", "channel", "cdp", "inline", "crossline", "trace_type"
+    columns = {name: file[name] for name in numbers}
     columns |= {name: getattr(found, name) for name in ("source", "receiver", "midpoint", "offset")}
     for name in (
         "source_elevation",

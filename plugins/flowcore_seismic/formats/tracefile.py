@@ -10,6 +10,7 @@ from flowcore import Array, InputError, progress, warn
 from flowcore_seismic.formats.headers import SCALARS, scaled
 from flowcore_seismic.formats.samples import blocks
 from flowcore_seismic.formats.spellings import factor
+from flowcore_seismic.gathers.placed import FileHeader
 
 _NOT_SEISMIC = (2, 3, 4, 5, 6, 7, 8, 9, 10)
 """Trace types: dead, dummy, time break, uphole, sweep, timing, water break and gun signatures."""
@@ -34,6 +35,10 @@ class TraceFile:
     """What flowcore put in the text header of a file that it wrote."""
     whole_numbers: bool = True
     """Whether positions were rounded to fit their headers."""
+    raw_headers: Array | None = None
+    """[trace, byte], of SEG-Y and SU."""
+    file_header: FileHeader | None = None
+    crs: str | None = None
 
     def __len__(self) -> int:
         return len(self.samples)
@@ -67,6 +72,10 @@ class TraceFile:
     def unit(self, given: str | None) -> float | None:
         """Metres in the file's unit of length, if the flow or the file names it."""
         return factor(given, "length") if given else self.length_unit
+
+    def header_in(self, unit: float) -> FileHeader | None:
+        """The file's header, given the metres that its unit of length was taken to be."""
+        return None if self.raw_headers is None else FileHeader(self.file_header or {}, unit=unit)
 
     def peaks(self) -> Array:
         """The largest magnitude in each live trace, from one pass that keeps no samples."""

@@ -1,28 +1,29 @@
 """Writing SEG-Y revision 1 and SU, in IEEE floats, a block of traces at a time."""
 
 import math
-import re
 import struct
 import sys
-from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
+from typing import Self
 
 import numpy as np
 
-from flowcore import Array, Gather, InputError, progress, warn
-from flowcore_seismic.formats import headers
+from flowcore import Array, Gather, InputError, parallel_map, scratch_array, warn
+from flowcore.model import context
+from flowcore_seismic.formats import cards, headers, raw_headers
 from flowcore_seismic.formats.export import Export, export
 from flowcore_seismic.formats.samples import blocks
+from flowcore_seismic.formats.spellings import FOOT
+from flowcore_seismic.formats.updating import counts_traces, update
+from flowcore_seismic.gathers import Traces
+from flowcore_seismic.gathers.placed import FileHeader
 
 _LARGEST = {"i2": 2**15 - 1, "u2": 2**16 - 1, "i4": 2**31 - 1}
+_DEAD = 2
+_SEQUENCE_ROWS = 1000
 _ZARR = "leave the suffix off to write it as Zarr"
-
-_CARDS = (
-    "Written by flowcore. Lengths are in metres and samples are IEEE floats.",
-    "Bytes: record 9, channel 13, CDP 21, offset 37 (never scaled by byte 71),",
-    "elevations 41 and 45, source 73, receiver 81, CDP X 181, first sample 109.",
-    "In depth, the interval is in millimetres and the first sample in metres.",
-)
 
 
 def _fitted(values: Array | float, kind: str, name: str) -> Array:
@@ -92,65 +93,156 @@ def _trace_headers(found: Export, positions: headers.Positions) -> dict[str, Arr
     return fields | _sampling(found, positions is headers.SU)
 
 
-def _file_header(found: Export, fields: dict[str, Array | float]) -> bytes:
-    lines = [*_CARDS, *(f"flowcore {name}: {value}" for name, value in found.notes.items())][:38]
-    lines += [""] * (38 - len(lines)) + ["SEG Y REV1", "END TEXTUAL HEADER"]
-    cards = (
-        re.sub(r"[^ -~]", "?", f"C{n:2} {line}")[:80].ljust(80) for n, line in enumerate(lines, 1)
+def _in_feet(found: Export) -> Export:
+    """As the file that the headers came from, beside which this one must load."""
+
+    def converted(lengths: dict[str, Array]) -> dict[str, Array]:
+        return {name: values / FOOT for name, values in lengths.items()}
+
+    numbers, vertical, arrays = dict(found.numbers), found.vertical, found.arrays
+    if found.notes.get("offset", "offset") == "offset" and "offset" in numbers:
+        numbers["offset"] = numbers["offset"] / FOOT
+    if vertical.unit == "m":
+        vertical = replace(vertical, start=vertical.start / FOOT, step=vertical.step / FOOT)
+    if found.notes["type"] in ("EarthModel", "RmsVelocity"):
+        arrays = [velocities / FOOT for velocities in arrays]
+    return replace(
+        found,
+        vertical=vertical,
+        arrays=arrays,
+        numbers=numbers,
+        coordinates=converted(found.coordinates),
+        elevations=converted(found.elevations),
+        tolerance=found.tolerance / FOOT,
     )
-    head = bytearray("".join(cards).encode("cp037").ljust(headers.FILE_HEADER_BYTES, b"\0"))
-    fold = int(np.max(found.numbers.get("channel", 1)))
-    ieee, metres, first_revision, fixed_length = 5, 1, 0x0100, 1
-    for byte, value in {
-        3213: fold if fold <= _LARGEST["i2"] else 0,
+
+
+def _file_header(found: Export, fields: dict[str, Array | float], feet: bool) -> bytes:
+    kept = found.file_header or FileHeader()
+    text = cards.text_headers(kept.get("text", ""), found.notes, context.current().history)
+    binary = bytes.fromhex(kept.get("binary", "")).ljust(400, b"\0")
+    head = bytearray(text[: headers.TEXT_BYTES] + binary + text[headers.TEXT_BYTES :])
+    ieee, first_revision, fixed_length, stacked = 5, 0x0100, 1, 4
+    values = {
         3217: fields["interval"],
         3221: fields["samples"],
         3225: ieee,
-        3255: metres,
+        3255: 2 if feet else 1,
         3501: first_revision,
         3503: fixed_length,
-    }.items():
+        3505: len(text) // headers.TEXT_BYTES - 1,
+    }
+    if found.headers is None or not found.prestack:
+        fold = int(np.max(found.numbers.get("channel", 1)))
+        values[3213] = fold if fold <= _LARGEST["i2"] else 0
+        values |= {3229: stacked} if fold == 1 and not found.prestack else {}
+    for byte, value in values.items():
         struct.pack_into(">H", head, byte - 1, int(value))
     return bytes(head)
 
 
-def _trace_blocks(found: Export) -> Iterator[Array]:
-    for data in found.arrays:
-        if data.ndim == 1:
-            yield np.asarray(data)[None]
-            continue
-        for part in progress(blocks(len(data), 4 * math.prod(data.shape[1:])), "writing traces"):
-            yield np.asarray(data[part]).reshape(-1, data.shape[-1])
+@dataclass(frozen=True)
+class _Headers:
+    """Makes the trace headers [trace, byte] of a part of the first dimension of an array."""
+
+    found: Export
+    su: bool
+    fields: dict[str, Array | float]
+    renumber: bool
+
+    @classmethod
+    def of(cls, found: Export, su: bool) -> Self:
+        plain = cls(found, su, _trace_headers(found, headers.SU if su else headers.SEGY), False)
+        kept = plain._kept(slice(0, _SEQUENCE_ROWS))
+        return plain if kept is None else replace(plain, renumber=counts_traces(plain._view(kept)))
+
+    def _view(self, raw: Array) -> Array:
+        positions = headers.SU if self.su else headers.SEGY
+        return np.asarray(raw.view(headers.record_type(positions, ">", headers.HEADER_BYTES))[:, 0])
+
+    def _kept(self, part: slice) -> Array | None:
+        if self.found.headers is None:
+            return None
+        kept = np.array(self.found.headers[part]).reshape(-1, headers.HEADER_BYTES)
+        from_su = "binary" not in (self.found.file_header or {"binary": ""})
+        return kept if from_su == self.su else raw_headers.without_su_fields(kept)
+
+    def __call__(self, part: slice, rows: slice, silent: Array | bool = False) -> Array:
+        """``rows`` are their places in the file, and ``silent`` those whose samples are zero."""
+        true = np.zeros((rows.stop - rows.start, headers.HEADER_BYTES), np.uint8)
+        fields, kept = self._view(true), self._kept(part)
+        for name, values in self.fields.items():
+            fields[name] = np.asarray(values)[rows] if np.ndim(values) else values
+        if self.found.cube and not self.found.prestack:
+            fields["trace_type"][silent] = _DEAD
+        if kept is None:
+            return true
+        absent = ~kept.any(axis=1)
+        update(self._view(kept), fields, self.found)
+        if self.renumber:
+            self._view(kept)["file_sequence"] = fields["file_sequence"]
+        kept[absent] = true[absent]
+        return kept
 
 
-def _write(gather: Gather, path: Path, positions: headers.Positions, order: str) -> None:
+def current_headers(traces: Traces) -> Array:
+    """The headers [trace, byte] that traces would be written with, as SEG-Y."""
+    found = export(traces)
+    make = _Headers.of(_in_feet(found) if header_unit(found) == FOOT else found, su=False)
+    make, count = replace(make, renumber=False), len(traces.gather)
+    raw = scratch_array((count, headers.HEADER_BYTES), np.uint8)
+    for part in blocks(count, headers.HEADER_BYTES):
+        raw[part] = make(part, part)
+    return raw
+
+
+def _traces(make: _Headers, order: str, item: tuple[int, slice]) -> tuple[Array, int]:
+    """The bytes of some traces, and how many of their samples had no finite value."""
+    index, part = item
+    data = make.found.arrays[index]
+    block = np.asarray(data[part] if data.ndim > 1 else data).reshape(-1, data.shape[-1])
+    peaks, gaps = np.maximum(block.max(axis=1), -block.min(axis=1)), 0
+    if not (peaks <= np.finfo(np.float32).max).all():
+        held = np.abs(block) <= np.finfo(np.float32).max
+        block, gaps = np.where(held, block, 0), held.size - int(np.count_nonzero(held))
+    first = index * math.prod(data.shape[:-1]) + part.start * math.prod(data.shape[1:-1])
+    raw = make(part, slice(first, first + len(block)), peaks == 0)
+    traces = np.empty((len(block), headers.HEADER_BYTES + 4 * block.shape[1]), np.uint8)
+    traces[:, : headers.HEADER_BYTES] = raw if order == ">" else raw_headers.swapped(raw, make.su)
+    traces[:, headers.HEADER_BYTES :].view(f"{order}f4")[:] = block
+    return traces, gaps
+
+
+def header_unit(held: Export | Traces) -> float:
+    """The metres in the unit of length of the headers that it is written with."""
+    in_feet = (held.file_header or FileHeader()).get("unit") == FOOT
+    return FOOT if in_feet and held.headers is not None else 1.0
+
+
+def _write(gather: Gather, path: Path, su: bool, order: str) -> None:
     found = export(gather)
-    fields, size = _trace_headers(found, positions), found.vertical.size
-    layout = positions | {"data": (headers.HEADER_BYTES + 1, f"({size},)f4")}
-    record = headers.record_type(layout, order, headers.HEADER_BYTES + 4 * size)
-    written = gaps = 0
+    feet = header_unit(found) == FOOT and not su  # SU has no field to say so
+    make = _Headers.of(_in_feet(found) if feet else found, su)
+    items = [
+        (index, part)
+        for index, data in enumerate(found.arrays)
+        for part in blocks(len(data) if data.ndim > 1 else 1, 4 * math.prod(data.shape[1:]))
+    ]
+    gaps = 0
     with path.open("wb") as file:
-        if positions is headers.SEGY:
-            file.write(_file_header(found, fields))
-        for block in _trace_blocks(found):
-            traces = np.zeros(len(block), record)
-            for name, values in fields.items():
-                traces[name] = (
-                    np.asarray(values)[written:][: len(block)] if np.ndim(values) else values
-                )
-            held = np.abs(block) <= np.finfo(np.float32).max
-            traces["data"] = block if held.all() else np.where(held, block, 0)
-            gaps += held.size - int(np.count_nonzero(held))
-            traces.view(np.uint8).tofile(file)
-            written += len(block)
+        if not su:
+            file.write(_file_header(found, make.fields, feet))
+        for traces, more in parallel_map(partial(_traces, make, order), items, "writing traces"):
+            file.write(traces.data)
+            gaps += more
     if gaps:
         warn(f"{gaps} samples of '{path.name}' have no finite value, and were written as zeros")
 
 
 def write_segy(gather: Gather, path: Path) -> None:
-    _write(gather, path, headers.SEGY, ">")
+    _write(gather, path, False, ">")
 
 
 def write_su(gather: Gather, path: Path) -> None:
     """In this machine's byte order, as Seismic Unix writes it."""
-    _write(gather, path, headers.SU, "<" if sys.byteorder == "little" else ">")
+    _write(gather, path, True, "<" if sys.byteorder == "little" else ">")

@@ -20,6 +20,7 @@ from flowcore_seismic.gathers.focusing import (
     RadonPanels,
     ReflectivityMatrix,
 )
+from flowcore_seismic.gathers.grid import Grid
 from flowcore_seismic.gathers.migrated import (
     ConversionPointGathers,
     EquivalentOffsetGathers,
@@ -104,6 +105,7 @@ __all__ = [
     "FocusingOperators",
     "FrequencyAttributes",
     "Gain",
+    "Grid",
     "GridpointGather",
     "GridpointPanel",
     "Image",

@@ -1,23 +1,25 @@
 """Velocity and density against position."""
 
 from dataclasses import dataclass
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 
-from flowcore import Array, Gather, InputError, variable
+from flowcore import Array, InputError, variable
+from flowcore_seismic.gathers.columns import Columns
+from flowcore_seismic.gathers.grid import Grid
 from flowcore_seismic.gathers.maps import MapLine
 from flowcore_seismic.physics.rays.velocities import depths_from_interval
 from flowcore_seismic.physics.signals.interpolation import between_rows
 
 Property = Literal["vp", "vs", "density"]
+_MOST_CELLS = 20_000_000
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class EarthModel(Gather):
+class EarthModel(Columns):
     """An earth on rising coordinates. With a single x it is the same everywhere along the line."""
 
-    x: Array = variable("x", unit="m")
     z: Array = variable("z", unit="m")
     vp: Array = variable("x", "z", unit="m/s")
     vs: Array | None = variable("x", "z", unit="m/s", optional=True)
@@ -27,6 +29,13 @@ class EarthModel(Gather):
     Otherwise the values are samples, with straight lines between them."""
     map_line: MapLine | None = None
     """Where the model lies on the map, unless x is the map's X."""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "grid", Grid(self.grid or {}).changed(line=self.map_line))
+        super().__post_init__()
+
+    def _on_grid(self, grid: Grid) -> dict[str, Any]:
+        return {"grid": grid, "map_line": grid.get("line")}
 
     @classmethod
     def from_layers(
@@ -55,7 +64,8 @@ class EarthModel(Gather):
         if len(x) == 1:
             return cls(x=x, z=np.r_[0.0, bases[0, :-1]], vp=vp, blocky=True)
         # Layers end at other depths in each column, so all share thin cells that keep their times.
-        edges = np.linspace(0, bases.max(), min(2000, int(bases.max() / 5) + 2))
+        most = min(max(_MOST_CELLS // len(x), len(times) + 1), 2000)
+        edges = np.linspace(0, bases.max(), min(most, int(bases.max() / 5) + 2))
         clocks = [
             np.interp(edges, np.r_[0, base], np.r_[0, times])
             + 2 * np.maximum(edges - base[-1], 0) / column[-1]
@@ -72,7 +82,7 @@ class EarthModel(Gather):
         values = getattr(self, name)
         if values is None:
             raise InputError(f"the earth model has no {name}; use a model that gives it")
-        columns = between_rows(values, self.x, np.atleast_1d(x))
+        columns = self._between(values, x)
         if self.blocky:
             return columns[:, np.maximum(np.searchsorted(self.z, z, side="right") - 1, 0)]
         return between_rows(columns.T, self.z, np.atleast_1d(z)).T
@@ -97,7 +107,7 @@ class EarthModel(Gather):
 
     def require_cover(self, first: float, last: float) -> None:
         """Refuse a line that runs more than one column past either end of the model."""
-        if len(self.x) > 1:
+        if len(self.x) > 1 and not self.is_cube:
             slack = float(np.diff(self.x).max())
             if first < self.x[0] - slack or last > self.x[-1] + slack:
                 raise InputError(

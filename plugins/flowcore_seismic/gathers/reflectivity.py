@@ -5,9 +5,10 @@ from typing import TypeVar
 
 import numpy as np
 
-from flowcore import Array, Axis, Gather, State, variable
+from flowcore import Array, Axis, State, variable
 from flowcore_seismic.gathers.conventions import Mode
 from flowcore_seismic.gathers.earth import EarthModel
+from flowcore_seismic.gathers.placed import Gridded, trace_headers
 from flowcore_seismic.gathers.states import calibration, domain_of
 
 WELL_LIT = 0.9
@@ -24,10 +25,7 @@ def lit_weights(illumination: Array) -> Array:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class _Reflectivity(Gather):
-    x: Axis
-    vertical: Axis
-    """Depth ``z``, or two-way PP time ``t``."""
+class _Reflectivity(Gridded):
     frequency: float
     """The dominant frequency, in Hz."""
     mode: Mode = "pp"
@@ -92,6 +90,17 @@ class AngleGathers(_Reflectivity):
     reflectivity: Array = variable("x", "angle", "vertical")
     illumination: Array = variable("x", "angle", "vertical")
     """The share, 0 to 1, of each coefficient that the survey recorded."""
+    stack_angle: Array | None = variable("angle", unit="deg", optional=True)
+    """Of partial stacks that are unevenly spaced, which the axis can only come near."""
+    headers: Array | None = trace_headers("x", "angle")
+
+    def _traces(self) -> tuple[int, ...]:
+        return self.x.size, self.angle.size
+
+    @property
+    def angles(self) -> Array:
+        """Of each trace of a gather, in degrees."""
+        return self.angle.values if self.stack_angle is None else self.stack_angle
 
     @property
     def across(self) -> Axis:

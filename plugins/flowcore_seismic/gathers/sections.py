@@ -1,4 +1,4 @@
-"""One value, or a few, at every point of the line."""
+"""One value, or a few, at every point of a line or a cube."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -6,7 +6,8 @@ from itertools import combinations
 
 import numpy as np
 
-from flowcore import Array, Axis, Gather, InputError, State, variable
+from flowcore import Array, InputError, State, variable
+from flowcore_seismic.gathers.placed import Gridded
 from flowcore_seismic.gathers.rock import USUAL_VP_VS
 from flowcore_seismic.gathers.states import calibration, domain_of
 from flowcore_seismic.physics.interfaces.contrast_terms import (
@@ -19,10 +20,9 @@ from flowcore_seismic.physics.signals.levels import clip_level, thinned
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class _Section(Gather):
-    x: Axis
-    vertical: Axis
-    """Depth ``z``, or two-way PP time ``t``."""
+class _Section(Gridded):
+    def only(self, name: str) -> "Image":
+        return image_of(self, name)
 
     def implied_state(self) -> list[State]:
         return [domain_of(self.vertical)]
@@ -30,9 +30,10 @@ class _Section(Gather):
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Image(_Section):
-    """A stacked or migrated section."""
+    """A stacked or migrated section or cube, or one variable of a result."""
 
     amplitude: Array = variable("x", "vertical")
+    quantity: str = "amplitude"
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -108,6 +109,17 @@ class Indicator(Sections):
     former_bases = (Contrasts,)
 
     formula: str
+
+
+def image_of(section: Gridded, name: str) -> Image:
+    """One variable of a section or a cube."""
+    known = {item.name: item for item in section.samples()}
+    if name not in known:
+        raise InputError(f"the result holds {', '.join(known)}, but no '{name}'; name one of those")
+    data, unit = known[name].data, known[name].unit
+    quantity = name if unit == "1" else f"{name} ({unit})"
+    image = Image(x=section.x, vertical=section.vertical, amplitude=data, quantity=quantity)
+    return image.made_from([section]).with_state(like=section)
 
 
 def background_vs_vp(contrasts: Contrasts) -> Array | float:

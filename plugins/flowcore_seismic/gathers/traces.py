@@ -2,18 +2,20 @@
 
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
 from flowcore import Array, Axis, Gather, State, variable
 from flowcore_seismic.gathers.conventions import Component, Mode, SourceType
-from flowcore_seismic.gathers.maps import MapLine
+from flowcore_seismic.gathers.grid import Grid
+from flowcore_seismic.gathers.maps import MapLine, to_map
+from flowcore_seismic.gathers.placed import Placed, trace_headers
 from flowcore_seismic.gathers.states import Domain
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Traces(Gather):
+class Traces(Placed):
     """Traces grouped into gathers, with x measured along the line and z down from the datum.
 
     The traces of one gather are adjacent and in order of offset.
@@ -33,6 +35,7 @@ class Traces(Gather):
     source_water_depth: Array | None = variable("trace", unit="m", optional=True)
     """From the sea surface to the floor. Zero stands for unknown."""
     receiver_water_depth: Array | None = variable("trace", unit="m", optional=True)
+    headers: Array | None = trace_headers("trace")
     source: SourceType = "point"
     mode: Mode = "pp"
     component: Component = "pressure"
@@ -44,10 +47,39 @@ class Traces(Gather):
     def implied_state(self) -> list[State]:
         return [Domain.TIME]
 
+    def __post_init__(self) -> None:
+        grid = Grid(self.grid or {}).changed(line=self.map_line, datum=float(self.datum))
+        object.__setattr__(self, "grid", grid)
+        super().__post_init__()
+
+    def _traces(self) -> tuple[int, ...]:
+        return (len(self.gather),)
+
+    def _in_bins(self) -> bool:
+        return False
+
+    def _kin(self, other: Gather) -> bool:
+        return isinstance(other, Traces)
+
+    def _on_grid(self, grid: Grid) -> dict[str, Any]:
+        """The line and the datum are fields that a step sets itself."""
+        return {"grid": Grid(self.grid or {}).changed(crs=grid.crs)}
+
     @property
     def offsets(self) -> Array:
-        """Receiver position minus source position."""
-        return np.asarray(self.receiver_x - self.source_x)
+        """From source to receiver on the map, negative where the receiver has the lower x."""
+        along = np.asarray(self.receiver_x - self.source_x)
+        if self.source_y is None and self.receiver_y is None:
+            return along
+        across = header(self, "receiver_y") - header(self, "source_y")
+        return np.asarray(np.where(along < 0, -1, 1) * np.hypot(along, across))
+
+    @property
+    def map_midpoints(self) -> Array:
+        """As easting + j northing."""
+        y = (header(self, "source_y") + header(self, "receiver_y")) / 2
+        easting, northing = to_map(self.map_line, self.midpoints, y)
+        return np.asarray(easting + 1j * northing)
 
     @property
     def midpoints(self) -> Array:
@@ -70,7 +102,10 @@ class ShotRecords(Traces):
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class BinnedTraces(Traces):
-    """Traces against offset, grouped by the place that they are to image."""
+    """Traces against offset, grouped by the place that they are to image.
+
+    In a cube, a gather's number is one more than the x of its bin.
+    """
 
     def lit(self, rows: Array) -> Array:
         """Which samples of some traces can hold a flat reflector, and so count in a mean."""

@@ -7,19 +7,20 @@ from typing import Self
 import numpy as np
 
 from flowcore import Array, Axis, Gather, InputError, variable
+from flowcore_seismic.gathers.columns import Columns
 from flowcore_seismic.gathers.earth import EarthModel
 from flowcore_seismic.physics.rays import velocities
 from flowcore_seismic.physics.signals.interpolation import between_rows
 
 _LONGEST_RECORD = 12.0  # s: how far the last layer of a blocky model is followed
+_CUBE_INTERVAL = 0.02  # s: a cube has too many columns for finer ones, and RMS velocity is smooth
 _FEWEST_LAYERS = 1000  # that stand for a smooth model, which may be given at only two depths
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class RmsVelocity(Gather):
+class RmsVelocity(Columns):
     """RMS velocity on rising x and two-way time. With a single x it is the same along the line."""
 
-    x: Array = variable("x", unit="m")
     t: Array = variable("t", unit="s")
     velocity: Array = variable("x", "t", unit="m/s")
 
@@ -45,33 +46,35 @@ class RmsVelocity(Gather):
             parts = max(2, _FEWEST_LAYERS // len(edges))
             places = np.arange(parts * (len(edges) - 1) + 1) / parts
             edges = np.interp(places, np.arange(len(edges)), edges)
-        layers = model.sample("vp", model.x, (edges[1:] + edges[:-1]) / 2)
+        layers = model.as_line().sample("vp", model.x, (edges[1:] + edges[:-1]) / 2)
         if t is None:
             end = velocities.times_from_interval(edges, layers).max()
-            t = np.arange(0, (max(end, _LONGEST_RECORD) if model.blocky else end) + 0.004, 0.004)
+            dt = _CUBE_INTERVAL if model.is_cube else 0.004
+            t = np.arange(0, (max(end, _LONGEST_RECORD) if model.blocky else end) + dt, dt)
         rows = [velocities.rms_in_time(edges, column, t) for column in layers]
-        return cls(x=model.x, t=t, velocity=np.array(rows))
+        return cls(x=model.x, t=t, velocity=np.array(rows)).like(model)
 
     def sample(self, x: Array | float, t: Array | float) -> Array:
         """On the grid of ``x`` and ``t``: linear between the picks, and constant beyond them."""
-        columns = between_rows(self.velocity, self.x, np.atleast_1d(x))
+        columns = self._between(self.velocity, x)
         return between_rows(columns.T, self.t, np.atleast_1d(t)).T
 
     def to_model(self) -> EarthModel:
         """Interval velocities in depth, by Dix's formula between successive times."""
         later = self.t > 0
         if not later.any():
-            return EarthModel(x=self.x, z=np.zeros(1), vp=self.velocity[:, -1:], blocky=True)
+            model = EarthModel(x=self.x, z=np.zeros(1), vp=self.velocity[:, -1:], blocky=True)
+            return model.like(self)
         times = self.t[later]
         interval = velocities.interval_from_rms(times, self.velocity[:, later])
         if np.isnan(interval).any():
             place, pick = np.argwhere(np.isnan(interval))[0]
-            where = f" at x = {self.x[place]:g} m" if len(self.x) > 1 else ""
+            where = f" at {self.where(self.x[place])}" if len(self.x) > 1 else ""
             raise InputError(
                 f"the RMS velocity{where} falls so fast from {times[pick - 1]:g} to "
                 f"{times[pick]:g} s that no interval velocity fits; raise or remove that pick"
             )
-        return EarthModel.from_interval_times(self.x, times, interval)
+        return EarthModel.from_interval_times(self.x, times, interval).like(self)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)

@@ -25,9 +25,10 @@ from flowcore_seismic.gathers.states import AsRecorded, InDepth, calibrated_by_w
 from flowcore_seismic.imaging.params import MigrationParams
 from flowcore_seismic.imaging.point import read_panel
 from flowcore_seismic.physics.waves.plane_waves import is_converted
+from flowcore_seismic.survey.areas import require_line
 
 
-@step(streams=True, keeps_state=True)
+@step(streams=True, keeps_state=True, guard=require_line)
 def bifocal_migration(
     shots: AsRecorded[Traces],
     model: EarthModel,

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 from flowcore import Table
 from flowcore_seismic import plotting
 from flowcore_seismic.gathers import Contrasts, Sections
+from flowcore_seismic.plotting.cubes import Picture, draw_cube
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -20,6 +21,9 @@ class AvoClasses(Sections):
     def draw(self, figure: "Figure") -> None:
         from matplotlib.colors import ListedColormap
 
+        if self.grid and self.grid.is_cube:
+            picture = Picture(self["avo_class"], "AVO class", (0, 4), "CMRmap_r")
+            return draw_cube(figure, self.grid, self.x, self.vertical, [picture])
         panel = figure.subplots()
         image = plotting.draw_section(
             panel, self["avo_class"], self.x, self.vertical, limits=(-0.5, 4.5)

@@ -1,4 +1,6 @@
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
@@ -16,6 +18,8 @@ from flowcore_seismic.physics.interfaces.contrast_terms import (
     difference,
     terms_of,
 )
+from flowcore_seismic.survey.areas import require_line
+from flowcore_seismic.survey.blocks import in_blocks
 from flowcore_seismic.survey.parameters import Lengths
 
 MUDROCK_SLOPE = 1.16
@@ -29,6 +33,11 @@ _AGAINST = {
 }
 _TIED_BY_TWO_TERMS = ("impedance_vp", "vp_density", "intercept_curvature")
 _MOST_DOTS = 20_000
+_CUBE_SAMPLES = 2**20
+"""From which a cube's trend and cross-plot are found: a thousand traces or so, from all over it."""
+
+Trend = Callable[[Array], Array]
+"""[x, sample], for some x."""
 
 
 def _completed(contrasts: Contrasts, *names: str) -> Contrasts:
@@ -76,18 +85,23 @@ def _well_slope(well: WellLogs, kind: str) -> float:
     return float(slope * root[known].mean() / (2 if kind == "contrast_deviation" else 1))
 
 
-def _trend(contrasts: Contrasts, well: WellLogs | None, params: AvoIndicatorParams) -> Array:
+def _own_trend(some: Contrasts, params: AvoIndicatorParams) -> Trend:
+    """From a whole line, or from some of a cube's bins."""
+    from flowcore_seismic.indicators.trend import CubeTrend, estimate_trend
+
+    estimates, size = (
+        (some.derive("vp"), some.derive(_AGAINST[params.kind])),
+        (params.width, params.height),
+    )
+    if some.is_cube:
+        return CubeTrend.of(*estimates, some, size)
+    return lambda x: estimate_trend(*estimates, some.x, some.vertical, size)
+
+
+def _known_trend(contrasts: Contrasts, well: WellLogs | None, params: AvoIndicatorParams) -> Array:
     shape, kind = (contrasts.x.size, contrasts.vertical.size), params.kind
     if params.trend is not None:
         return np.full(shape, params.trend, np.float32)
-    if kind in ("anomaly", "hydrocarbon"):
-        from flowcore_seismic.indicators.trend import estimate_trend
-
-        if well is not None:
-            warn(f"the {kind} indicator takes its trend from the line, so the well was not used")
-        estimates = contrasts.derive("vp"), contrasts.derive(_AGAINST[kind])
-        size = params.width, params.height
-        return estimate_trend(*estimates, contrasts.x, contrasts.vertical, size)
     ratio = np.broadcast_to(background_vs_vp(contrasts), shape).astype(np.float32)
     if well is not None:
         return ratio * _well_slope(well, kind)
@@ -97,7 +111,25 @@ def _trend(contrasts: Contrasts, well: WellLogs | None, params: AvoIndicatorPara
     return np.asarray(MUDROCK_SLOPE * ratio / (2 + MUDROCK_SLOPE * ratio / 4))
 
 
-@step(keeps_state=True)
+def _departure(
+    contrasts: Contrasts,
+    well: WellLogs | None,
+    params: AvoIndicatorParams,
+    own: Trend | None,
+    block: slice,
+) -> dict[str, Array]:
+    other = _AGAINST[params.kind]
+    part = _completed(replace(contrasts, headers=None).take("x", block).in_memory(), "vp", other)
+    trend = own(part.x.values) if own else _known_trend(part, well, params)
+    value, deviation = part.combine(difference(terms_of("vp", 0), trend, terms_of(other, 0)))
+    return {"indicator": value, "indicator_sd": deviation, "trend": trend}
+
+
+def _looked_at(contrasts: Contrasts) -> Contrasts:
+    return contrasts.some(_CUBE_SAMPLES) if contrasts.is_cube else contrasts.in_memory()
+
+
+@step(streams=True, keeps_state=True)
 def avo_indicator(
     contrasts: Contrasts, well: WellLogs | None, params: AvoIndicatorParams
 ) -> Indicator:
@@ -107,16 +139,24 @@ def avo_indicator(
     the line is right only if most of the line's clear reflections follow it.
     """
     other = _AGAINST[params.kind]
-    contrasts = _completed(contrasts, "vp", other)
-    ties = [contrasts.values.get(f"{pair}_correlation", 0) for pair in _TIED_BY_TWO_TERMS]
+    some = _completed(_looked_at(contrasts), "vp", other)
+    ties = [some.values.get(f"{pair}_correlation", 0) for pair in _TIED_BY_TWO_TERMS]
     if other == "impedance" and any(np.min(correlation) > 1 - 1e-6 for correlation in ties):
         raise InputError("two terms tie vp to impedance; invert for three, or choose another kind")
-    trend = _trend(contrasts, well, params)
-    value, deviation = contrasts.combine(difference(terms_of("vp", 0), trend, terms_of(other, 0)))
+    own, kind = None, params.kind
+    if params.trend is None and kind in ("anomaly", "hydrocarbon"):
+        if well is not None:
+            warn(f"the {kind} indicator takes its trend from the line, so the well was not used")
+        own = _own_trend(some, params)
+    if contrasts.is_cube:
+        shape = contrasts.x.size, len(contrasts.values), contrasts.vertical.size
+        values = in_blocks(partial(_departure, contrasts, well, params, own), shape, "indicator")
+    else:
+        values = _departure(some, well, params, own, slice(None))
     return Indicator(
         x=contrasts.x,
         vertical=contrasts.vertical,
-        values={"indicator": value, "indicator_sd": deviation, "trend": trend},
+        values=values,
         calibrated=contrasts.calibrated,
         formula=f"vp contrast - trend × {other.replace('_', ' ')} contrast",
     )
@@ -156,12 +196,14 @@ class CrossPlotParams(Params):
         return self
 
 
-@step
+@step(streams=True)
 def cross_plot(contrasts: Contrasts, params: CrossPlotParams) -> CrossPlot:
     """Plot two quantities against each other at the peaks of clear events, with their trend."""
     from flowcore_seismic.indicators.trend import weighted_median
 
-    contrasts = _completed(contrasts, params.across, params.up)
+    if params.x_range:
+        require_line(contrasts, "x_range")
+    contrasts = _completed(_looked_at(contrasts), params.across, params.up)
     (across, across_sd), (up, up_sd) = map(contrasts.derive, (params.across, params.up))
     size = np.hypot(across, up)
     padded = np.pad(size, ((0, 0), (1, 1)))
@@ -182,7 +224,12 @@ def cross_plot(contrasts: Contrasts, params: CrossPlotParams) -> CrossPlot:
     else:
         warn("no event in the window is three times its deviation, so the cross-plot is empty")
     vertical = contrasts.vertical
-    columns = {"x": x[column, 0], vertical.name: down[sample], params.across: across, params.up: up}
+    places = {"x": x[column, 0]}
+    if contrasts.grid and contrasts.grid.is_cube:
+        places = dict(
+            zip(("inline", "crossline"), contrasts.grid.numbers(places["x"]), strict=True)
+        )
+    columns = places | {vertical.name: down[sample], params.across: across, params.up: up}
     return CrossPlot(
         columns=columns | {"departure": up - trend * across},
         units={"x": "m", vertical.name: vertical.unit},

@@ -1,11 +1,16 @@
 """The ratio of two contrasts that most of a line follows (van Wijngaarden, 1998, eq 7.24)."""
 
+from dataclasses import dataclass
+from typing import Self
+
 import numpy as np
 from scipy import ndimage
 
 from flowcore import Array, Axis
 from flowcore_seismic import plotting
-from flowcore_seismic.physics.signals.interpolation import between_rows
+from flowcore_seismic.gathers.grid import Grid
+from flowcore_seismic.gathers.placed import Gridded
+from flowcore_seismic.physics.signals.interpolation import between_bins, between_rows
 
 Estimate = tuple[Array, Array]
 """Values and their deviations."""
@@ -55,6 +60,26 @@ def _windows(axis: Axis, length: float | None) -> tuple[Array, list[Array]]:
     return nodes, [np.maximum(1 - np.abs(axis.values - node) / reach, 0) for node in nodes]
 
 
+def _at_nodes(
+    first: Estimate, second: Estimate, along: list[Array], vertical: Axis, height: float | None
+) -> Array:
+    """[window, sample], for some windows over the traces."""
+    ratios, weights = local_ratios(first, second)
+    column, sample = np.nonzero(weights >= 1e-3 * weights.max())
+    order = np.argsort(ratios[column, sample])
+    column, sample = column[order], sample[order]
+    ratios, weights = ratios[column, sample], weights[column, sample]
+    nodes, down = _windows(vertical, height)
+    # A window without events takes the trend of the whole line.
+    trend = np.array(
+        [
+            [weighted_median(ratios, weights * (a[column] * d[sample] + 1e-3)) for d in down]
+            for a in along
+        ]
+    )
+    return between_rows(trend.T, nodes, vertical.values).T
+
+
 def estimate_trend(
     first: Estimate,
     second: Estimate,
@@ -63,18 +88,42 @@ def estimate_trend(
     size: tuple[float | None, float | None],
 ) -> Array:
     """[x, sample]: the weighted median of the local ratios, in windows of this width and height."""
-    ratios, weights = local_ratios(first, second)
-    column, sample = np.nonzero(weights >= 1e-3 * weights.max())
-    order = np.argsort(ratios[column, sample])
-    column, sample = column[order], sample[order]
-    ratios, weights = ratios[column, sample], weights[column, sample]
-    (x_nodes, along), (nodes, down) = _windows(x, size[0]), _windows(vertical, size[1])
-    # A window without events takes the trend of the whole line.
-    trend = np.array(
-        [
-            [weighted_median(ratios, weights * (a[column] * d[sample] + 1e-3)) for d in down]
-            for a in along
-        ]
-    )
-    rows = between_rows(trend.T, nodes, vertical.values).T
-    return between_rows(rows, x_nodes, x.values).astype(np.float32)
+    nodes, along = _windows(x, size[0])
+    rows = _at_nodes(first, second, along, vertical, size[1])
+    return between_rows(rows, nodes, x.values).astype(np.float32)
+
+
+@dataclass(frozen=True)
+class CubeTrend:
+    """The same on a coarse grid of windows, found from some of a cube's bins."""
+
+    grid: Grid
+    shape: tuple[int, int]
+    values: Array
+
+    @classmethod
+    def of(
+        cls,
+        first: Estimate,
+        second: Estimate,
+        some: Gridded,
+        size: tuple[float | None, float | None],
+    ) -> Self:
+        assert some.grid is not None
+        grid, sides = some.grid, []
+        for step, count, index in zip(
+            grid.placement[1:], grid.shape, grid.indices(some.x.values), strict=True
+        ):
+            sides.append([w[index] for w in _windows(Axis("x", 0, abs(step), count), size[0])[1]])
+        along = [down * across for down in sides[0] for across in sides[1]]
+        values = _at_nodes(first, second, along, some.vertical, size[1])
+        return cls(grid, (len(sides[0]), len(sides[1])), values)
+
+    def __call__(self, x: Array) -> Array:
+        row, column = (
+            index * (nodes - 1) / max(count - 1, 1)
+            for index, nodes, count in zip(
+                self.grid.indices(x), self.shape, self.grid.shape, strict=True
+            )
+        )
+        return between_bins(self.values, self.shape, row, column).astype(np.float32)

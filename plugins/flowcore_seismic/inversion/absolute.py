@@ -74,7 +74,13 @@ def merge(contrasts: Contrasts, model: EarthModel, wavelet: Wavelet, level: floa
     count = max(2, int(np.searchsorted(every, highest)))
     merging = _Merging(contrasts, model, every[:count], spectrum[:count], level)
     rocks = in_blocks(merging, (x.size, 16, z.size), "absolute properties")
-    vp, vs, density = (np.asarray(rocks[name]) for name in _NAMES)
+    vp, vs, density = (rocks[n] if contrasts.is_cube else np.asarray(rocks[n]) for n in _NAMES)
     return EarthModel(
-        x=x.values, z=z.values, vp=vp, vs=vs, density=density, map_line=model.map_line
+        grid=contrasts.grid if contrasts.is_cube else None,
+        x=x.values,
+        z=z.values,
+        vp=vp,
+        vs=vs,
+        density=density,
+        map_line=model.map_line,
     )

@@ -25,6 +25,7 @@ from flowcore_seismic.inversion.explorer import FitExplorer, explore
 from flowcore_seismic.inversion.params import AngleRangeParams
 from flowcore_seismic.inversion.scan import scan
 from flowcore_seismic.physics.waves.plane_waves import is_converted
+from flowcore_seismic.survey.areas import require_line
 from flowcore_seismic.survey.background import Background, check_background
 from flowcore_seismic.survey.grids import reaches
 
@@ -69,7 +70,7 @@ def angle_section(gathers: ImageGathers, params: AngleSectionParams) -> Image:
     wanted = params.angle if isinstance(gathers, AngleGathers) else params.p
     if wanted is None or (params.angle and params.p):
         raise InputError(f"these gathers run along {across.name}; give {across.name} alone")
-    sizes = np.abs(across.values)
+    sizes = np.abs(gathers.angles if isinstance(gathers, AngleGathers) else across.values)
     beyond = np.maximum(min(wanted) - sizes, sizes - max(wanted))
     if beyond.min() > across.step / 2:
         raise InputError(
@@ -157,7 +158,7 @@ class CompareContrastsParams(Params):
     reflector: int = Field(1, ge=1, description="Which reflector, counted from the top.")
 
 
-@step
+@step(guard=require_line)
 def compare_contrasts(
     contrasts: InDepth[Contrasts],
     truth: Reflectors,

@@ -54,7 +54,7 @@ def noise_windows(gathers: ImageGathers, typical: Background, params: AngleRange
     sines, incident, _ = typical.incidence(gathers)
     angles = np.degrees(np.abs(sines) * np.median(incident))
     if isinstance(gathers, AngleGathers):
-        angles = np.abs(gathers.angle.values)
+        angles = np.abs(gathers.angles)
     first = max(angles.min(), params.min_angle)
     span = max(min(angles.max(), params.max_angle) - first, 1e-3)
     interval = np.abs(np.diff(angles)).max(initial=0)

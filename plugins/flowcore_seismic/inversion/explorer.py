@@ -3,7 +3,7 @@
 import base64
 import json
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib import resources
 from typing import TYPE_CHECKING
 
@@ -71,7 +71,7 @@ class FitExplorer(Gather):
         figure.set_layout_engine("none")
         panel = figure.add_axes((0.08, 0.23, 0.9, 0.7))
         panel.plot(self.kept.values, share, ".-")
-        panel.set(xlabel="x (m)", ylabel="unexplained energy (%)", ylim=(0, None))
+        panel.set(xlabel=plotting.shown(self.x)[1], ylabel="unexplained energy (%)", ylim=(0, None))
 
     def interactive_html(self) -> str:
         columns = [self.x.index(x) for x in self.kept.values]
@@ -112,6 +112,15 @@ def explore(
     alike = all(same_grid(fitted, other) for other in others)
     if not (alike and fitted.across.matches(residue.across)):
         raise InputError("the fit, its residue and the sections must come from one inversion")
+    if (grid := fitted.grid) and grid.is_cube:  # of which the middle inline is shown
+        first = x.size // 2 // grid.shape[1] * grid.shape[1]
+        inline = slice(first, first + grid.shape[1])
+        fitted, residue, contrasts = (
+            fitted.take("x", inline),
+            residue.take("x", inline),
+            contrasts.take("x", inline),
+        )
+        indicator, x = indicator and indicator.take("x", inline), fitted.x
     down = plotting.thinned(vertical.size, _MOST_SAMPLES)
     columns = plotting.thinned(x.size, _MOST_COLUMNS)
     shown, vertical = x.take(columns), vertical.take(down)
@@ -141,10 +150,12 @@ def explore(
     )
     band = points.combine((impedance, vp, shear))[1]
     band = np.broadcast_to(band, p.shape)[mirror].transpose(1, 0, 2)
-    thinned = x.take(kept)
+    if grid and grid.is_cube:
+        x = replace(grid.crosslines, size=x.size)
+    shown, thinned = x.take(columns), x.take(kept)
     return FitExplorer(
         x=shown,
-        kept=Axis("gather_x", thinned.start, thinned.step, thinned.size, "m"),
+        kept=Axis("gather_x", thinned.start, thinned.step, thinned.size, x.unit),
         across=fitted.across.take(traces),
         vertical=vertical,
         sections=sections,

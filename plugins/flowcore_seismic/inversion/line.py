@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -19,8 +20,9 @@ from flowcore_seismic.inversion.params import (
 )
 from flowcore_seismic.physics.interfaces.contrast_terms import GARDNER_TIE, PARAMETERS
 from flowcore_seismic.survey.background import Background, check_background
-from flowcore_seismic.survey.blocks import in_blocks, with_neighbours
+from flowcore_seismic.survey.blocks import in_blocks
 from flowcore_seismic.survey.grids import require_dip_on, same_grid, slope_in_samples
+from flowcore_seismic.survey.neighbours import with_those_around
 
 _NARROW = 200.0
 """How many times less sure than a stack the vp contrast is, when PP angles end near 32°."""
@@ -56,19 +58,20 @@ class _Inversion:
     period: float
     windows: Sequence[Array]
 
+    def _weighted(self, gathers: ImageGathers, run: slice) -> tuple[Array, Array]:
+        earth = Background.of(gathers, self.model, self.vp_vs, run)
+        return gathers.reflectivity[run], sample_weights(gathers, run, earth, self.params)
+
     def _curves(self, index: int, block: slice, earth: Background) -> tuple[Curves, Array]:
         """Those that are fitted, and the weights of each gather on its own."""
         gathers, reach = self.modes[index], self.params.neighbours
-        wide, part = with_neighbours(block, reach)
-        around = Background.of(gathers, self.model, self.vp_vs, wide) if reach else earth
-        data = gathers.reflectivity[wide]
-        weights = sample_weights(gathers, wide, around, self.params)
-        own = weights[part]
+        data, own = gathers.reflectivity[block], sample_weights(gathers, block, earth, self.params)
+        weights = own
         if reach:
-            from flowcore_seismic.physics.signals.warping import sum_neighbours
-
-            slope = slope_in_samples(self.dip, block)
-            data, weights = sum_neighbours(data, weights, part, reach, slope)
+            read, slope = partial(self._weighted, gathers), slope_in_samples(self.dip, block)
+            data, weights = with_those_around(gathers, block, reach, read, slope)
+            if gathers.is_cube:  # its holes and its outline stay
+                weights *= own.any(axis=(1, 2), keepdims=True)
         return Curves.of(gathers, data, weights, earth, self.tie, self.windows[index]), own
 
     def _bound(self, first: Curves) -> Array:

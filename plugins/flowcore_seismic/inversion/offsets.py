@@ -7,10 +7,12 @@ import numpy as np
 from flowcore import Array, Axis, InputError
 from flowcore_seismic.gathers import AngleGathers, EarthModel, axis
 from flowcore_seismic.gathers.migrated import OffsetGathers
+from flowcore_seismic.gathers.placed import RepeatedHeaders
 from flowcore_seismic.physics.arrays import unmuted
 from flowcore_seismic.physics.rays import flat_rays
 from flowcore_seismic.physics.signals.spectra import mean_frequency, some_traces
 from flowcore_seismic.survey.background import depths_at, sample_at
+from flowcore_seismic.survey.binning import column_headers
 from flowcore_seismic.survey.blocks import in_blocks
 
 _RAYS = 128
@@ -45,6 +47,7 @@ class _Sorting:
     model: EarthModel
     x: Axis
     parts: dict[int, slice]
+    offsets: Array
     angle: Axis
     frequency: float
 
@@ -65,7 +68,7 @@ class _Sorting:
     def __call__(self, block: slice) -> dict[str, Array]:
         shape = block.stop - block.start, self.angle.size, self.cmps.time.size
         values, lit = np.zeros((2, *shape), np.float32)
-        offsets, wanted = self.cmps.offsets, None
+        offsets, wanted = self.offsets, None
         for row, column in enumerate(range(block.start, block.stop)):
             if (part := self.parts.get(column)) is None:
                 continue
@@ -73,7 +76,7 @@ class _Sorting:
             if len(distances) < 2:
                 continue
             if wanted is None or len(self.model.x) > 1:
-                wanted = self._offsets(self.x.values[column : column + 1])
+                wanted = self._offsets(self.x.take(slice(column, column + 1)).values)
             place = np.interp(wanted, distances, np.arange(len(distances)))
             below = np.minimum(place.astype(int), len(distances) - 2)
             near, far = (np.take_along_axis(traces, below + side, 0) for side in (0, 1))
@@ -103,14 +106,19 @@ def to_angles(
     if cmps.time.end <= 0 or not np.ptp(np.abs(cmps.offsets)):
         raise InputError("the gathers need several offsets and positive times; check their headers")
     slices, midpoints = cmps.slices(), cmps.midpoints
-    x, places = _line(np.array([midpoints[part].mean() for part in slices]))
+    if cmps.grid and cmps.grid.is_cube:
+        x, places = cmps.grid.bins, np.asarray(cmps.gather)[[part.start for part in slices]] - 1
+    else:
+        x, places = _line(np.array([midpoints[part].mean() for part in slices]))
     model.require_cover(x.start, x.end)
     if not (frequency := mean_frequency(some_traces(cmps.data), cmps.time.step)):
         raise InputError("the gathers hold no signal; check that the right file was given")
     parts = dict(zip(places.tolist(), slices, strict=True))
-    sorting = _Sorting(cmps, model, x, parts, angle, frequency)
+    sorting = _Sorting(cmps, model, x, parts, cmps.offsets, angle, frequency)
     arrays = in_blocks(sorting, (x.size, angle.size, cmps.time.size), "angles")
+    headers = column_headers(cmps, x, {column: part.start for column, part in parts.items()})
     return AngleGathers(
+        headers=None if headers is None else RepeatedHeaders(headers, angle.size).as_array(),
         x=x,
         angle=angle,
         vertical=cmps.time,

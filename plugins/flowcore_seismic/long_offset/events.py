@@ -69,11 +69,10 @@ def pick_event(
     if not (live := data.any(axis=(0, 2))).any() or time.size < 16:
         raise InputError("the gather holds no signal; check that the right file was given")
     rows, data = rows[live], data[:, live]
-    source_y, receiver_y, source_z, receiver_z = (
-        0.0 if values is None else values[rows]
-        for values in (gather.source_y, gather.receiver_y, gather.source_z, gather.receiver_z)
+    source_z, receiver_z = (
+        0.0 if values is None else values[rows] for values in (gather.source_z, gather.receiver_z)
     )
-    offset = np.hypot(gather.offsets[rows], receiver_y - source_y)
+    offset = np.abs(gather.offsets[rows])
     rays = rays_to(offset, params, horizon, (source_z, receiver_z))
     period, vp = windows.dominant_period(data, time.step), params.upper[0]
     velocity = params.moveout or windows.moveout_velocity(data, time, rays.length, vp, period)

@@ -16,7 +16,7 @@ from flowcore_seismic.gathers.migrated import (
 from flowcore_seismic.gathers.reflectivity import lit_weights
 from flowcore_seismic.physics.rays.time_rays import Column
 from flowcore_seismic.physics.waves.plane_waves import is_converted
-from flowcore_seismic.survey.binning import read_rows, section_columns
+from flowcore_seismic.survey.binning import column_headers, read_rows, section_columns
 
 
 @dataclass(frozen=True)
@@ -99,11 +99,19 @@ class Panels:
             return self.x.size, self.gathers.angle.size, self.vertical.size
         return self.x.size, max(map(len, (self.columns or {}).values())), self.vertical.size
 
+    def headers(self) -> Array | None:
+        """Of the columns that are made of offset gathers. Others pass theirs on unasked."""
+        if isinstance(self.gathers, AngleGathers) or self.columns is None:
+            return None
+        return column_headers(
+            self.gathers, self.x, {n: rows[0] for n, rows in self.columns.items()}
+        )
+
     def _read(self, index: int) -> list[Array] | None:
         """Distances, the sum of the samples at each, and how many are live, counted and lit."""
         gathers = self.gathers
         if isinstance(gathers, AngleGathers):
-            angles, lit = gathers.angle.values, lit_weights(gathers.illumination[index])
+            angles, lit = gathers.angles, lit_weights(gathers.illumination[index])
             signs = np.where(is_converted(gathers.mode) & (angles < 0), -1, 1)[:, None]
             return _merge(np.abs(angles), gathers.reflectivity[index] * lit * signs, lit, lit, lit)
         if (rows := (self.columns or {}).get(index)) is None:
@@ -119,7 +127,7 @@ class Panels:
         return _merge(distances, traces, live, counted, lit)
 
     def _angles(self, index: int, offsets: Array) -> Array:
-        x, velocity = self.x.values[index], self.velocity
+        x, velocity = self.x.start + index * self.x.step, self.velocity
         assert velocity is not None
         column = Column.at(lambda t: velocity.sample(x, t)[0], self.vertical.values, self.vp_vs)
         equivalent = isinstance(self.gathers, EquivalentOffsetGathers)

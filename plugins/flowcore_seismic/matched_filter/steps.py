@@ -55,7 +55,9 @@ def matched_stack(
     fill = curves.across.name == "fraction" if params.fill is None else params.fill
     panels = Panels.of(gathers, curves, velocity, params.vp_vs, fill)
     found = in_blocks(partial(filtering.stack_block, panels, curves), panels.shape, "stack")
-    return Image(x=panels.x, vertical=panels.vertical, amplitude=found["amplitude"])
+    return Image(
+        x=panels.x, vertical=panels.vertical, amplitude=found["amplitude"], headers=panels.headers()
+    )
 
 
 class DetectAvoParams(AnglesParams):
@@ -86,7 +88,7 @@ def detect_avo(
                 "the gathers are in depth, and the window is a time; give the input 'velocity', "
                 "or use depth_to_time first"
             )
-        window *= float(velocity.sample(velocity.x, np.linspace(0, 2, 9)).mean()) / 2
+        window *= float(velocity.as_line().sample(velocity.x, np.linspace(0, 2, 9)).mean()) / 2
     work = partial(filtering.score_block, panels, curves, window, params.threshold)
     found = in_blocks(work, panels.shape, "scores")
     return Detection(

@@ -1,9 +1,12 @@
 """Earth models and velocities."""
 
+from collections.abc import Callable, Mapping
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from flowcore import Array, Axis, LazyArray
 from flowcore_seismic.gathers import (
     EarthModel,
     Reflectors,
@@ -11,8 +14,10 @@ from flowcore_seismic.gathers import (
     Semblance,
     axis,
 )
+from flowcore_seismic.gathers.columns import Columns
 from flowcore_seismic.gathers.earth import Property
 from flowcore_seismic.physics.signals.levels import clip_level
+from flowcore_seismic.plotting.cubes import Picture, draw_cube
 from flowcore_seismic.plotting.panels import (
     draw_section,
     draw_trace,
@@ -22,12 +27,42 @@ from flowcore_seismic.plotting.panels import (
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+Sampler = Callable[[Array, Array], Array]
+
+
+class _Sampled(LazyArray):
+    """The columns of a model on a regular axis."""
+
+    def __init__(self, sample: Sampler, count: int, down: Axis) -> None:
+        super().__init__((count, down.size), np.float32)
+        self._sample, self._down = sample, down
+
+    def read(self, rows: Array) -> Array:
+        return self._sample(rows, self._down.values)
+
+
+def _draw_cubes(figure: "Figure", model: Columns, down: Axis, cubes: Mapping[str, Sampler]) -> None:
+    assert model.grid is not None
+    pictures = []
+    for label, sample in cubes.items():
+        data = _Sampled(sample, len(model.x), down).as_array()
+        some = data[:: len(data) // 200 + 1]
+        pictures.append(Picture(data, label, (some.min(), some.max()), "viridis"))
+    draw_cube(figure, model.grid, model.grid.bins, down, pictures)
+
 
 def draw_model(model: EarthModel, figure: "Figure") -> None:
     every: tuple[Property, ...] = ("vp", "vs", "density")
     names = [name for name in every if getattr(model, name) is not None]
     top, base = model.z[0], model.z[-1]
     down = axis("z", top, (max(base - top, 100) * (1.2 if model.blocky else 1)) / 599, 600)
+    if model.is_cube:
+        down = down.take(slice(None, None, 4))
+        cubes = {
+            f"{n} ({'kg/m³' if n == 'density' else 'm/s'})": partial(model.as_line().sample, n)
+            for n in names
+        }
+        return _draw_cubes(figure, model, down, cubes)
     panels = figure.subplots(1, len(names), sharey=True, squeeze=False)[0]
     for panel, name in zip(panels, names, strict=True):
         label = f"{name} ({'kg/m³' if name == 'density' else 'm/s'})"
@@ -55,8 +90,12 @@ def draw_reflectors(reflectors: Reflectors, figure: "Figure") -> None:
 
 
 def draw_rms_velocity(rms: RmsVelocity, figure: "Figure") -> None:
-    panel, label = figure.subplots(), "RMS velocity (m/s)"
-    down = axis("t", 0, max(rms.t[-1], 0.5) * 1.05 / 599, 600)
+    label, down = "RMS velocity (m/s)", axis("t", 0, max(rms.t[-1], 0.5) * 1.05 / 599, 600)
+    if rms.is_cube:
+        return _draw_cubes(
+            figure, rms, down.take(slice(None, None, 4)), {label: rms.as_line().sample}
+        )
+    panel = figure.subplots()
     if len(rms.x) == 1:
         draw_trace(panel, rms.sample(rms.x, down.values)[0], down)
         if len(rms.t) <= 60:

@@ -12,6 +12,7 @@ from flowcore_seismic.gathers import (
 )
 from flowcore_seismic.gathers.migrated import ConversionPointGathers, MigratedGathers
 from flowcore_seismic.gathers.reflectivity import ImageGathers
+from flowcore_seismic.gathers.traces import BinnedTraces
 from flowcore_seismic.physics.signals.levels import clip_level
 from flowcore_seismic.plotting.panels import (
     draw_section,
@@ -27,6 +28,8 @@ if TYPE_CHECKING:
 def _title(traces: Traces, part: slice) -> str:
     if isinstance(traces, ShotRecords):
         return f"shot at x = {traces.source_x[part.start]:.0f} m"
+    if traces.is_cube and isinstance(traces, BinnedTraces):
+        return traces.where(traces.gather[part.start] - 1)
     place = f"x = {traces.midpoints[part].mean():.0f} m"
     if isinstance(traces, MigratedGathers):
         return place
@@ -56,8 +59,15 @@ def draw_traces(traces: Traces, figure: "Figure") -> None:
         panel.label_outer()
 
 
+def _place(image: ImageGathers, index: int) -> str:
+    return image.where(image.x.values[index]).replace("inline", "IL").replace("crossline", "XL")
+
+
 def draw_image_gathers(image: ImageGathers, figure: "Figure") -> None:
     positions = spread(image.x.size, 3)
+    if image.is_cube:  # clear of its holes
+        held = [index for index in spread(image.x.size, 53) if image.illumination[index].any()]
+        positions = [held[index] for index in spread(len(held), 3)] or positions
     gathers = [np.asarray(image.reflectivity[index]) for index in positions]
     lit = [np.asarray(image.illumination[index]) for index in positions]
     level = clip_level(np.stack(gathers) * np.stack(lit), 99.9)
@@ -70,7 +80,7 @@ def draw_image_gathers(image: ImageGathers, figure: "Figure") -> None:
             gather,
             image.across,
             image.vertical,
-            title=f"x = {image.x.values[index]:.0f} m",
+            title=_place(image, index),
             limits=(-level, level),
             bar=bar,
         )
@@ -80,7 +90,7 @@ def draw_image_gathers(image: ImageGathers, figure: "Figure") -> None:
         lit[middle],
         image.across,
         image.vertical,
-        title=f"x = {image.x.values[positions[middle]]:.0f} m",
+        title=_place(image, positions[middle]),
         limits=(0, 1),
         colours="gray",
         bar=bars[-1],

@@ -14,6 +14,7 @@ from flowcore_seismic.gathers import (
 )
 from flowcore_seismic.physics.interfaces.contrast_terms import PARAMETERS
 from flowcore_seismic.physics.signals.levels import clip_level, thinned
+from flowcore_seismic.plotting.cubes import Picture, draw_cube
 from flowcore_seismic.plotting.panels import (
     draw_section,
     draw_trace,
@@ -28,6 +29,9 @@ if TYPE_CHECKING:
 def _draw_one(
     section: Image | DipField, figure: "Figure", data: Array, label: str, level: float | None = None
 ) -> None:
+    if section.grid and section.grid.is_cube:
+        picture = Picture(data, label, (-level, level) if level else None)
+        return draw_cube(figure, section.grid, section.x, section.vertical, [picture])
     panel = section_panels(figure, [label])[0, 0]
     if section.x.size == 1:
         draw_trace(panel, data[0], section.vertical)
@@ -38,7 +42,7 @@ def _draw_one(
 
 
 def draw_image(image: Image, figure: "Figure") -> None:
-    _draw_one(image, figure, image.amplitude, "amplitude")
+    _draw_one(image, figure, image.amplitude, image.quantity.replace("_", " ").replace("$", ""))
 
 
 def draw_dips(dips: DipField, figure: "Figure") -> None:
@@ -59,6 +63,9 @@ def _draw_band(contrasts: Sections, panel: "Axes", name: str, label: str) -> Non
 
 def draw_contrasts(contrasts: Contrasts, figure: "Figure") -> None:
     names = contrasts.names
+    if contrasts.grid and contrasts.grid.is_cube:
+        cubes = [Picture(contrasts[name], name.replace("_", " ")) for name in names]
+        return draw_cube(figure, contrasts.grid, contrasts.x, contrasts.vertical, cubes)
     guided = any(np.min(contrasts.values.get(f"{name}_k", 1)) < 1 for name in names)
     rows = 1 if contrasts.x.size == 1 else 2 + guided
     figure.set_size_inches(10, max(6, 2.7 * rows))
@@ -88,6 +95,9 @@ def draw_contrasts(contrasts: Contrasts, figure: "Figure") -> None:
 
 
 def draw_indicator(indicator: Indicator, figure: "Figure") -> None:
+    if indicator.grid and indicator.grid.is_cube:
+        picture = Picture(indicator["indicator"], indicator.formula)
+        return draw_cube(figure, indicator.grid, indicator.x, indicator.vertical, [picture])
     panel = section_panels(figure, ["indicator"])[0, 0]
     if indicator.x.size == 1:
         _draw_band(indicator, panel, "indicator", indicator.formula)

@@ -120,7 +120,7 @@ def point_to_line(traces: AsRecorded[AnyTraces], velocity: RmsVelocity) -> AnyTr
     if traces.source != "point":
         raise InputError(f"the source is already a line ({traces.source}); leave this step out")
     t = traces.time.values
-    speeds = velocity.sample(traces.midpoints, t)
+    speeds = velocity.sample(velocity.places(traces), t)
     origins = moveout.zero_offset_times(traces.offsets, t, speeds)
     speeds = np.array([np.interp(t0, t, row) for t0, row in zip(origins, speeds, strict=True)])
     return replace(traces, data=spreading.point_to_line(traces.data, t, speeds), source="monopole")

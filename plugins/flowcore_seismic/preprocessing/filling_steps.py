@@ -12,6 +12,7 @@ from flowcore_seismic.gathers import ShotRecords
 from flowcore_seismic.gathers.traces import AnyTraces
 from flowcore_seismic.physics.signals import stations
 from flowcore_seismic.physics.waves.plane_waves import is_converted
+from flowcore_seismic.survey.areas import require_line
 from flowcore_seismic.survey.blocks import blocks
 from flowcore_seismic.survey.sorting import Earth, is_layered
 
@@ -73,7 +74,7 @@ class FillNearOffsetsParams(FillParams):
     split_spread: bool = Field(False, description="Also fill the other side, by reciprocity.")
 
 
-@step(streams=True, keeps_state=True)
+@step(streams=True, keeps_state=True, guard=require_line)
 def fill_near_offsets(traces: AnyTraces, params: FillNearOffsetsParams) -> AnyTraces:
     """Continue each gather to zero offset along its events, and fill any holes in its spread.
 
@@ -105,7 +106,7 @@ class FillShotsParams(FillParams):
     )
 
 
-@step(streams=True, keeps_state=True)
+@step(streams=True, keeps_state=True, guard=require_line)
 def fill_shots(shots: ShotRecords, params: FillShotsParams) -> ShotRecords:
     """Add shots in the gaps of a line, by following dips along sections of one offset.
 
@@ -136,7 +137,7 @@ def fill_shots(shots: ShotRecords, params: FillShotsParams) -> ShotRecords:
     new = {
         "gather": np.repeat(numbers[len(known) :], counts),
         "source_x": source_x,
-        "receiver_x": receiver_x[like] if fixed else source_x + shots.offsets[like],
+        "receiver_x": receiver_x[like] if fixed else source_x + (receiver_x - shots.source_x)[like],
     }
     gather = np.repeat(numbers[: len(known)], np.diff(shots.boundaries("trace")))
     return _with_traces(replace(shots, gather=gather), like, new, params.velocity, layered=False)

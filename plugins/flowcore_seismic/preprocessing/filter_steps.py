@@ -12,6 +12,7 @@ from flowcore.units import Frequency, Length, Time
 from flowcore_seismic.gathers import Traces, Wavelet, axis, axis_between
 from flowcore_seismic.gathers.traces import AnyTraces
 from flowcore_seismic.physics.signals.tapers import band, ramp
+from flowcore_seismic.survey.areas import require_line
 from flowcore_seismic.survey.parameters import Corners, Rising, Velocities, Velocity
 
 Signal = TypeVar("Signal", bound=Traces | Wavelet)
@@ -56,7 +57,7 @@ class FkFilterParams(Params):
     )
 
 
-@step(split="trace", keeps_state=True)
+@step(split="trace", keeps_state=True, guard=require_line)
 def fk_filter(traces: AnyTraces, params: FkFilterParams) -> AnyTraces:
     """Remove steep events from each gather with a fan in frequency and wavenumber.
 

@@ -9,10 +9,12 @@ from pydantic import Field
 
 from flowcore import InputError, Params, step
 from flowcore.units import Length
+from flowcore_seismic.formats.fields import HeaderName, header_values
 from flowcore_seismic.gathers import CmpGathers, Moveout, ShotRecords, Traces
 from flowcore_seismic.gathers.traces import AnyTraces, header
 from flowcore_seismic.physics.signals import stations
 from flowcore_seismic.preprocessing.windows import samples_within
+from flowcore_seismic.survey.areas import cube_bins, on_a_line, spans_a_cube
 from flowcore_seismic.survey.parameters import Lengths, Rising, Times
 from flowcore_seismic.survey.sorting import Earth, is_layered, regroup, take_traces
 
@@ -31,6 +33,11 @@ class SelectTracesParams(Params):
     min_offset: Length = Field(0, ge=0, description="The shortest offset, on either side.")
     max_offset: Length | None = Field(None, ge=0, description="The longest, on either side.")
     time_range: Times | None = Field(None, description="The first and last time.")
+    headers: dict[HeaderName, float | Annotated[tuple[float, float], Rising]] = Field(
+        default={},
+        description="Header fields by their SU or SEG-Y names, each with its value or its first "
+        "and last, as in {fldr: [3, 5], INLINE_3D: 1300}.",
+    )
 
 
 def _zero_offset(params: SelectTracesParams, given: Collection[str]) -> type[Moveout] | None:
@@ -51,6 +58,10 @@ def select_traces(
         ("positions", x, params.x_range),
         ("offsets", offsets, params.offset_range),
         ("distances", np.abs(offsets), (params.min_offset, params.max_offset)),
+        *(
+            (f"values of {name}", values, np.broadcast_to(params.headers[name], 2).tolist())
+            for name, values in header_values(traces, params.headers).items()
+        ),
     ):
         first, last = limits or (-np.inf, None)
         keep &= (values >= first - 1e-6) & (values <= (np.inf if last is None else last + 1e-6))
@@ -69,6 +80,12 @@ class SortCmpsParams(Params):
     dx: Length | None = Field(
         None, ge=1e-3, description="The width of a bin. By default, half the receiver interval."
     )
+    dy: Length | None = Field(
+        None,
+        ge=1e-3,
+        description="Its width across x, which makes a cube. By default a survey that covers an "
+        "area keeps the bins of its headers, or else gets those of its layout.",
+    )
     earth: Earth = Field(
         "varying",
         description="'layered' puts all traces in one gather. 'auto' does so for shots too few "
@@ -79,6 +96,10 @@ class SortCmpsParams(Params):
 @step(streams=True, keeps_state=True)
 def sort_cmps(traces: Traces, params: SortCmpsParams) -> CmpGathers:
     """Bin traces by midpoint. Wide bins make supergathers. Relative amplitudes are preserved."""
+    if params.earth != "layered" and (params.dy or spans_a_cube(traces)):
+        grid, bins = cube_bins(traces, params.dx, params.dy)
+        return regroup(replace(traces, grid=grid), CmpGathers, bins + 1)
+    traces = on_a_line(traces)
     midpoints = traces.midpoints - traces.midpoints.min()
     if is_layered(traces, params.earth) or not midpoints.any():
         return regroup(traces, CmpGathers, np.ones(len(midpoints), int))
@@ -93,6 +114,17 @@ def sort_shots(traces: Traces) -> ShotRecords:
     """Group traces by the position of their source. Relative amplitudes are preserved."""
     places = np.round(np.column_stack([traces.source_x, header(traces, "source_y")]), 3)
     return regroup(traces, ShotRecords, np.unique(places, axis=0, return_inverse=True)[1] + 1)
+
+
+def _along_x(traces: AnyTraces) -> AnyTraces:
+    """Each trace turned about its midpoint, or a shot's about its source, to run along x."""
+    offsets, y = traces.offsets, header(traces, "source_y")
+    source_x = np.asarray(traces.source_x)
+    if not isinstance(traces, ShotRecords):
+        source_x, y = traces.midpoints - offsets / 2, (y + header(traces, "receiver_y")) / 2
+    return replace(
+        traces, source_x=source_x, receiver_x=source_x + offsets, source_y=y, receiver_y=y
+    )
 
 
 class BinOffsetsParams(Params):
@@ -111,15 +143,18 @@ def bin_offsets(traces: AnyTraces, params: BinOffsetsParams) -> AnyTraces:
         if isinstance(traces, ShotRecords):
             near, far = traces.source_x, traces.source_x + far - near
         traces = replace(traces, source_x=near, receiver_x=far)
+    if traces.source_y is not None or traces.receiver_y is not None:
+        # The mean of positions at many azimuths would have a shorter offset than any of them.
+        traces = _along_x(traces)
     gather = np.r_[0, np.cumsum(np.diff(traces.gather) != 0)]
     bins = np.floor(traces.offsets / params.width + 0.5)
     order = np.lexsort((bins, gather))
     starts = np.r_[0, np.flatnonzero(np.diff(bins[order]) + 1j * np.diff(gather[order])) + 1]
     means = {"gather": traces.gather[order[starts]]}
     for item in traces.variables():
-        if item.name not in means and item.dims[0] == "trace":
+        if item.name not in means and item.dims[0] == "trace" and not item.is_raw:
             values = item.data[order]
             live = values != 0 if item.name == "data" else np.ones(values.shape)
             counts = np.maximum(np.add.reduceat(live, starts, dtype=np.float32), 1)
             means[item.name] = np.add.reduceat(values, starts) / counts
-    return traces.with_arrays(means)
+    return replace(traces, headers=None).with_arrays(means)

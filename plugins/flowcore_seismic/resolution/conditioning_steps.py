@@ -11,8 +11,9 @@ from flowcore.units import Angle, Time
 from flowcore_seismic.gathers import AngleGathers, Calibration, DipField, EarthModel
 from flowcore_seismic.gathers.reflectivity import AnyImageGathers, ImageGathers, lit_weights
 from flowcore_seismic.survey.background import Background, require_traces
-from flowcore_seismic.survey.blocks import in_blocks, with_neighbours
+from flowcore_seismic.survey.blocks import in_blocks
 from flowcore_seismic.survey.grids import require_dip_on, slope_in_samples
+from flowcore_seismic.survey.neighbours import with_those_around
 from flowcore_seismic.survey.parameters import Share
 
 
@@ -72,21 +73,26 @@ def residual_moveout(
 
 
 class SuperGathersParams(Params):
-    neighbours: int = Field(1, ge=0, le=100, description="The gathers taken on each side.")
+    neighbours: int = Field(
+        1, ge=0, le=100, description="The gathers taken on each side, and in a cube both ways."
+    )
 
 
 def _super_gathers(
     gathers: ImageGathers, dip: DipField | None, reach: int, block: slice
 ) -> dict[str, Array]:
-    from flowcore_seismic.physics.signals.warping import sum_neighbours
+    def read(data: Array, run: slice) -> tuple[Array, Array]:
+        lit = gathers.illumination[run]
+        # Poorly lit neighbours count only where there are no others.
+        return data[run], lit_weights(lit) + np.float32(1e-4) * lit + np.float32(1e-8)
 
-    wide, part = with_neighbours(block, reach)
-    lit, slope = gathers.illumination[wide], slope_in_samples(dip, block)
-    # Poorly lit neighbours count only where there are no others.
-    weights = lit_weights(lit) + np.float32(1e-4) * lit + np.float32(1e-8)
+    slope = slope_in_samples(dip, block)
+    # A cube keeps its holes and its outline.
+    held = gathers.illumination[block].any(axis=(1, 2), keepdims=True) | (not gathers.is_cube)
     return {
-        item.name: sum_neighbours(item.data[wide], weights, part, reach, slope)[0]
-        for item in gathers.variables()
+        item.name: held
+        * with_those_around(gathers, block, reach, partial(read, item.data), slope)[0]
+        for item in gathers.samples()
     }
 
 

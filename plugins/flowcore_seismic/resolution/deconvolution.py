@@ -33,7 +33,7 @@ class _Deconvolution:
         first = np.clip(np.arange(count) - self.traces // 2, 0, max(count - self.traces, 0))
         starts, which = np.unique(first, return_inverse=True)
         for row, times in enumerate(
-            times_at(self.model, gathers.x.values[block], gathers.vertical)
+            times_at(self.model, gathers.x.take(block).values, gathers.vertical)
         ):
             transform = ClockTransform(times, self.frequencies)
             power = np.abs(transform.forward(data[row] * weights[row])).astype(float) ** 2

@@ -13,6 +13,7 @@ from flowcore_seismic.gathers import DipField, EarthModel, Mode, ScaleCube, Shot
 from flowcore_seismic.gathers.reflectivity import ImageGathers
 from flowcore_seismic.gathers.states import AsRecorded
 from flowcore_seismic.resolution.stretch import Spectrum, frequency_factor
+from flowcore_seismic.survey.areas import require_line
 from flowcore_seismic.survey.grids import reaches
 from flowcore_seismic.survey.parameters import Corners, VpVs
 
@@ -66,7 +67,7 @@ class EqualResolutionShotsParams(_BandParams):
     depth: Length = Field(ge=0, description="Of the target, whose velocity sets the angles.")
 
 
-@step(split="trace", keeps_state=True)
+@step(split="trace", keeps_state=True, guard=require_line)
 def equal_resolution_shots(
     shots: AsRecorded[ShotRecords],
     model: EarthModel,

@@ -64,7 +64,7 @@ class Stretch:
         require_dip_on(dip, gathers)
         check_background(gathers, model, vp_vs, needs_vs=modes != {"pp"})
         if isinstance(gathers, AngleGathers) and len(modes) == 1:
-            max_angle = min(max_angle, np.abs(gathers.angle.values).max())
+            max_angle = min(max_angle, np.abs(gathers.angles).max())
         ratios = Background.of(gathers, model, vp_vs).vs_vp_above
         usual = (
             np.percentile(ratios[ratios > 0], [10, 90])
@@ -90,7 +90,7 @@ class Stretch:
 
     def times(self, block: slice) -> Array:
         """[x, sample], measured across the reflectors, since a dip lengthens the wavelet too."""
-        times = times_at(self.model, self.gathers.x.values[block], self.gathers.vertical)
+        times = times_at(self.model, self.gathers.x.take(block).values, self.gathers.vertical)
         if self.dip is None:
             return times
         cosines = np.cos(np.radians(np.clip(self.dip.dip[block], -60, 60)))

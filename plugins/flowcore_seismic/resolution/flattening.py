@@ -35,7 +35,7 @@ class Flattening:
 
     def _scan(self, data: Array, weights: Array, shifts: Array) -> Array:
         """[trial, sample]: the energy that one waveform explains, with intercept and gradient."""
-        sines, samples = np.sin(np.radians(self.gathers.angle.values)), data.shape[1]
+        sines, samples = np.sin(np.radians(self.gathers.angles)), data.shape[1]
         first = sines if is_converted(self.gathers.mode) else np.ones_like(sines)
         basis = np.stack([first, first * sines**2])
         length = fft.next_fast_len(samples + int(np.abs(shifts).max()) + 1, real=True)
@@ -75,7 +75,7 @@ class Flattening:
 
     def shifts(self, data: Array, illumination: Array) -> Array:
         """[trace, sample]: how many samples deeper than at zero angle each event lies."""
-        angles, vertical = np.abs(self.gathers.angle.values), self.gathers.vertical
+        angles, vertical = np.abs(self.gathers.angles), self.gathers.vertical
         widest = min(self.max_angle, angles.max())
         shape = np.tan(np.radians(np.minimum(angles, widest + 10).clip(0, 85))) ** 2
         weights = lit_weights(illumination) * (angles <= widest)[:, None]

@@ -27,11 +27,11 @@ def _resampled(
     from flowcore_seismic.physics.signals.warping import warp, warp_linearly
 
     old = data.vertical
-    positions = (back(model, data.x.values[block], wanted)[:, None] - old.start) / old.step
+    positions = (back(model, data.x.take(block).values, wanted)[:, None] - old.start) / old.step
     inside = (positions > -0.5) & (positions < old.size - 0.5)
     waves = {"reflectivity", "amplitude", *(data.names if isinstance(data, Sections) else ())}
     arrays = {}
-    for item in data.variables():
+    for item in data.samples():
         values = np.reshape(item.data[block], (len(positions), -1, old.size))
         if item.name in waves:
             values = warp(values, positions.clip(0, old.size - 1)) * inside
@@ -69,7 +69,7 @@ def _convert(
         wanted = like.vertical
     shape = (
         data.x.size,
-        sum(item.data[:1].size for item in data.variables()) // old.size,
+        sum(item.data[:1].size for item in data.samples()) // old.size,
         wanted.size,
     )
     arrays = in_blocks(

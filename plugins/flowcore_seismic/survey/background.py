@@ -77,7 +77,10 @@ class Background:
     ) -> Self:
         """At a block of x, or by default at the middle of the line."""
         middle = gathers.x.size // 2
-        x, lag = gathers.x.values[block or slice(middle, middle + 1)], 1 / (4 * gathers.frequency)
+        x, lag = (
+            gathers.x.take(block or slice(middle, middle + 1)).values,
+            1 / (4 * gathers.frequency),
+        )
         above = depths_at(model, x, gathers.vertical, -lag)
         vp = sample_at(model, "vp", x, above)
         if vp_vs is not None or model.vs is None:
@@ -97,7 +100,7 @@ class Background:
             from_p = np.maximum(self.vs_vp_above, 0.01)
         if isinstance(gathers, RcGathers):
             return gathers.p.values, self.vp * from_p, self.vp
-        return np.sin(np.radians(gathers.angle.values)), np.ones_like(from_p), 1 / from_p
+        return np.sin(np.radians(gathers.angles)), np.ones_like(from_p), 1 / from_p
 
     def period(self, gathers: ImageGathers) -> float:
         """Of the dominant frequency, in samples."""

@@ -3,8 +3,10 @@
 import numpy as np
 
 from flowcore import Array, Axis, InputError
+from flowcore_seismic.gathers.grid import Grid
 from flowcore_seismic.gathers.reflectivity import ImageGathers
 from flowcore_seismic.gathers.sections import DipField, Image, Sections
+from flowcore_seismic.survey.areas import require_line
 
 OnLine = ImageGathers | Image | Sections | DipField
 
@@ -15,7 +17,8 @@ def reaches(axis: Axis, value: float) -> bool:
 
 
 def same_grid(first: OnLine, second: OnLine) -> bool:
-    return first.x.matches(second.x) and first.vertical.matches(second.vertical)
+    same = first.x.matches(second.x) and first.vertical.matches(second.vertical)
+    return same and not (first.grid or Grid()).difference(second.grid or Grid())
 
 
 def require_dip_on(dip: DipField | None, gathers: ImageGathers) -> None:
@@ -25,6 +28,7 @@ def require_dip_on(dip: DipField | None, gathers: ImageGathers) -> None:
         raise InputError(
             "the dip field and the gathers lie on different grids; use their own image"
         )
+    require_line(gathers, "following the dip")
     if dip.vertical.name != "z":
         raise InputError("a dip can be followed only in depth; use time_to_depth first")
 

@@ -12,6 +12,14 @@ from flowcore_seismic.survey.blocks import blocks
 Earth = Literal["varying", "layered", "auto"]
 
 
+def take_rows(data: Array, rows: Array) -> Array:
+    """``data[rows]``, of arrays that may not fit in memory."""
+    taken = scratch_array((len(rows), *data.shape[1:]), data.dtype)
+    for block in blocks(len(rows), data.shape[1]):
+        taken[block] = data[rows[block]]
+    return taken
+
+
 def take_traces(traces: AnyTraces, rows: Array, samples: slice = slice(None)) -> AnyTraces:
     """The given traces, in the given order."""
     time = traces.time.take(samples)
@@ -23,6 +31,8 @@ def take_traces(traces: AnyTraces, rows: Array, samples: slice = slice(None)) ->
         for item in traces.variables()
         if item.dims == ("trace",)
     }
+    if traces.headers is not None:
+        headers["headers"] = take_rows(traces.headers, rows)
     return traces.with_arrays(headers | {"data": data}, time=time)
 
 

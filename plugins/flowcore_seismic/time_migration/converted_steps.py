@@ -12,6 +12,7 @@ from flowcore_seismic.gathers import Traces
 from flowcore_seismic.gathers.migrated import ConversionPointGathers
 from flowcore_seismic.gathers.traces import AnyTraces
 from flowcore_seismic.physics.signals.stations import bin_numbers
+from flowcore_seismic.survey.areas import require_line
 from flowcore_seismic.survey.blocks import blocks
 from flowcore_seismic.survey.parameters import VpVs
 from flowcore_seismic.survey.sorting import regroup
@@ -26,7 +27,7 @@ def _agreement(traces: Traces) -> float:
     across = np.zeros(len(traces.gather))
     if traces.source_y is not None and traces.receiver_y is not None:
         across = traces.receiver_y - traces.source_y
-    offsets, parts = np.column_stack([traces.offsets, across]), traces.slices()
+    offsets, parts = np.column_stack([traces.receiver_x - traces.source_x, across]), traces.slices()
     product = energy = samples = 0.0
     for part in parts[:: 1 + len(parts) // 20]:
         miss, mirror = KDTree(offsets[part]).query(-offsets[part])
@@ -76,7 +77,7 @@ class SortConversionPointsParams(Params):
     )
 
 
-@step(streams=True, keeps_state=True)
+@step(streams=True, keeps_state=True, guard=require_line)
 def sort_conversion_points(
     traces: Traces, params: SortConversionPointsParams
 ) -> ConversionPointGathers:

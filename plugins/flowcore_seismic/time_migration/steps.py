@@ -20,6 +20,7 @@ from flowcore_seismic.gathers.curves import AvoCurves
 from flowcore_seismic.gathers.migrated import EquivalentOffsetGathers, MigratedGathers
 from flowcore_seismic.gathers.states import AsRecorded
 from flowcore_seismic.physics.rays.velocities import interval_from_rms
+from flowcore_seismic.survey.areas import require_line
 from flowcore_seismic.time_migration.converted_steps import flip_polarity, sort_conversion_points
 from flowcore_seismic.time_migration.params import EquivalentOffsetParams, PrestackParams
 
@@ -98,7 +99,7 @@ def _unless_residual(params: PhaseShiftParams, given: Collection[str]) -> Migrat
     return None if params.residual else Migration.NONE
 
 
-@step(keeps_state=True)
+@step(keeps_state=True, guard=require_line)
 def phase_shift_migration(
     image: Annotated[Image, Domain.TIME, _unless_residual],
     velocity: RmsVelocity,

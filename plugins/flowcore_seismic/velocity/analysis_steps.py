@@ -11,6 +11,7 @@ from flowcore import Array, InputError, Params, parallel_map, scratch_array, ste
 from flowcore.units import Length, Speed, Time
 from flowcore_seismic.gathers import Moveout, RmsVelocity, Semblance, axis
 from flowcore_seismic.gathers.migrated import OffsetGathers
+from flowcore_seismic.survey.areas import require_line
 
 
 class CoherenceParams(Params):
@@ -88,7 +89,7 @@ def _panel(
     return moveout.semblance(*scan), strength(*scan, t)
 
 
-@step(streams=True)
+@step(streams=True, guard=require_line)
 def semblance(
     gathers: Annotated[OffsetGathers, Moveout.PRESENT], params: SemblanceParams
 ) -> Semblance:

@@ -11,7 +11,7 @@ from flowcore_seismic.gathers import Domain, Image, Moveout, RmsVelocity
 from flowcore_seismic.gathers.migrated import OffsetGathers
 from flowcore_seismic.gathers.states import Flat
 from flowcore_seismic.gathers.traces import AnyTraces
-from flowcore_seismic.survey.binning import read_rows, section_columns
+from flowcore_seismic.survey.binning import column_headers, read_rows, section_columns
 
 
 class NmoParams(Params):
@@ -31,7 +31,7 @@ def nmo(
     from flowcore_seismic.physics.rays import moveout
 
     t = traces.time.values
-    places, which = np.unique(traces.midpoints.round(3), return_inverse=True)
+    places, which = np.unique(velocity.places(traces).round(3), return_inverse=True)
     speeds = velocity.sample(places, t)
     speeds = speeds[which] if len(velocity.x) > 1 else speeds[0]
     data = moveout.nmo(traces.data, traces.offsets, t, speeds, params.max_stretch)
@@ -46,7 +46,7 @@ def inverse_nmo(
     from flowcore_seismic.physics.rays import moveout
 
     t = traces.time.values
-    speeds = velocity.sample(traces.midpoints, t)
+    speeds = velocity.sample(velocity.places(traces), t)
     return replace(traces, data=moveout.inverse_nmo(traces.data, traces.offsets, t, speeds))
 
 
@@ -62,4 +62,5 @@ def stack(gathers: Flat[OffsetGathers]) -> Annotated[Image, Domain.TIME]:
         traces = read_rows(gathers.data, rows)
         fold = np.count_nonzero((traces != 0) & gathers.lit(rows), axis=0)
         amplitude[column] = traces.sum(axis=0) / np.maximum(fold, 1)
-    return Image(x=x, vertical=gathers.time, amplitude=amplitude)
+    headers = column_headers(gathers, x, {column: rows[0] for column, rows in columns.items()})
+    return Image(x=x, vertical=gathers.time, amplitude=amplitude, headers=headers)

@@ -7,6 +7,7 @@ exactly when the gather is flat.
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -123,5 +124,5 @@ def rescaled(
             if getattr(model, name) is not None:
                 values = model.sample(name, np.array([place]), origin)[0]
                 rock[name].append(values if name == "density" else values * factor[cell])
-    arrays = {name: np.array(rows) for name, rows in rock.items() if rows}
+    arrays: dict[str, Any] = {name: np.array(rows) for name, rows in rock.items() if rows}
     return EarthModel(x=x, z=z, blocky=model.blocky, map_line=model.map_line, **arrays)

@@ -20,6 +20,7 @@ from flowcore_seismic.gathers import (
     WellLogs,
 )
 from flowcore_seismic.gathers.states import AsRecorded, InDepth
+from flowcore_seismic.survey.areas import require_line
 from flowcore_seismic.vsp import display
 from flowcore_seismic.vsp.params import (
     BoreholeShotParams,
@@ -45,7 +46,7 @@ def _two_way(params: Params, **changes: Any) -> ContinuationParams:
     return ContinuationParams(**shared, scheme="two-way", **changes)
 
 
-@step(streams=True, needs=AMPLITUDES)
+@step(streams=True, needs=AMPLITUDES, guard=require_line)
 def pseudo_vsp(
     shots: AsRecorded[ShotRecords],
     model: EarthModel,
@@ -68,7 +69,7 @@ def pseudo_vsp(
     )
 
 
-@step(streams=True, needs=AMPLITUDES)
+@step(streams=True, needs=AMPLITUDES, guard=require_line)
 def snapshots(
     shots: AsRecorded[ShotRecords],
     model: EarthModel,
@@ -133,7 +134,7 @@ def well_offset_section(
     return images.offset_section(Experiment(shots, model, wavelet, params), params)
 
 
-@step(streams=True, needs=AMPLITUDES)
+@step(streams=True, needs=AMPLITUDES, guard=require_line)
 def sector_scan(
     shots: AsRecorded[ShotRecords],
     model: EarthModel,
@@ -151,7 +152,7 @@ def sector_scan(
     return images.sector_scan(experiment, well, params)
 
 
-@step(streams=True, needs=AMPLITUDES)
+@step(streams=True, needs=AMPLITUDES, guard=require_line)
 def scan_model(
     shots: AsRecorded[ShotRecords],
     model: EarthModel,
@@ -173,7 +174,7 @@ def scan_model(
     return checks.scan_model(experiment, well, params)
 
 
-@step(streams=True, needs=AMPLITUDES)
+@step(streams=True, needs=AMPLITUDES, guard=require_line)
 def scan_sea_floor(shots: AsRecorded[ShotRecords], params: SeaFloorParams) -> SeaFloor:
     """Find the sea floor's depth and velocity from its multiples, and from them the wavelet.
 

@@ -20,6 +20,7 @@ from flowcore_seismic.gathers import (
 )
 from flowcore_seismic.physics.signals import wavelets
 from flowcore_seismic.physics.waves.plane_waves import is_converted
+from flowcore_seismic.survey.areas import require_line
 from flowcore_seismic.survey.grids import reaches
 from flowcore_seismic.wells import logs, tie
 from flowcore_seismic.wells.log_steps import WellTimeParams
@@ -68,7 +69,7 @@ def _stacks(
     """The data and the synthetic, stacked over the same lit angles, and where both are known."""
     from flowcore_seismic.wells.synthetics import angle_traces
 
-    rocks, angles = np.array(logs.elastic_logs(well)), gathers.angle.values
+    rocks, angles = np.array(logs.elastic_logs(well)), gathers.angles
     near = np.abs(angles) <= params.max_angle
     start = 0.0 if gathers.vertical.name == "z" else params.start_time
     times = logs.two_way_times(well.z, well.vp, start)
@@ -100,7 +101,7 @@ def _stacks(
     return (weights * data).sum(axis=0), (weights * lit * synthetic).sum(axis=0) / peak, window
 
 
-@step(streams=True, keeps_state=True)
+@step(streams=True, keeps_state=True, guard=require_line)
 def tie_well(
     gathers: AngleGathers, well: WellLogs, wavelet: Wavelet | None, params: TieWellParams
 ) -> Tie:

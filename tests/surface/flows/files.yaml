@@ -1,6 +1,8 @@
 flowcore: 1
 steps:
   - {id: shots, use: read_shots, with: {path: ../inputs/shots.sgy}}
+  - {use: set_headers, with: {headers: {year: 2019, ep: {field: fldr, plus: 100}}}}
+  - {use: sort_traces, with: {by: [gx, sx]}}
   - {use: read_cmps, with: {path: ../inputs/shots.sgy}}
   - {use: read_image, with: {path: ../inputs/image.sgy}}
   - {use: read_angle_gathers, with: {path: ../inputs/angles.sgy}}

@@ -45,3 +45,19 @@ def sinc_matrix(positions: Array, size: int) -> Array:
     matrix = np.zeros((len(positions), size), np.float32)
     matrix[reached[rows], nearby[rows, taps]] = weights[rows, taps]
     return matrix
+
+
+def between_bins(values: Array, shape: tuple[int, int], row: Array, column: Array) -> Array:
+    """Bilinear at fractional indices of a rectangle whose bins lie row after row in ``values``.
+
+    It is constant beyond the edges.
+    """
+    sides = []
+    for index, size in zip((row, column), shape, strict=True):
+        inside = np.clip(index, 0, size - 1)
+        below = inside.astype(int)
+        share = (inside - below)[:, None]
+        sides.append([(below, 1 - share), (np.minimum(below + 1, size - 1), share)])
+    return np.asarray(
+        sum(values[i * shape[1] + j] * (a * b) for i, a in sides[0] for j, b in sides[1])
+    )
