@@ -86,7 +86,7 @@ steps:
     use: stack
 
   - id: weighted
-    use: matched_gathers
+    use: equivalent_offset_gathers
     from: {traces: records, velocity: velocity, curves: target}
     with: *migration
   - id: weighted_flat

@@ -23,7 +23,7 @@ steps:
     with: {host: $host, bed: $bed}
 
   - id: model
-    use: thin_beds
+    use: layered_earth
     with: {host: $host, bed: $bed, interbed: $interbed, depth: $depth}
     sweep: {thickness: $thickness}
 

@@ -50,7 +50,7 @@ def steps_page():
     ]
     for plugin, offers in groupby(shipped_steps(), lambda offer: offer.plugin):
         lines += [f"## {plugin}", ""]
-        for step in (offer.item for offer in offers):
+        for step in (offer.item for offer in offers if not offer.item.superseded_by):
             lines += [f"### {step.name}", "", _markdown(step.description), ""]
             inputs = [f"`{k}` ({_port(port)})" for k, port in step.inputs.items()]
             results = [

@@ -210,7 +210,8 @@ def steps(name: str | None) -> None:
         return _say(listing.describe_step(offer))
     plugins: dict[str, list[tuple[str, str]]] = {}
     for each, offer in registry.steps.by_name().items():
-        plugins.setdefault(offer.plugin, []).append((each, offer.item.summary))
+        if not offer.item.superseded_by:
+            plugins.setdefault(offer.plugin, []).append((each, offer.item.summary))
     _say("\n\n".join(f"{k}:\n{listing.columns(v, '  ')}" for k, v in sorted(plugins.items())))
 
 

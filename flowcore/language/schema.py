@@ -1,6 +1,7 @@
 """The JSON Schema of a flow, from which an editor completes step names and parameters."""
 
 import json
+import re
 from collections import Counter
 from typing import Any
 
@@ -109,9 +110,17 @@ def _step_entry(registry: Registry, shared: _Shared) -> Schema:
         except FlowError:
             continue
         known[name] = flow.full_name, file.summary, _of_flow(file)
+    superseded = []
     for name, step in registry.steps.by_name().items():
+        superseded += [re.escape(name)] * bool(step.item.superseded_by)
         known[name] = step.full_name, step.item.summary, _of_step(step.item, shared)
-    names = [{"const": name, "description": summary} for name, (_, summary, _) in known.items()]
+    # An editor offers the constants, and only accepts what a pattern matches.
+    names = [
+        {"const": name, "description": summary}
+        for name, (_, summary, _) in known.items()
+        if re.escape(name) not in superseded
+    ]
+    others = "|".join(["[./]", *(f"^{name}$" for name in superseded)])
     condition = "$name, {$name: word}, or a list of these that must all hold"
     return {
         "type": "object",
@@ -121,7 +130,7 @@ def _step_entry(registry: Registry, shared: _Shared) -> Schema:
             "id": {"type": "string", "pattern": f"^{NAME.pattern}$"},
             "use": {
                 "description": "A step, an installed flow, or a flow file.",
-                "anyOf": [*names, {"type": "string", "pattern": r"[./]"}],
+                "anyOf": [*names, {"type": "string", "pattern": others}],
             },
             "with": {"description": "The parameters."},
             "from": {

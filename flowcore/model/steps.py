@@ -57,13 +57,14 @@ class Step(Generic[R]):
         needs: tuple[str, ...],
         keeps_state: bool = False,
         guard: Guard | None = None,
+        superseded_by: str = "",
     ) -> None:
         functools.update_wrapper(self, function)
         self.function = function
         self.name = function.__name__
         self.description = inspect.getdoc(function) or ""
         self.split, self.streams, self.spoils, self.needs = split, streams, spoils, needs
-        self.keeps_state, self.guard = keeps_state, guard
+        self.keeps_state, self.guard, self.superseded_by = keeps_state, guard, superseded_by
 
         package = function.__module__.partition(".")[0]
         hints = typing.get_type_hints(function, include_extras=True)
@@ -226,6 +227,7 @@ def step(function: Callable[..., R], /) -> Step[R]: ...
 @overload
 def step(
     *,
+    superseded_by: str = "",
     split: str | None = None,
     streams: bool = False,
     spoils: tuple[str, ...] = (),
@@ -237,6 +239,7 @@ def step(
     function: Callable[..., R] | None = None,
     /,
     *,
+    superseded_by: str = "",
     split: str | None = None,
     streams: bool = False,
     spoils: tuple[str, ...] = (),
@@ -252,6 +255,8 @@ def step(
 
     Parameters
     ----------
+    superseded_by
+        What to use in its place. The step keeps working, but is left out of the listings.
     split
         A dimension of the first input along which pieces can be processed apart and their
         results joined. Other inputs with the same axis are cut alongside; the rest come whole.
@@ -268,6 +273,6 @@ def step(
     """
 
     def wrap(function: Callable[..., R]) -> Step[R]:
-        return Step(function, split, streams, spoils, needs, keeps_state, guard)
+        return Step(function, split, streams, spoils, needs, keeps_state, guard, superseded_by)
 
     return wrap if function is None else wrap(function)

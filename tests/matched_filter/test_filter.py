@@ -257,7 +257,8 @@ steps:
   - {id: ramp, use: avo_curves}
   - {id: rms, use: read_rms_velocity, with: {source: 2000}}
   - {use: read_cmps, with: {path: cmps.zarr}}
-  - {use: matched_gathers, from: {velocity: rms, curves: ramp}}
+  - {id: matched_gathers, use: equivalent_offset_gathers, from: {velocity: rms, curves: ramp}}
+  - {use: nmo, from: {velocity: rms}}
   - {id: found, use: detect_avo, from: {velocity: rms}}
 outputs: {found: found}
 """)

@@ -10,6 +10,10 @@ from flowcore_seismic.physics.signals.peaks import vertex
 
 _DRIFT = 30.0
 """In m: how far the offsets of one level's repeats may differ."""
+_FALLEN = 0.7
+"""Of an envelope's height so far: half its power, which no ripple takes away."""
+_ONSET = 0.1
+"""Of the envelope's peak: the amplitude at which a wave has begun."""
 
 
 def trimmed_mean(repeats: Array, alpha: float) -> Array:
@@ -65,11 +69,11 @@ def _pick(trace: Array, envelope: Array, threshold: float, onset: bool) -> float
     first = int(np.argmax(envelope >= threshold * envelope.max()))
     # The peak is the highest point before the envelope has clearly fallen again.
     after = envelope[first:]
-    fallen = np.r_[after < 0.7 * np.maximum.accumulate(after), True].argmax()
+    fallen = np.r_[after < _FALLEN * np.maximum.accumulate(after), True].argmax()
     peak = first + int(after[:fallen].argmax())
     if not onset:
         return vertex(envelope, peak)
-    size, level = np.abs(trace[: first + fallen]), 0.1 * envelope[peak]
+    size, level = np.abs(trace[: first + fallen]), _ONSET * envelope[peak]
     quiet = np.flatnonzero(ndimage.maximum_filter1d(size, 5, origin=2)[:peak] < level)
     start = int(quiet[-1]) if len(quiet) else 0
     rise = size[min(start + 1, len(size) - 1)] - size[start]
@@ -116,8 +120,8 @@ def check_shots(vsp: Vsp, interval: float) -> tuple[Table, EarthModel]:
         edges.append((vsp.z[-1], times[-1]))
     if len(edges) == 1:
         raise InputError("the first breaks come before time zero; check the delay and the depths")
-    depths, clock = np.array(edges).T
-    model = EarthModel.from_layers(depths[:-1], np.diff(depths) / np.diff(clock))
+    depths, traveltimes = np.array(edges).T
+    model = EarthModel.from_layers(depths[:-1], np.diff(depths) / np.diff(traveltimes))
     columns = {
         "depth_m": vsp.z,
         "first_break_s": vsp.picks(),

@@ -13,7 +13,11 @@ from flowcore_seismic.survey.background import depths_at
 MOST_BINS = 5000
 
 _DEEPEST_LEVELS = 5
+"""Those whose corridor has no end: enough to average."""
 _RAYS = 200
+"""From the vertical to 88°."""
+_LEAST_FOLD = 0.3
+"""A bin with less than this share of a trace fades out, so that the image has no hard edge."""
 
 
 def _reflections(vsp: Vsp) -> Array:
@@ -109,5 +113,5 @@ def vsp_cdp(vsp: Vsp, model: EarthModel, dx: float | None) -> Image:
         ):
             sums[column, below[reached]] += weight * values
             fold[column, below[reached]] += weight
-    amplitude = (sums / np.maximum(fold, 0.3))[:-1]
+    amplitude = (sums / np.maximum(fold, _LEAST_FOLD))[:-1]
     return Image(x=line, vertical=two_way, amplitude=amplitude.astype(np.float32))

@@ -39,26 +39,26 @@ def to_one_way_time(vsp: Vsp) -> OneWayVsp:
     count = max(int(np.ceil(np.ptp(times) / step)) + 1, 4)
     if count * vsp.time.size > MOST_SAMPLES:
         raise InputError("the VSP would not fit in memory in one-way time; resample its traces")
-    clock = Axis("one_way_time", times[0], np.ptp(times) / (count - 1), count, "s")
+    even = Axis("one_way_time", times[0], np.ptp(times) / (count - 1), count, "s")
     fields = {
-        name: CubicSpline(times, traces[rising])(clock.values).astype(np.float32)
+        name: CubicSpline(times, traces[rising])(even.values).astype(np.float32)
         for name, traces in vsp.fields.items()
     }
-    z = np.interp(clock.values, times, vsp.z[rising])
-    return OneWayVsp(one_way_time=clock, time=vsp.time, fields=fields, z=z, component=vsp.component)
+    z = np.interp(even.values, times, vsp.z[rising])
+    return OneWayVsp(one_way_time=even, time=vsp.time, fields=fields, z=z, component=vsp.component)
 
 
 def from_one_way_time(one_way: OneWayVsp, like: Vsp) -> Vsp:
     """Levels that have no one-way time keep the traces of ``like``."""
-    rising, clock = rising_levels(like), one_way.one_way_time
+    rising, even = rising_levels(like), one_way.one_way_time
     times = like.picks()[rising] - like.delay
-    same = np.allclose(times[[0, -1]], [clock.start, clock.end], atol=clock.step)
+    same = np.allclose(times[[0, -1]], [even.start, even.end], atol=even.step)
     if not (same and one_way.time.matches(like.time)):
         raise InputError("the two VSPs differ in their times; give the one that was converted")
     fields = {}
     for name, traces in one_way.fields.items():
         fields[name] = np.array(like.fields.get(name, 0 * like[like.component]), np.float32)
-        fields[name][rising] = CubicSpline(clock.values, traces)(times)
+        fields[name][rising] = CubicSpline(even.values, traces)(times)
     return replace(like, fields=fields)
 
 

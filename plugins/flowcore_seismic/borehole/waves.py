@@ -14,6 +14,13 @@ from flowcore_seismic.physics.signals.spectra import frequency_range
 from flowcore_seismic.physics.signals.tapers import band, ramp
 
 _PASSES = 3
+"""Of the median filter."""
+_STRENGTH_LEVELS = 7, 3
+"""Levels in the median of the direct wave's strength: while upgoing waves still disturb it, and
+after."""
+_SLOPE_CUT = -0.7, 0.1
+"""In one-way time the upgoing P wave has the slope -1 and the downgoing one 1. The filter opens
+between these."""
 
 
 def _period(vsp: Vsp, traces: Array) -> float:
@@ -44,7 +51,7 @@ def _median_down(vsp: Vsp, total: Array, levels: int) -> Array:
     for done in range(_PASSES):
         if done:
             rest = total - _median_along(vsp, total - down, -vsp.picks(), levels)
-        strength = _strengths(vsp, rest, 3 if done else 7)
+        strength = _strengths(vsp, rest, _STRENGTH_LEVELS[bool(done)])
         down = strength * _median_along(vsp, rest / strength, vsp.picks(), levels)
     return np.asarray(down)
 
@@ -52,7 +59,7 @@ def _median_down(vsp: Vsp, total: Array, levels: int) -> Array:
 def _half_plane_down(vsp: Vsp, traces: Array) -> Array:
     alone = replace(vsp, fields={vsp.component: traces})
     mapped = one_way.to_one_way_time(alone)
-    down = one_way.filter_slopes(mapped, vsp.component, lambda slope: ramp(slope, -0.7, 0.1))
+    down = one_way.filter_slopes(mapped, vsp.component, lambda slope: ramp(slope, *_SLOPE_CUT))
     on_levels = one_way.from_one_way_time(replace(mapped, fields={vsp.component: down}), alone)
     return on_levels[vsp.component]
 
@@ -64,7 +71,7 @@ def separate(vsp: Vsp, method: str, levels: int) -> Vsp:
     if method == "median":
         down = _median_down(vsp, total, min(levels, len(vsp.z) - 1) | 1)
     else:
-        strength = _strengths(vsp, total, 7)
+        strength = _strengths(vsp, total, _STRENGTH_LEVELS[0])
         down = strength * _half_plane_down(vsp, total / strength)
     return replace(vsp, fields={vsp.component: total, "down": down, "up": total - down})
 
@@ -72,6 +79,10 @@ def separate(vsp: Vsp, method: str, levels: int) -> Vsp:
 def deconvolve(
     vsp: Vsp, length: float, whitening: float, corners: tuple[float, float, float, float] | None
 ) -> Vsp:
+    """Divide each level by its own downgoing wave D, and give it the wanted spectrum A.
+
+    filter = A D* / (|D|² + whitening max |D|²)
+    """
     down, picks, time = vsp["down"].astype(float), vsp.picks()[:, None], vsp.time
     lag, period = time.values - picks, _period(vsp, down)
     size = fft.next_fast_len(2 * time.size, real=True)

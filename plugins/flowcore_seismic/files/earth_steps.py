@@ -43,7 +43,7 @@ class WellToModelParams(Params):
     dz: Interval = Field(models.WELL_LAYER, description="The thickness of each layer.")
 
 
-@step
+@step(superseded_by="block_well with average: time")
 def well_to_model(well: WellLogs, params: WellToModelParams) -> EarthModel:
     """Average logs into layers that keep their vertical traveltimes and their mass."""
     return wells.to_layers(well, params.dz)
@@ -55,7 +55,7 @@ def model_to_rms(model: EarthModel) -> RmsVelocity:
     return RmsVelocity.from_model(model)
 
 
-@step
+@step(superseded_by="constrained_dix with exact: true")
 def rms_to_model(velocity: RmsVelocity) -> EarthModel:
     """Convert RMS velocities to interval velocities in depth, exactly as Dix (1955) does."""
     return velocity.to_model()

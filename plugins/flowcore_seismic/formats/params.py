@@ -193,7 +193,7 @@ class AngleOptions(SectionOptions):
 
 
 def _number_within(low: float, high: float, unit: str, example: str) -> BeforeValidator:
-    """Or a number that is out of range would be reported as a missing file."""
+    """Refuse a number that is out of range, which would otherwise be taken for a missing file."""
 
     def check(value: Any) -> Any:
         try:

@@ -186,7 +186,9 @@ def to_layers(well: WellLogs, thickness: float) -> EarthModel:
         raise InputError("the well has no P velocities; use one with a sonic log")
     top, base = logged[0], max(logged[-1], logged[0] + 1e-3)
     if (base - top) / thickness > MOST_LAYERS:
-        raise InputError(f"layers of {thickness:g} m would be over {MOST_LAYERS}; raise dz")
+        raise InputError(
+            f"layers of {thickness:g} m would be over {MOST_LAYERS}; make them thicker"
+        )
     edges = np.r_[np.arange(top, base - 1e-6, thickness), base]
 
     def averaged(log: Array | None, power: int) -> Array | None:

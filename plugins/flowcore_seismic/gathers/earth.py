@@ -66,12 +66,12 @@ class EarthModel(Columns):
         # Layers end at other depths in each column, so all share thin cells that keep their times.
         most = min(max(_MOST_CELLS // len(x), len(times) + 1), 2000)
         edges = np.linspace(0, bases.max(), min(most, int(bases.max() / 5) + 2))
-        clocks = [
+        traveltimes = [
             np.interp(edges, np.r_[0, base], np.r_[0, times])
             + 2 * np.maximum(edges - base[-1], 0) / column[-1]
             for base, column in zip(bases, vp, strict=True)
         ]
-        return cls(x=x, z=edges[:-1], vp=2 * np.diff(edges) / np.diff(clocks), blocky=True)
+        return cls(x=x, z=edges[:-1], vp=2 * np.diff(edges) / np.diff(traveltimes), blocky=True)
 
     @property
     def bottom(self) -> float:

@@ -15,6 +15,7 @@ WELL_LIT = 0.9
 """The illumination above which an imaged coefficient can be taken at its face value."""
 
 _FADING = 0.85, 0.98
+"""The illumination at which a sample starts to count, and that at which it counts in full."""
 
 
 def lit_weights(illumination: Array) -> Array:

@@ -56,6 +56,16 @@ class Gain(State):
     APPLIED = "gained", "use gain first"
 
 
+class RelativeAmplitudes(State):
+    """For a step that spoils `AMPLITUDES` only in some of its uses."""
+
+    SPOILED = "with spoiled amplitudes", ""
+
+    @classmethod
+    def aspect(cls) -> str:
+        return AMPLITUDES[0]
+
+
 class Calibration(State):
     """Whether amplitudes are reflection coefficients, or only proportional to them."""
 

@@ -23,13 +23,13 @@ class Vsp(Gather):
     offset: Array = variable("z", unit="m")
     """The horizontal distance from the source, negative toward -x."""
     first_break: Array | None = variable("z", unit="s", optional=True)
-    """The time of the direct wave, on the clock of the traces."""
+    """The time of the direct wave, from the time zero of the traces."""
     recorded: Array | None = variable("z", optional=True)
     """In a spliced VSP, 1 at the recorded levels and 0 at the others."""
     component: Component = "pressure"
     source: SourceType = "point"
     delay: float = 0.0
-    """The time of the source on that clock."""
+    """The time of the source, from that zero."""
 
     def __getitem__(self, name: str) -> Array:
         if name not in self.fields:

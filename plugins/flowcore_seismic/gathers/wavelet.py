@@ -10,7 +10,7 @@ from flowcore_seismic.physics.signals import wavelet_delay
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Wavelet(Gather):
-    """A signature on the clock of the records and in their units."""
+    """A signature with the time zero and the units of the records."""
 
     time: Axis
     amplitude: Array = variable("time")

@@ -9,7 +9,7 @@ from flowcore_seismic.gathers import Contrasts, EarthModel, Wavelet
 from flowcore_seismic.gathers.rock import HIGHEST_VS_VP
 from flowcore_seismic.gathers.sections import background_vs_vp
 from flowcore_seismic.physics.rocks.rock_physics import gardner
-from flowcore_seismic.physics.signals.clock import ClockTransform, frequency_grid
+from flowcore_seismic.physics.signals.uneven import UnevenTransform, frequency_grid
 from flowcore_seismic.survey.background import times_at
 from flowcore_seismic.survey.blocks import in_blocks
 
@@ -42,7 +42,7 @@ class _Merging:
         inverse = self.spectrum / (self.spectrum**2 + floor**2) / (2j * np.pi * self.frequencies)
         detail = np.zeros(smooth.shape)
         for column, times in enumerate(times_at(model, x, z)):
-            transform = ClockTransform(times, self.frequencies)
+            transform = UnevenTransform(times, self.frequencies)
             # What the model holds already is taken out of the contrasts.
             slopes = np.gradient(np.log(np.maximum(smooth[column], vp[column] / 10)), axis=1)
             held = transform.inverse(transform.forward(slopes / np.gradient(times)) * self.spectrum)

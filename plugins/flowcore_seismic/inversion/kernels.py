@@ -12,15 +12,21 @@ import numpy as np
 from flowcore_seismic.physics.arrays import Array, compiled
 
 _RIDGE = 1e-12
+"""Of the trace of a matrix. It is a little above rounding, and keeps a singular one invertible."""
+_LEAST_COSINE2 = 0.01
+"""That of 84°. The weights grow as its inverse toward grazing."""
 
 
 @compiled(fastmath=True)
 def _fill_basis(mode: int, sine: float, scale: Array, ratio: Array, tie: float, out: Array) -> None:
-    """`physics.linearised.weights` for one trace. Unless negative, dvp = ``tie`` · dZ."""
+    """`linearised.weights` for one trace. Unless negative, dvp = ``tie`` · dZ."""
     for z in range(len(scale)):
         sin_p = sine * scale[z]
         sin_s = sin_p * ratio[z]
-        cos_p2, cos_s2 = max(1 - sin_p * sin_p, 0.01), max(1 - sin_s * sin_s, 0.01)
+        cos_p2, cos_s2 = (
+            max(1 - sin_p * sin_p, _LEAST_COSINE2),
+            max(1 - sin_s * sin_s, _LEAST_COSINE2),
+        )
         if mode == 0:
             density, velocity, shear = 0.5, 0.5 / cos_p2, -2 * sin_s * sin_s
         elif mode == 3:

@@ -19,8 +19,11 @@ SEARCH_FREQUENCIES = 4
 
 _SCAN = 24  # trial points for each free parameter
 _ANISOTROPY_REACH = 0.2
+"""How far ε, δ and γ are searched: the usual bound of weak anisotropy."""
 _SINGULAR = 1e-7
+"""Of the largest singular value. The data leave a weaker direction free."""
 _NUDGE = 1e-5
+"""For central differences: near the cube root of the rounding error."""
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,11 @@ import numpy as np
 
 from flowcore import Array, InputError
 
+_CREST = 0.9
+"""Of its peak: the part of a curve that a low polynomial can follow."""
+_FLANK = 0.3, 0.7
+"""Of a curve's rise: where it is steep and nearly straight."""
+
 
 def peak(offset: Array, amplitude: Array) -> tuple[float, float] | None:
     """The offset and height of the maximum, or None if the curve is highest at an end."""
@@ -11,7 +16,7 @@ def peak(offset: Array, amplitude: Array) -> tuple[float, float] | None:
     if top in (0, len(offset) - 1):
         return None
     # A polynomial through the whole crest averages the noise.
-    low = np.flatnonzero(amplitude < 0.9 * amplitude[top])
+    low = np.flatnonzero(amplitude < _CREST * amplitude[top])
     first = min(low[low < top].max(initial=-1) + 1, top - 1)
     stop = min(max(low[low > top].min(initial=len(offset)), top + 2), 3 * top - 2 * first + 1)
     x, y = offset[first:stop], amplitude[first:stop]
@@ -24,7 +29,7 @@ def flank_angle(angle: Array, amplitude: Array) -> float:
     """The mean angle at which a curve that ends at its peak climbs the middle of its rise."""
     foot = amplitude.argmin()
     rising = np.maximum.accumulate(amplitude[foot:])
-    levels = rising[0] + np.linspace(0.3, 0.7, 9) * (rising[-1] - rising[0])
+    levels = rising[0] + np.linspace(*_FLANK, 9) * (rising[-1] - rising[0])
     return float(np.interp(levels, rising, angle[foot:]).mean())
 
 

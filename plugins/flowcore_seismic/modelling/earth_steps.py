@@ -18,22 +18,45 @@ MOST_CELLS = 2e7
 
 class LayeredEarthParams(Params):
     tops: tuple[Length, ...] = Field(
-        min_length=1, max_length=MOST_LAYERS, description="The depth of each layer's top, from 0."
+        (0,),
+        min_length=1,
+        max_length=MOST_LAYERS,
+        description="The depth of each layer's top, from 0.",
     )
-    vp: tuple[Speed, ...] = Field(description="One for each layer.")
+    vp: tuple[Speed, ...] | None = Field(None, description="One for each layer.")
     vs: tuple[Speed, ...] | None = Field(None, description="0 in a fluid. By default, all fluid.")
-    density: tuple[Density, ...] = Field(description="One for each layer.")
+    density: tuple[Density, ...] | None = Field(None, description="One for each layer.")
+    host: Rock | None = Field(
+        None, description="vp, vs and density of a uniform earth, in place of the four above."
+    )
+    bed: Rock | None = Field(None, description="vp, vs and density of a bed to lay into the earth.")
+    interbed: Rock | None = Field(
+        None, description="With this there are three beds: the bed, this rock, and the bed again."
+    )
+    depth: Length | None = Field(None, gt=0, le=1e5, description="Of the top of the first bed.")
+    thickness: Length | None = Field(None, ge=1e-3, le=1e4, description="Of each bed.")
+
+    def rocks(self) -> list[tuple[float, float, float]]:
+        if self.host:
+            return [self.host]
+        logs = self.vp or (), self.vs or (0,) * len(self.tops), self.density or ()
+        if {len(log) for log in logs} != {len(self.tops)}:
+            raise ValueError(
+                f"vp, vs and density each need {len(self.tops)} values, as the tops have"
+            )
+        return list(zip(*logs, strict=True))
 
     @model_validator(mode="after")
     def _possible(self) -> Self:
         if self.tops[0] != 0 or any(upper >= lower for upper, lower in pairwise(self.tops)):
             raise ValueError("the tops must start at 0 and rise")
-        logs = self.vp, self.vs or (0,) * len(self.tops), self.density
-        if {len(log) for log in logs} != {len(self.tops)}:
-            raise ValueError(
-                f"vp, vs and density each need {len(self.tops)} values, as the tops have"
-            )
-        for number, rock in enumerate(zip(*logs, strict=True), 1):
+        layered = self.vp or self.vs or self.density or len(self.tops) > 1
+        if layered if self.host else not (self.vp and self.density):
+            raise ValueError("give tops, vp and density, or else host alone")
+        bed = self.bed, self.depth, self.thickness
+        if (any(bed) or self.interbed) and not all(bed):
+            raise ValueError("a bed needs bed, depth and thickness")
+        for number, rock in enumerate(self.rocks(), 1):
             try:
                 possible_rock(rock)
             except InputError as error:
@@ -43,11 +66,17 @@ class LayeredEarthParams(Params):
 
 @step
 def layered_earth(params: LayeredEarthParams) -> EarthModel:
-    """Build an earth of flat layers."""
-    vs = None if params.vs is None else np.array(params.vs)
-    return EarthModel.from_layers(
-        np.array(params.tops), np.array(params.vp), vs, np.array(params.density)
-    )
+    """Build an earth of flat layers, with one thin bed or three in it if wished."""
+    tops, rocks = np.array(params.tops, float), np.array(params.rocks())
+    if params.bed and params.depth and params.thickness:
+        beds = [params.bed, params.interbed, params.bed] if params.interbed else [params.bed]
+        edges = params.depth + params.thickness * np.arange(len(beds) + 1)
+        above, resumed = tops < edges[0], np.searchsorted(tops, edges[-1], side="right")
+        tops = np.r_[tops[above], edges, tops[resumed:]]
+        rocks = np.vstack([rocks[above], beds, rocks[resumed - 1 :]])
+    vp, vs, density = rocks.T
+    fluid = params.vs is None and not (params.host or params.bed)
+    return EarthModel.from_layers(tops, vp, None if fluid else vs, density)
 
 
 class _LineParams(Params):

@@ -74,7 +74,7 @@ def wavelet_range(wavelet: Wavelet) -> tuple[float, float]:
 
 @dataclass(frozen=True)
 class Summation:
-    """Spikes on a fine clock, and the filters that make a trace of them."""
+    """Spikes on a fine time axis, and the filters that make a trace of them."""
 
     responses: Responses
     point_source: bool

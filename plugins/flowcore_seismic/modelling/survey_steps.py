@@ -35,7 +35,7 @@ LONGEST_TRACE = 65_535
 MOST_CELLS = 5e7
 
 
-def _clock(wavelet: Wavelet, duration: float, traces: int) -> Axis:
+def _time_axis(wavelet: Wavelet, duration: float, traces: int) -> Axis:
     require_signal(wavelet.amplitude)
     time = axis_between("t", 0, duration, wavelet.time.step)
     if traces > MOST_TRACES or time.size > LONGEST_TRACE or traces * time.size > MOST_SAMPLES:
@@ -70,7 +70,7 @@ def model_primaries(
 
     sources, spread = positions(params.shots), positions(params.receivers or params.offsets or ())
     spread = spread[np.abs(spread) >= params.min_offset]
-    time = _clock(wavelet, params.duration, len(sources) * len(spread))
+    time = _time_axis(wavelet, params.duration, len(sources) * len(spread))
     # Rounded, so that a station which many shots share is traced only once.
     receivers = (spread + sources[:, None] * (params.offsets is not None)).round(6)
     model.require_cover(min(sources[0], receivers.min()), max(sources[-1], receivers.max()))
@@ -96,7 +96,7 @@ def model_layered(model: EarthModel, wavelet: Wavelet, params: ModelLayeredParam
 
     sources, offsets = positions(params.shots), positions(params.offsets)
     size = len(offsets) * len(positions(params.receiver_depth))
-    time = _clock(wavelet, params.duration, len(sources) * size)
+    time = _time_axis(wavelet, params.duration, len(sources) * size)
     record, depths, component = model_record(model, wavelet, time, params)
     data = scratch_array((len(sources) * size, time.size))
     for first in range(0, len(data), size):
@@ -127,7 +127,7 @@ def model_grid(model: EarthModel, wavelet: Wavelet, params: ModelGridParams) -> 
     from flowcore_seismic.modelling.kirchhoff import wavelet_range
 
     sources, offsets = positions(params.shots), positions(params.offsets)
-    time = _clock(wavelet, params.duration, len(sources) * len(offsets))
+    time = _time_axis(wavelet, params.duration, len(sources) * len(offsets))
     model.require_cover(sources[0], sources[-1])
     cell = float(model.vp.min()) / (CELLS_PER_WAVELENGTH * wavelet_range(wavelet)[1])
     depth = min(float(model.z[-1]), float(model.vp.max()) * params.duration / 2)

@@ -17,6 +17,7 @@ from flowcore_seismic.gathers import (
     axis,
 )
 from flowcore_seismic.gathers.reflectivity import WELL_LIT
+from flowcore_seismic.modelling.earth_steps import layered_earth
 from flowcore_seismic.physics.signals.interpolation import sinc_matrix
 from flowcore_seismic.physics.waves.plane_waves import WAVES
 
@@ -34,12 +35,10 @@ class ThinBedsParams(_BedParams):
     thickness: Length = Field(ge=1e-3, le=1e4, description="Of each.")
 
 
-@step
+@step(superseded_by="layered_earth, which takes the same parameters")
 def thin_beds(params: ThinBedsParams) -> EarthModel:
     """Build one flat bed, or three, in a uniform host."""
-    beds = [params.bed, params.interbed, params.bed] if params.interbed else [params.bed]
-    tops = np.r_[0, params.depth + params.thickness * np.arange(len(beds) + 1)]
-    return EarthModel.from_layers(tops, *np.array([params.host, *beds, params.host]).T)
+    return layered_earth(**dict(params))
 
 
 class CompareCoefficientsParams(Params):

@@ -1,7 +1,7 @@
 """Steps that shorten the wavelet."""
 
 from dataclasses import replace
-from typing import Generic, Literal, NamedTuple
+from typing import Generic, Literal, NamedTuple, cast
 
 import numpy as np
 from pydantic import Field
@@ -32,15 +32,27 @@ class SpikingParams(Params):
 
 
 class PredictiveParams(SpikingParams):
-    gap: Time = Field(0.024, gt=0, description="The start of the wavelet that is left as it is.")
+    gap: Time = Field(
+        0.024,
+        ge=0,
+        description="The start of the wavelet that is left as it is. 0 leaves one sample, "
+        "for spiking deconvolution.",
+    )
 
 
-def _deconvolve(traces: AnyTraces, gap: int, params: SpikingParams) -> AnyTraces:
+@step(streams=True, keeps_state=True)
+def predictive_deconvolution(traces: AnyTraces, params: PredictiveParams) -> AnyTraces:
+    """Remove the wavelet's tail and reverberations, which samples a gap earlier predict.
+
+    With no gap, a minimum-phase wavelet is compressed toward a spike. The reflectivity is taken as
+    white. Relative amplitudes are preserved with one filter for the survey or for each gather.
+    """
     from flowcore_seismic.physics.signals import prediction
     from flowcore_seismic.preprocessing.levels import evening_gain
     from flowcore_seismic.survey.interpolation import offset_interval
 
     samples = samples_within(traces.time, params.time_range)
+    gap = sample_count(traces.time, params.gap, "gap")
     lags = gap + sample_count(traces.time, params.length, "length")
     if lags > min(MOST_TAPS, samples.stop - samples.start):
         raise InputError(
@@ -69,22 +81,10 @@ def _deconvolve(traces: AnyTraces, gap: int, params: SpikingParams) -> AnyTraces
     return replace(traces, data=data)
 
 
-@step(streams=True, keeps_state=True)
+@step(streams=True, keeps_state=True, superseded_by="predictive_deconvolution with gap: 0")
 def spiking_deconvolution(traces: AnyTraces, params: SpikingParams) -> AnyTraces:
-    """Compress a minimum-phase wavelet toward a spike, taking the reflectivity as white.
-
-    Relative amplitudes are preserved with one filter for the survey or for each gather.
-    """
-    return _deconvolve(traces, 1, params)
-
-
-@step(streams=True, keeps_state=True)
-def predictive_deconvolution(traces: AnyTraces, params: PredictiveParams) -> AnyTraces:
-    """Remove the wavelet's tail and reverberations, which samples a gap earlier predict.
-
-    Relative amplitudes are preserved with one filter for the survey or for each gather.
-    """
-    return _deconvolve(traces, sample_count(traces.time, params.gap, "gap"), params)
+    """Compress a minimum-phase wavelet toward a spike. Relative amplitudes are preserved."""
+    return cast(AnyTraces, predictive_deconvolution(traces, gap=0, **dict(params)))
 
 
 class SignatureParams(Params):
@@ -131,5 +131,5 @@ def signature_deconvolution(traces: AnyTraces, wavelet: Wavelet, params: Signatu
         data[rows] = fft.irfft(spectra, length)[:, : time.size]
     half = int(np.flatnonzero(np.abs(shaped[: length // 4]) > 1e-3)[-1] * 1.25) + 4
     amplitude = taper_ends(np.roll(shaped, half)[: 2 * half + 1], 0.2)
-    clock = axis("t", -half * time.step, time.step, len(amplitude))
-    return Shaped(replace(traces, data=data), Wavelet(time=clock, amplitude=amplitude))
+    lags = axis("t", -half * time.step, time.step, len(amplitude))
+    return Shaped(replace(traces, data=data), Wavelet(time=lags, amplitude=amplitude))

@@ -10,6 +10,8 @@ from flowcore_seismic.physics.signals.sparse_radon import sparse_panel
 from flowcore_seismic.physics.signals.tapers import ramp
 
 MOST_SLOPES = 1500
+_FLANK = 1.25
+"""Times the highest frequency: where the low-pass filter has closed."""
 
 
 def surface_waves(
@@ -21,11 +23,13 @@ def surface_waves(
     frequencies = fft.rfftfreq(length, dt)
     # So few frequencies need few samples.
     short = min(length, fft.next_fast_len(int(3 * highest * length * dt) + 2, real=True))
-    spectra = fft.rfft(traces, length) * ramp(frequencies, 1.25 * highest, highest)
+    spectra = fft.rfft(traces, length) * ramp(frequencies, _FLANK * highest, highest)
     low, step = fft.irfft(spectra, short), dt * length / short
 
     slowest, fastest = velocities
-    count = int(1.25 * highest * distances.max() * (1 / slowest + 0.5 / fastest)) + 8
+    # Slopes one period apart at the farthest trace. They start below zero, so that reflections have
+    # their own place in the panel.
+    count = int(_FLANK * highest * distances.max() * (1 / slowest + 0.5 / fastest)) + 8
     slopes = np.linspace(-0.5 / fastest, 1 / slowest, min(count, MOST_SLOPES))
     # Surface waves fade with distance, and a straight line in the panel does not.
     levels = np.sqrt(local_power(low, short).mean(axis=1))

@@ -11,7 +11,11 @@ from flowcore_seismic.physics.signals.spectra import some_traces
 from flowcore_seismic.survey.interpolation import offset_interval
 
 _STATION_DAMPING, _OFFSET_DAMPING, _MIDPOINT_DAMPING = 0.03, 0.003, 0.1
+"""Their order decides who takes a change that the geometry cannot assign: the least damped."""
 _OFFSET_NODES = 24
+"""Along the spread: enough for AVO, and too few to follow single receivers."""
+_LEAST_OUTLIER = 0.02
+"""In the logarithm of a level. A misfit of 2% is never an outlier, however well the rest fit."""
 
 
 def live_rms(traces: Array) -> Array:
@@ -80,7 +84,7 @@ def station_factors(traces: Traces, levels: Array) -> tuple[Array, Array]:
         weighted = sparse.diags_array(weights) @ design
         found = lsqr(weighted, weights * logarithms, damp=1, atol=1e-7, btol=1e-7, iter_lim=2000)[0]
         misfit = np.abs(logarithms - design @ found)
-        weights = live / np.hypot(1, misfit / (3 * np.median(misfit[live]) + 0.02))
+        weights = live / np.hypot(1, misfit / (3 * np.median(misfit[live]) + _LEAST_OUTLIER))
     first, second = terms[0].shape[1], terms[0].shape[1] + terms[1].shape[1]
     source, receiver = terms[0] @ found[:first], terms[1] @ found[first:second]
     return np.exp(source - source.mean()), np.exp(receiver - receiver.mean())

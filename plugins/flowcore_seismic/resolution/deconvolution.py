@@ -7,8 +7,8 @@ import numpy as np
 from flowcore import Array
 from flowcore_seismic.gathers import EarthModel
 from flowcore_seismic.gathers.reflectivity import ImageGathers, lit_weights
-from flowcore_seismic.physics.signals.clock import ClockTransform
 from flowcore_seismic.physics.signals.prediction import prediction_error_filter
+from flowcore_seismic.physics.signals.uneven import UnevenTransform
 from flowcore_seismic.resolution.filtering import line_frequencies
 from flowcore_seismic.survey.background import require_traces, times_at
 from flowcore_seismic.survey.blocks import in_blocks
@@ -35,7 +35,7 @@ class _Deconvolution:
         for row, times in enumerate(
             times_at(self.model, gathers.x.take(block).values, gathers.vertical)
         ):
-            transform = ClockTransform(times, self.frequencies)
+            transform = UnevenTransform(times, self.frequencies)
             power = np.abs(transform.forward(data[row] * weights[row])).astype(float) ** 2
             correlations = [power[i : i + self.traces].sum(axis=0) @ delays.real.T for i in starts]
             taps = np.array(

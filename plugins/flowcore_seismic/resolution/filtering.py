@@ -12,8 +12,8 @@ from flowcore_seismic import plotting
 from flowcore_seismic.gathers import AngleGathers, DipField, EarthModel, Wavelet
 from flowcore_seismic.gathers.reflectivity import ImageGathers, lit_weights
 from flowcore_seismic.gathers.rock import USUAL_VP_VS
-from flowcore_seismic.physics.signals.clock import ClockTransform, frequency_grid
 from flowcore_seismic.physics.signals.tapers import ramp
+from flowcore_seismic.physics.signals.uneven import UnevenTransform, frequency_grid
 from flowcore_seismic.resolution.stretch import Spectrum, frequency_factor
 from flowcore_seismic.survey.background import (
     Background,
@@ -27,6 +27,10 @@ from flowcore_seismic.survey.grids import require_dip_on
 _FACTOR_STEP = 0.03
 """Where the stretch varies down a trace, filters this far apart are blended."""
 _SAMPLED_GATHERS = 12
+_STEEPEST_DIP = 60
+"""Degrees. Steeper dips are more often noise than reflectors, and would halve the times."""
+_BAND_EDGE = 0.005, 0.03
+"""Of an estimated spectrum's peak: it fades out between these, where it is mostly noise."""
 
 
 def line_frequencies(
@@ -93,7 +97,7 @@ class Stretch:
         times = times_at(self.model, self.gathers.x.take(block).values, self.gathers.vertical)
         if self.dip is None:
             return times
-        cosines = np.cos(np.radians(np.clip(self.dip.dip[block], -60, 60)))
+        cosines = np.cos(np.radians(np.clip(self.dip.dip[block], -_STEEPEST_DIP, _STEEPEST_DIP)))
         return np.cumsum(np.diff(times, prepend=times[:, :1]) * cosines, axis=1)
 
     def spectrum(self, wavelet: Wavelet | None) -> Spectrum:
@@ -111,7 +115,7 @@ class Stretch:
             block = slice(column, column + 1)
             traces = gathers.reflectivity[column] * lit_weights(gathers.illumination[column])
             traces = traces / (np.abs(traces).max() or 1)
-            spectra = np.abs(ClockTransform(self.times(block)[0], imaged).forward(traces)) ** 2
+            spectra = np.abs(UnevenTransform(self.times(block)[0], imaged).forward(traces)) ** 2
             factors = np.median(self.factors(block)[0], axis=1)
             # Traces past the widest angle are stretched by more than their factor says.
             inside = factors > factors.min() if np.ptp(factors) else factors > 0
@@ -122,7 +126,7 @@ class Stretch:
         amplitude = fft.idct(fft.dct(np.sqrt(power), 1) * ramp(periods, 2.8, 1.2), 1).clip(0)
         if not amplitude.any():
             amplitude = np.exp(-(((frequencies - dominant) / dominant) ** 2))
-        strong = ramp(amplitude / amplitude.max(), 0.005, 0.03)
+        strong = ramp(amplitude / amplitude.max(), *_BAND_EDGE)
         return Spectrum.normalised(frequencies, amplitude * strong)
 
 
@@ -164,7 +168,7 @@ class Shaping:
             if row < len(factors):
                 filters = self._filters(factors[row])
             if row == 0 or not np.array_equal(times[row], times[row - 1]):
-                transform = ClockTransform(times[row], self.frequencies)
+                transform = UnevenTransform(times[row], self.frequencies)
             spectra = transform.forward(gather)
             for gain, share in filters:
                 shaped = transform.inverse(spectra * gain)

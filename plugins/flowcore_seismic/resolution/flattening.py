@@ -17,11 +17,20 @@ from flowcore_seismic.physics.signals.peaks import peak_offset
 from flowcore_seismic.physics.waves.plane_waves import is_converted
 
 _TRIALS_PER_PERIOD = 16
+"""At the widest angle. A parabola through three then finds the best."""
 _MOST_TRIALS = 100
 _FAINTEST = 1e-4
 """Of an event's energy, as a share of the strongest in its gather."""
 _SMOOTHING = 4.0
 """Degrees over which the shifts of single traces are averaged."""
+_HIGHEST = 3.5
+"""Times the dominant frequency. Above it a wavelet holds nothing worth shifting."""
+_WINDOW = 2.5
+"""A period over this is the deviation of the window in which energy is measured."""
+_SPACING = 0.75
+"""Periods between picks, so that an event's side lobes are not picked."""
+_WEAK_TRACES = 0.1
+"""Of the strongest energy along an event. Weaker traces, as at a change of sign, hardly move."""
 
 
 @dataclass(frozen=True)
@@ -39,12 +48,14 @@ class Flattening:
         first = sines if is_converted(self.gathers.mode) else np.ones_like(sines)
         basis = np.stack([first, first * sines**2])
         length = fft.next_fast_len(samples + int(np.abs(shifts).max()) + 1, real=True)
-        count = min(int(3.5 * length / self.period), length // 2) + 1
+        count = min(int(_HIGHEST * length / self.period), length // 2) + 1
         turns = (2 * np.pi / length * shifts).astype(np.float32)
         phase = turns[..., None] * np.arange(count, dtype=np.float32)
         spectra = fft.rfft(data * weights, length)[:, :count] * (np.cos(phase) + 1j * np.sin(phase))
         stacks = fft.irfft(np.complex64(basis) @ spectra, length)[..., :samples]
 
+        # The two stacks are made orthonormal, by damped Gram-Schmidt. The larger eigenvalue of
+        # their covariance in a window is then the energy of the best single waveform.
         a, b, c = (basis[[0, 0, 1]] * basis[[0, 1, 1]]) @ weights + [[1e-3], [0], [1e-4]]
         one = stacks[:, 0] / np.sqrt(a)
         two = (stacks[:, 1] - b / a * stacks[:, 0]) / np.sqrt(c - b * b / a)
@@ -52,7 +63,7 @@ class Flattening:
         return np.asarray((a + c) / 2 + np.hypot((a - c) / 2, b))
 
     def _smooth(self, values: Array) -> Array:
-        return np.asarray(ndimage.gaussian_filter1d(values, self.period / 2.5, truncate=3))
+        return np.asarray(ndimage.gaussian_filter1d(values, self.period / _WINDOW, truncate=3))
 
     def _follow(self, data: Array, weights: Array, centre: int, shifts: Array) -> Array:
         """Each trace's further shift to the event's own waveform, where the event is strong."""
@@ -70,8 +81,9 @@ class Flattening:
             ndimage.gaussian_filter1d(part, _SMOOTHING / self.gathers.angle.step)
             for part in (-amplitudes * (tapered @ slope), amplitudes**2 * (slope @ slope))
         )
+        # The step takes the waveform as linear in the shift, which holds this far.
         limit = self.period / 8
-        return np.asarray(np.clip(pull / (hold + 0.1 * hold.max() + 1e-30), -limit, limit))
+        return np.asarray(np.clip(pull / (hold + _WEAK_TRACES * hold.max() + 1e-30), -limit, limit))
 
     def shifts(self, data: Array, illumination: Array) -> Array:
         """[trace, sample]: how many samples deeper than at zero angle each event lies."""
@@ -94,7 +106,7 @@ class Flattening:
             energy[choice + side, np.arange(vertical.size)] for side in (-1, 0, 1)
         )
         picks = np.flatnonzero(
-            (best == ndimage.maximum_filter1d(best, 2 * int(0.75 * self.period) + 1))
+            (best == ndimage.maximum_filter1d(best, 2 * int(_SPACING * self.period) + 1))
             & (best > _FAINTEST * best.max())
             & (best > self.coherence * self._smooth((weights * data**2).sum(axis=0)))
             & (best > np.maximum(before, after))  # else it curves too much to be a primary

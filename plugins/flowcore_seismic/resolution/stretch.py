@@ -15,14 +15,21 @@ from flowcore_seismic.physics.signals.tapers import band
 from flowcore_seismic.survey.background import STEEPEST_P_SINE
 
 _WATER_LEVEL = 0.002
+"""Of the spectrum's peak. It limits the gain of a shaping filter to 250 times that at the peak."""
 _NEGLIGIBLE = 1e-3
+"""Of the spectrum's peak: where its band ends."""
 _FLAT_ABOVE = 0.05
 """The share of its peak above which a spectrum may be raised to make a band flat."""
+_VS_VP_LIMITS = 0.15, 0.86
+"""In water an S wave would be stretched without end, and no rock passes √3 / 2."""
 
 
 def frequency_factor(mode: str, p_sine: Array, vs_vp: Array, max_angle: float) -> Array:
-    """The factor s, from the sine of the P wave's angle. Past ``max_angle`` it stays the same."""
-    widest, ratio = np.sin(np.radians(max_angle)), np.clip(vs_vp, 0.15, 0.86)
+    """The factor s, from the sine of the P wave's angle. Past ``max_angle`` it stays the same.
+
+    s = vp (q_down + q_up) / 2, for the vertical slownesses q of the two waves.
+    """
+    widest, ratio = np.sin(np.radians(max_angle)), np.clip(vs_vp, *_VS_VP_LIMITS)
     sine = np.minimum(
         np.abs(p_sine), widest if mode[0] == "p" else np.minimum(widest / ratio, STEEPEST_P_SINE)
     )
@@ -75,6 +82,7 @@ class Spectrum:
         """A smooth spectrum that lies under this one for every factor between the two."""
         frequencies = self.frequencies * least
         shapes = np.array([self(frequencies / s) for s in np.geomspace(least, most, 9)])
+        # A power mean of order -2, which is a minimum without its corners.
         shared = np.mean((shapes / self.amplitude.max() + 1e-12) ** -2.0, axis=0) ** -0.5
         if shared.max() < _FLAT_ABOVE:
             raise InputError(

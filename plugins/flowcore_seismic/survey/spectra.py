@@ -12,8 +12,11 @@ from flowcore_seismic.physics.signals.spectra import mean_shape, some_traces
 from flowcore_seismic.physics.signals.tapers import band
 
 _WEAKEST_WAVELET = 0.015
+"""Of a spectrum's peak: where its band ends."""
 _WEAKEST_DATA = 0.08  # higher, because recorded spectra end in noise
 _LOST_SHARE = 0.001
+_KEPT_AREA = 0.998
+"""Of the amplitude spectrum, below the band's top. The area is the peak of a zero-phase wavelet."""
 
 
 @dataclass(frozen=True)
@@ -57,9 +60,10 @@ def _band_of(frequencies: Array, amplitude: Array, weakest: float, highest: floa
     strong = frequencies[amplitude >= weakest * amplitude.max()]
     # The weak tail of a spectrum costs most and adds least.
     share = np.cumsum(amplitude * (frequencies <= strong[-1]))
-    top = highest or float(frequencies[np.searchsorted(share, 0.998 * share[-1])])
+    top = highest or float(frequencies[np.searchsorted(share, _KEPT_AREA * share[-1])])
     top = min(top, 0.95 * frequencies[-1])
     low = min(max(strong[0], top / 40), top / 4)
+    # Flanks of a thirtieth and of 15% of the band keep the ringing of its edges short.
     return Band(frequencies, amplitude, (low, low + top / 30, 0.85 * top, top))
 
 

@@ -18,7 +18,7 @@ from flowcore_seismic.gathers import (
 )
 from flowcore_seismic.gathers.curves import AvoCurves
 from flowcore_seismic.gathers.migrated import EquivalentOffsetGathers, MigratedGathers
-from flowcore_seismic.gathers.states import AsRecorded
+from flowcore_seismic.gathers.states import AsRecorded, RelativeAmplitudes
 from flowcore_seismic.physics.rays.velocities import interval_from_rms
 from flowcore_seismic.survey.areas import require_line
 from flowcore_seismic.time_migration.converted_steps import flip_polarity, sort_conversion_points
@@ -43,35 +43,47 @@ def kirchhoff_migration(
     return migrate(traces, velocity, None, params)
 
 
+def _weighted(params: Params, given: Collection[str]) -> RelativeAmplitudes | None:
+    return RelativeAmplitudes.SPOILED if "curves" in given else None
+
+
 class Gathered(NamedTuple):
-    gathers: Annotated[EquivalentOffsetGathers, Migration.DONE, Moveout.PRESENT]
+    gathers: Annotated[EquivalentOffsetGathers, Migration.DONE, Moveout.PRESENT, _weighted]
     velocity: RmsVelocity
-
-
-def _gathered(
-    traces: Traces, velocity: RmsVelocity, curve: AvoCurves | None, params: EquivalentOffsetParams
-) -> Gathered:
-    from flowcore_seismic.time_migration.prestack import migrate
-
-    gathers = cast(EquivalentOffsetGathers, migrate(traces, velocity, curve, params))
-    delay = (1 + gathers.vp_vs) / 2
-    moveout = replace(velocity, t=velocity.t * delay, velocity=velocity.velocity / delay)
-    return Gathered(gathers, moveout)
 
 
 @step(streams=True, keeps_state=True)
 def equivalent_offset_gathers(
-    traces: AsRecorded[Traces], velocity: RmsVelocity, params: EquivalentOffsetParams
+    traces: AsRecorded[Traces],
+    velocity: RmsVelocity,
+    curves: AvoCurves | None,
+    params: EquivalentOffsetParams,
 ) -> Gathered:
     """Move PP or PS samples sideways into gathers, where `nmo` and `stack` complete a migration.
 
     The velocity is that of P waves against PP time, and need only be rough. The one that is
     returned is for `nmo`. Relative amplitudes are preserved, except at the nearest offsets.
+
+    With ``curves``, each sample is weighted by one curve at its own angle. The stack then measures
+    likeness to that curve, at any dip, and no longer relative amplitudes.
     """
-    return _gathered(traces, velocity, None, params)
+    from flowcore_seismic.time_migration.prestack import migrate
+
+    if curves and RelativeAmplitudes.of(traces):
+        warn("a matched filter needs relative amplitudes, which these traces have lost")
+    gathers = cast(EquivalentOffsetGathers, migrate(traces, velocity, curves, params))
+    delay = (1 + gathers.vp_vs) / 2
+    moveout = replace(velocity, t=velocity.t * delay, velocity=velocity.velocity / delay)
+    return Gathered(gathers, moveout)
 
 
-@step(streams=True, needs=AMPLITUDES, spoils=AMPLITUDES, keeps_state=True)
+@step(
+    streams=True,
+    needs=AMPLITUDES,
+    spoils=AMPLITUDES,
+    keeps_state=True,
+    superseded_by="equivalent_offset_gathers with the input curves",
+)
 def matched_gathers(
     traces: AsRecorded[Traces],
     velocity: RmsVelocity,
@@ -83,7 +95,7 @@ def matched_gathers(
     After `nmo` and `stack` they measure likeness to that curve, at any dip.
     Relative amplitudes are not preserved.
     """
-    return _gathered(traces, velocity, curves, params)
+    return equivalent_offset_gathers(traces, velocity, curves, **dict(params))
 
 
 class PhaseShiftParams(Params):

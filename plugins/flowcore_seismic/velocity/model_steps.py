@@ -1,5 +1,6 @@
 """Steps that make and mend earth models."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Self
 
@@ -59,10 +60,22 @@ class IntervalVelocityParams(Params):
         return smooth_along_line(x, values, usual if self.width is None else self.width)
 
 
+def _reaching(x: Array, shots: Traces | None) -> Array:
+    """The places of the analyses, and any station beyond them at either end."""
+    if shots is None or len(x) == 1:
+        return x
+    first, last = station_range(shots)
+    return np.union1d(x, [min(first, x[0]), max(last, x[-1])])
+
+
+class DixParams(IntervalVelocityParams):
+    exact: bool = Field(
+        False, description="Use Dix's (1955) formula on the picks as they are, with no limits."
+    )
+
+
 @step(streams=True)
-def constrained_dix(
-    velocity: RmsVelocity, shots: Traces | None, params: IntervalVelocityParams
-) -> EarthModel:
+def constrained_dix(velocity: RmsVelocity, shots: Traces | None, params: DixParams) -> EarthModel:
     """Fit layers in depth to RMS velocities, within their error and within limits.
 
     Picks that Dix's exact formula would refuse are smoothed over. Given the ``shots``,
@@ -70,6 +83,9 @@ def constrained_dix(
     """
     from flowcore_seismic.physics.rays.velocities import rms_from_interval
 
+    if params.exact:
+        x = _reaching(velocity.x, shots)
+        return replace(velocity, x=x, velocity=velocity.sample(x, velocity.t)).to_model()
     times = velocity.t[velocity.t > 0] if velocity.t[-1] > 0 else np.ones(1)
     if len(times) > MOST_LAYERS:
         times = np.linspace(0, times[-1], MOST_LAYERS + 1)[1:]
@@ -81,11 +97,8 @@ def constrained_dix(
             f"the model misses the RMS velocity at {times[misfit.argmax()]:g} s by "
             f"{misfit.max():.0%}; check that pick, or widen min_velocity and max_velocity"
         )
-    if shots is not None and len(x) > 1:
-        first, last = station_range(shots)
-        wider = np.union1d(x, [min(first, x[0]), max(last, x[-1])])
-        x, vp = wider, between_rows(vp, x, wider)
-    return EarthModel.from_interval_times(x, times, vp)
+    wider = _reaching(x, shots)
+    return EarthModel.from_interval_times(wider, times, between_rows(vp, x, wider))
 
 
 class UpdateVelocityParams(IntervalVelocityParams, PickingParams, CoherenceParams):

@@ -27,8 +27,15 @@ MOST_WORK = 1e11
 
 _BLOCK = 2**15
 _DEPTHS_IN_PERIOD = 8
+"""The lateral period, in depths. A repeat of the survey is then over 80° from the vertical."""
 _NEPERS_IN_PERIOD = 3.5
+"""The damping of a wave that crosses one lateral period, which leaves 3% of it."""
 _APERTURE = 2.5  # in depths: short operators carry nothing farther sideways
+_NEAR_FIELD = 0.1, 0.3
+"""Beyond the evanescent limit, in wavenumbers of the top frequency: where waves start to fade, and
+where they are gone. The plane waves reach that far."""
+_CLEARANCE = 20
+"""Wavelengths to leave beside the points, which decides where they are shallow."""
 
 
 @dataclass(frozen=True)
@@ -81,7 +88,7 @@ class _Descent:
     def near_field(self, omega: Array, k: Array) -> Array:
         """How much is kept of each wave, up to the evanescent ones that die within a few levels."""
         beyond = (k * self.boundary.rock[0] - omega[:, None]) / self.omega[-1]
-        return ramp(beyond, 0.3, 0.1).astype(np.float32)
+        return ramp(beyond, _NEAR_FIELD[1], _NEAR_FIELD[0]).astype(np.float32)
 
     def _levels(self, bins: slice, used: slice, sides: list[float]) -> Iterator[list[Array]]:
         omega, method, boundary = self.omega[bins], self.method, self.boundary
@@ -161,7 +168,7 @@ def _period(surfaces: list[Surface], points: Points, wavelength: float) -> float
         for at, ends in sides
     )
     clear = _DEPTHS_IN_PERIOD * points.z[-1] / len(sides)
-    return float(farthest + max(farthest, clear, 20 * wavelength / len(sides)))
+    return float(farthest + max(farthest, clear, _CLEARANCE * wavelength / len(sides)))
 
 
 def _medium(
@@ -177,7 +184,7 @@ def _medium(
         return media.column(model, float(points.x.mean()), points.z, wavelength, elastic)
     sources = np.concatenate([each.sources[:, 0] for each in surfaces])
     ends = np.concatenate([sources, *(each.x for each in surfaces), points.x.ravel()])
-    reach = _APERTURE * points.z[-1] + 20 * wavelength
+    reach = _APERTURE * points.z[-1] + _CLEARANCE * wavelength
     first = max(min(ends.min(), points.x.min() - reach / 2), points.x.min() - reach)
     last = min(max(ends.max(), points.x.max() + reach / 2), points.x.max() + reach)
     return media.grid(model, first, last, points.z, wavelength, method.two_way)
@@ -199,7 +206,7 @@ def continue_down(
     """
     speed, patch = boundary.rock[0], surfaces[0].y is not None
     period = method.padding * _period(surfaces, points, 4 * np.pi * speed / omega[-1])
-    count = int(1.3 * omega[-1] / speed * period / (2 * np.pi)) + 2
+    count = int((1 + _NEAR_FIELD[1]) * omega[-1] / speed * period / (2 * np.pi)) + 2
     shape = len(names), *points.x.shape, len(omega if at_times is None else at_times)
     if (
         max(np.prod(shape, dtype=float), 2.0 * count * sum(len(each.x) for each in surfaces))

@@ -89,20 +89,24 @@ class Experiment:
     def spreading_velocity(self, x: float, z: Array, times: Array) -> Array:
         """[z, time]: the RMS velocity of a vertical reflection that passes each depth upward."""
         depths = np.linspace(0, max(z.max(), times[-1] * float(self.model.vp.max()), 1), 2000)
-        clock = wells.vertical_times(self.model, x, depths)
-        path = np.r_[0, np.cumsum(np.diff(depths) ** 2 / np.diff(clock))]
-        own = np.interp(z, depths, clock)[:, None]
-        later = np.maximum(times, np.maximum(own, clock[1]))
-        total = 2 * np.interp((later + own) / 2, clock, path) - np.interp(own, clock, path)
+        traveltimes = wells.vertical_times(self.model, x, depths)
+        path = np.r_[0, np.cumsum(np.diff(depths) ** 2 / np.diff(traveltimes))]
+        own = np.interp(z, depths, traveltimes)[:, None]
+        later = np.maximum(times, np.maximum(own, traveltimes[1]))
+        total = 2 * np.interp((later + own) / 2, traveltimes, path) - np.interp(
+            own, traveltimes, path
+        )
         return np.asarray(np.sqrt(total / later))
 
     def surface(self, shot: int, sampling: Sampling, signature: Array | None = None) -> Surface:
         """One shot. ``signature`` stands in for the spectrum of the wavelet."""
-        spread, clock = self.survey.spread(shot), self.shots.time.values - self.delay
+        spread, traveltimes = self.survey.spread(shot), self.shots.time.values - self.delay
         traces, x, y = spread.traces, spread.x, spread.y
         if self.as_line:
-            velocity = self.spreading_velocity(spread.source[0], np.zeros(1), clock)
-            traces = np.array([spreading.point_to_line(each, clock, velocity) for each in traces])
+            velocity = self.spreading_velocity(spread.source[0], np.zeros(1), traveltimes)
+            traces = np.array(
+                [spreading.point_to_line(each, traveltimes, velocity) for each in traces]
+            )
         spectra, depth = sampling.spectra(traces), float(spread.z.mean())
         if np.ptp(spread.z):
             speed = self.model.sample("vp", spread.source[:1], np.array([depth]))[0, 0]

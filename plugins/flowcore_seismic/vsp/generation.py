@@ -105,10 +105,10 @@ def pseudo_vsp(experiment: Experiment, well: wells.Well, params: PseudoVspParams
     else:
         picks, offset = _plane_wave_times(model, params.areal, x, z) + experiment.delay, x - x[0]
     if experiment.as_line and params.areal is None:
-        clock = np.maximum(time.values - experiment.delay, 0.5 / experiment.band.dominant)
-        velocity = experiment.spreading_velocity(x[0], z.values, clock)
-        gain = np.sqrt(np.maximum(time.values, time.step) / clock)
-        # The conversion counts from zero on the records' clock, and the wave from its own start.
+        traveltimes = np.maximum(time.values - experiment.delay, 0.5 / experiment.band.dominant)
+        velocity = experiment.spreading_velocity(x[0], z.values, traveltimes)
+        gain = np.sqrt(np.maximum(time.values, time.step) / traveltimes)
+        # The conversion counts from the records' time zero, and the wave from its own start.
         traces = np.array(
             [spreading.line_to_point(each, time.values, velocity / gain) for each in traces]
         )

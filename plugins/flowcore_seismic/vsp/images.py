@@ -106,7 +106,7 @@ class _Imager:
         return amplitude, lit
 
 
-def _clock(experiment: Experiment, x: Array, y: Array, z: Axis) -> Array:
+def _traveltimes(experiment: Experiment, x: Array, y: Array, z: Axis) -> Array:
     """The one-way time from the wellhead to each level."""
     times = wells.first_breaks(experiment.model, np.array([x[0], y[0], 0]), x, y, z.values)
     if np.diff(times).min() <= 0:
@@ -143,10 +143,10 @@ def image_gather(
     amplitude, lit = (each[..., 0] for each in _Imager(experiment, params, x[0], z)(shots, *points))
     stack, vertical = amplitude.sum(axis=0) / np.maximum(lit.sum(axis=0), 1), z
     if params.vertical == "one-way-time":
-        clock = _clock(experiment, x, y, z)
-        vertical = _time_axis(experiment, clock[-1])
-        amplitude, stack = (_resampled(each, clock, vertical) for each in (amplitude, stack))
-        x = np.interp(vertical.values, clock, x)
+        traveltimes = _traveltimes(experiment, x, y, z)
+        vertical = _time_axis(experiment, traveltimes[-1])
+        amplitude, stack = (_resampled(each, traveltimes, vertical) for each in (amplitude, stack))
+        x = np.interp(vertical.values, traveltimes, x)
     return WellImageGather(
         offset=offset[shots], vertical=vertical, amplitude=amplitude, stack=stack, well_x=x
     )
@@ -165,12 +165,12 @@ def offset_section(experiment: Experiment, params: OffsetSectionParams) -> Image
     imager = _Imager(experiment, params, float(np.median(x[:, 0])), z)
     amplitude, vertical = imager(shots, x[..., None], y[..., None])[0][..., 0], z
     if params.vertical == "one-way-time":
-        clocks = [_clock(experiment, *path, z) for path in zip(x, y, strict=True)]
-        vertical = _time_axis(experiment, max(clock[-1] for clock in clocks))
+        per_well = [_traveltimes(experiment, *path, z) for path in zip(x, y, strict=True)]
+        vertical = _time_axis(experiment, max(traveltimes[-1] for traveltimes in per_well))
         amplitude = np.array(
-            [_resampled(*pair, vertical) for pair in zip(amplitude, clocks, strict=True)]
+            [_resampled(*pair, vertical) for pair in zip(amplitude, per_well, strict=True)]
         )
-        x = np.array([np.interp(vertical.values, *pair) for pair in zip(clocks, x, strict=True)])
+        x = np.array([np.interp(vertical.values, *pair) for pair in zip(per_well, x, strict=True)])
     # Each level moves to where the wells pass it.
     line = axis_between("x", x.min(), x.max(), interval)
     rows = [_resampled(row, at, line) for at, row in zip(x.T, amplitude.T, strict=True)]

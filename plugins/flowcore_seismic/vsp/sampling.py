@@ -11,7 +11,11 @@ from flowcore_seismic.physics.signals.spectra import some_traces
 from flowcore_seismic.physics.signals.tapers import ramp
 
 _FLANK = 1.1
+"""Times the band's top: where its taper ends."""
 _ENDING = 3  # periods
+_TAILS = 1e-4, 1e-5
+"""The share of the energy that is left above the band: of traces, which hold noise, and of a
+wavelet."""
 
 
 @dataclass(frozen=True)
@@ -29,9 +33,9 @@ class Band:
         if wavelet is None:
             fade = ramp(time.values, time.end, time.end - 0.1 * time.size * time.step)
             sample = some_traces(traces) * fade
-            power, tail = (np.abs(fft.rfft(sample, length)) ** 2).sum(axis=0), 1e-4
+            power, tail = (np.abs(fft.rfft(sample, length)) ** 2).sum(axis=0), _TAILS[0]
         else:
-            power, tail = np.abs(wavelet.spectrum(frequencies)) ** 2, 1e-5
+            power, tail = np.abs(wavelet.spectrum(frequencies)) ** 2, _TAILS[1]
         if not power[1:].any():
             what = "traces hold" if wavelet is None else "wavelet holds"
             raise InputError(f"the {what} no signal; check that the right file was given")

@@ -68,8 +68,8 @@ def _wavelet(probe: Probe, model: EarthModel, length: float, stabilisation: floa
     spectrum = Wavelet(time=time, amplitude=windowed).spectrum(sampling.frequencies)
     size = np.abs(from_unit).astype(float)
     spectrum *= -from_unit.conj() / np.maximum(size, stabilisation * size.max()) ** 2
-    clock = axis_between("t", -time.step * np.ceil(lead / time.step), length, time.step)
-    return Wavelet(time=clock, amplitude=(sampling.at_times(clock.values) @ spectrum).real)
+    lags = axis_between("t", -time.step * np.ceil(lead / time.step), length, time.step)
+    return Wavelet(time=lags, amplitude=(sampling.at_times(lags.values) @ spectrum).real)
 
 
 def scan_sea_floor(

@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 
 from flowcore import InputError, Params, Table, step, warn
 from flowcore.units import Length, Time
+from flowcore_seismic.formats.wells import to_layers
 from flowcore_seismic.gathers import EarthModel, Rock, Subject, WellLogs, axis_between
 from flowcore_seismic.physics.rocks.rock_physics import backus, interval_means
 from flowcore_seismic.survey.parameters import Lengths
@@ -71,6 +72,10 @@ def backus_average(well: WellLogs, params: BackusAverageParams) -> WellLogs:
     return replace(well, vp=vp, vs=vs, density=density)
 
 
+_USUAL_LAYER = 5.0
+"""m. Under a tenth of a seismic wavelength."""
+
+
 class BlockWellParams(Params):
     layers: int | None = Field(
         None, ge=1, le=5000, description="How many layers to cut where the logs change most."
@@ -97,8 +102,14 @@ class BlockWellParams(Params):
 
 @step
 def block_well(well: WellLogs, like: EarthModel | None, params: BlockWellParams) -> EarthModel:
-    """Cut a well into uniform layers: at its contrasts, evenly, at given tops or like a model."""
-    rock, z, thickness = logs.elastic_logs(well), well.z, params.thickness or 5.0
+    """Cut a well into uniform layers: at its contrasts, evenly, at given tops or like a model.
+
+    Even layers with ``average: time`` need only the sonic log, and bridge its gaps.
+    """
+    even = like is None and params.tops is None and not params.layers
+    if even and params.average == "time" and params.overburden is None and not logs.is_whole(well):
+        return to_layers(well, params.thickness or _USUAL_LAYER)
+    rock, z, thickness = logs.elastic_logs(well), well.z, params.thickness or _USUAL_LAYER
     if like is not None or params.tops is not None:
         given = np.unique(like.z if like is not None else np.array(params.tops))
         tops = np.r_[z[0], given[(given > z[0]) & (given < z[-1])]]

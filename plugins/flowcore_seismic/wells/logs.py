@@ -16,9 +16,15 @@ _SHORT_GAP = 3.0  # m; a longer one is filled from vp, not by a straight line
 _LOWEST_VS_VP = 0.125  # the straight trends pass through zero in the softest rock
 
 
+def is_whole(well: WellLogs) -> bool:
+    if well.vs is None or well.density is None:
+        return False
+    return not np.isnan(well.vp + well.vs + well.density).any()
+
+
 def elastic_logs(well: WellLogs) -> tuple[Array, Array, Array]:
     """vp, vs and density, none of them with a gap."""
-    if well.vs is None or well.density is None or np.isnan(well.vp + well.vs + well.density).any():
+    if well.vs is None or well.density is None or not is_whole(well):
         raise InputError("the well lacks vs or density, or has gaps; put complete_logs before this")
     if len(well.z) < 2:
         raise InputError("the well has only one depth; use a longer log")

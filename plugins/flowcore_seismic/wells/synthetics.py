@@ -16,8 +16,8 @@ _OVERSAMPLING = 16
 _LONGEST = 2e5
 
 
-def _fine_clock(times: Array, dt: float, margin: float) -> tuple[float, float, int]:
-    """The start, interval and size of a clock that holds ``times`` with a margin on each side."""
+def _fine_axis(times: Array, dt: float, margin: float) -> tuple[float, float, int]:
+    """The start, interval and size of an axis that holds ``times`` with a margin on each side."""
     samples = (np.ptp(times) + 2 * margin) / dt
     if samples > _LONGEST:
         raise InputError(f"the synthetic would have {samples:.0f} samples; raise dt")
@@ -47,7 +47,7 @@ def angle_traces(
     upper, lower = rocks[:, :-1], rocks[:, 1:]
     reach = max(abs(wavelet.time.start), abs(wavelet.time.end))
     cosines = np.maximum(np.cos(np.radians(angles)), 0.2) if stretch else np.ones(len(angles))
-    start, step, size = _fine_clock(times, wavelet.time.step, 2 * reach / cosines.min())
+    start, step, size = _fine_axis(times, wavelet.time.step, 2 * reach / cosines.min())
     place = ((times[1:] + times[:-1]) / 2 - start) / step
     sample, late = place.astype(int), place % 1
     frequencies = fft.rfftfreq(size, step)[: size // (2 * _OVERSAMPLING)]
@@ -70,12 +70,12 @@ def contrast_at_scale(log: Array, times: Array, scale: float, time: Axis) -> Arr
 
     A lone step gives its contrast at its own time.
     """
-    start, step, size = _fine_clock(times, scale, 5 * scale)
-    clock = start + step * np.arange(size)
-    centres = np.clip(clock, times[0], times[-1])
+    start, step, size = _fine_axis(times, scale, 5 * scale)
+    fine = start + step * np.arange(size)
+    centres = np.clip(fine, times[0], times[-1])
     cells = interval_means(times, log, centres - step / 2, centres + step / 2)
     smooth, slope = (
         ndimage.gaussian_filter1d(cells, _OVERSAMPLING, order=n, truncate=5) for n in (0, 1)
     )
     contrast = np.sqrt(2 * np.pi) * _OVERSAMPLING * slope / smooth
-    return np.asarray(np.interp(time.values, clock, contrast))
+    return np.asarray(np.interp(time.values, fine, contrast))

@@ -13,6 +13,7 @@ CONTRASTS = ("impedance", "vp", "shear_modulus")
 """The order of `contrasts` and `weights` along their last dimension."""
 
 NEAR_ZERO_INTERCEPT = 0.02
+"""The usual bound of class 2 on either side of zero."""
 
 
 def contrast(upper: ArrayLike, lower: ArrayLike) -> Array:
@@ -39,8 +40,15 @@ def contrasts(upper: Rocks, lower: Rocks) -> Array:
 
 
 def weights(mode: str, p: ArrayLike, vp: ArrayLike, vs: ArrayLike) -> Array:
-    """What each of `CONTRASTS` adds to the coefficient, as [..., 3].
+    """What each of `CONTRASTS` adds to the coefficient, as [..., 3] (Aki and Richards, 1980).
 
+    With the angles θ of the P wave and φ of the S wave, and k = vs / vp,
+
+        R_pp = Δρ/ρ / 2 + Δvp/vp / (2 cos²θ) - 2 sin²φ Δμ/μ
+        R_ps = -sin θ / cos φ · (Δρ/ρ / 2 + (k cos θ cos φ - sin²φ) Δμ/μ)
+        R_ss = (1 / (4 cos²φ) - 1/2) Δρ/ρ + (2 sin²φ - 1 / (4 cos²φ)) Δμ/μ
+
+    R_sp has -sin φ / cos θ before the bracket of R_ps, and Δρ/ρ = ΔZ/Z - Δvp/vp.
     ``vp`` and ``vs`` are the background's. ``mode`` names the wave down, then the wave up.
     The weights are zero where either of those waves cannot travel.
     """

@@ -11,11 +11,18 @@ from flowcore_seismic.physics.signals.interpolation import SINC_REACH, windowed_
 from flowcore_seismic.physics.signals.tapers import ramp
 
 _FRACTIONS = 1024
+"""Of a sample, in the table of sinc weights. Rounding to one is under 0.1° of phase at Nyquist."""
 _TAPS = 2 * SINC_REACH
 _BLOCK_SAMPLES = 2**14  # whose work arrays stay in the cache
 _SINC_TABLE = windowed_sinc(
     np.linspace(0, 1, _FRACTIONS + 1)[:, None] - np.arange(1 - SINC_REACH, SINC_REACH + 1)
 ).astype(np.float32)
+_FULL_STRETCH = 0.8
+"""The share of the allowed stretch before the mute starts to fade."""
+_WIDTH_IN_DEVIATIONS = 2.355
+"""Of a Gaussian at half its height: 2 sqrt(2 ln 2)."""
+_FINER = 8
+"""The scan takes the nearest sample, of traces that are made this much finer."""
 
 
 @compiled(fastmath=True)
@@ -58,8 +65,8 @@ def _stretch_mute(arrivals: Array, t: Array, max_stretch: float) -> Array:
     """[trace, t0]: 0 where ``t / t0 - 1`` passes the limit, rising to 1 at four fifths of it."""
     stretch = (arrivals - t) / np.maximum(t, 1e-9)
     weights = (stretch < max_stretch).astype(np.float32)
-    fading = (stretch > 0.8 * max_stretch) & (stretch < max_stretch)
-    weights[fading] = ramp(stretch[fading], max_stretch, 0.8 * max_stretch)
+    fading = (stretch > _FULL_STRETCH * max_stretch) & (stretch < max_stretch)
+    weights[fading] = ramp(stretch[fading], max_stretch, _FULL_STRETCH * max_stretch)
     return np.asarray(weights)
 
 
@@ -133,7 +140,9 @@ def coherent_energy(sums: Array, window: float, trend: bool) -> tuple[Array, Arr
     if trend:
         coherent += (sd - s * d / live) ** 2 / (np.maximum(ss - s**2 / live, 0) + 1e-6 * live)
     coherent, total, fold = gaussian_filter1d(
-        np.array([coherent, total, count / (1 + trend)]), max(window / 2.355, 0.1), mode="constant"
+        np.array([coherent, total, count / (1 + trend)]),
+        max(window / _WIDTH_IN_DEVIATIONS, 0.1),
+        mode="constant",
     )
     return coherent, total, fold
 
@@ -148,12 +157,14 @@ def scan_velocities(
     trend: bool = False,
 ) -> tuple[Array, Array, Array]:
     """`coherent_energy` along hyperbolas, as [velocity, t0]. ``window`` is in seconds."""
-    dense = np.linspace(t[0], t[-1], 8 * len(t) - 7)
+    dense = np.linspace(t[0], t[-1], _FINER * (len(t) - 1) + 1)
     sums = np.zeros((len(velocities), len(t), 6))
     for rows in runs(len(traces), 64):
         fine, block = read_at(traces[rows], t, dense), np.array(offsets[rows], float)
         trials = np.array(velocities, float)
-        _hyperbola_sums(fine, block, np.array(t), 8 / _step(t), trials, 1.0 + max_stretch, sums)
+        _hyperbola_sums(
+            fine, block, np.array(t), _FINER / _step(t), trials, 1.0 + max_stretch, sums
+        )
     coherent, total, fold = coherent_energy(np.moveaxis(sums, -1, 0), window / _step(t), trend)
     # Traces of one offset agree at any velocity, so they are no further evidence.
     distances = np.abs(offsets)
@@ -163,6 +174,8 @@ def scan_velocities(
 
 def semblance(coherent: Array, total: Array, fold: Array) -> Array:
     """The coherent share of the energy (Neidell and Taner, 1971), less what chance would give.
+
+        semblance = (coherent - total / fold) / (total - total / fold)
 
     So it is near 0 for noise and 1 for a perfect event, whatever the fold.
     """

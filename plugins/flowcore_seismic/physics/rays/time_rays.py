@@ -12,13 +12,16 @@ import numpy as np
 
 from flowcore_seismic.physics.arrays import Array
 
-_DIX_WINDOW = 0.1  # s
+_DIX_WINDOW = 0.1
+"""Seconds above a point over which its interval velocity is taken."""
 _BEND_LIMITS = 0.6, 1.7
+"""Of the interval velocity over the RMS one. Dix's formula magnifies a stray pick far beyond
+these."""
 _SINES = np.sin(np.radians(np.linspace(0, 89.9, 900)))
 
 
 def incidence_from_opening(opening: Array, vp_vs: float) -> Array:
-    """Exactly, from the angle between the two rays, by Snell's law."""
+    """Exactly, from the angle α between the two rays: tan θ = γ sin α / (1 + γ cos α)."""
     angle = np.radians(opening)
     return np.asarray(np.degrees(np.arctan2(vp_vs * np.sin(angle), 1 + vp_vs * np.cos(angle))))
 

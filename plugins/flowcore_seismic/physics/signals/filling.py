@@ -9,9 +9,16 @@ from flowcore_seismic.physics.signals.envelopes import running_mean
 from flowcore_seismic.physics.signals.peaks import peak_offset
 
 _CURVES = 41
+"""Parabolas. Over `_CURVATURES` they are a tenth of a period apart."""
 _CURVATURES = -3.0, 1.0  # residual moveout at the farthest trace that is used, in periods
 _DAMPING = 1e-3
+"""Of normal equations whose diagonal is one."""
 _REWEIGHTINGS = 2
+"""Each narrows the fit to the parabolas that hold energy."""
+_WINDOW = 1.5
+"""Periods over which two traces are compared: the length of one wavelet."""
+_HANDICAP = 0.1
+"""Likeness that a lag of one period forfeits."""
 
 
 def shift_offsets(traces: Array, t: Array, own: Array, wanted: Array, velocity: float) -> Array:
@@ -26,7 +33,7 @@ def shift_offsets(traces: Array, t: Array, own: Array, wanted: Array, velocity: 
 
 def _lags(first: Array, second: Array, reach: int, period: float, smoothing: float) -> Array:
     """How much later each event is on the second trace, within ``reach``. All are in samples."""
-    count, window = first.shape[1], 1.5 * period
+    count, window = first.shape[1], _WINDOW * period
     scale = np.maximum(np.abs(first), np.abs(second)).max(axis=1, keepdims=True) + 1e-30
     early, late = (np.pad(each / scale, ((0, 0), (reach, reach))) for each in (first, second))
     powers: list[Array] = [np.maximum(running_mean(each**2, window), 0) for each in (early, late)]
@@ -37,7 +44,7 @@ def _lags(first: Array, second: Array, reach: int, period: float, smoothing: flo
         product = running_mean(early[:, one] * late[:, two], window)
         likeness[index] = 2 * product / (powers[0][:, one] + powers[1][:, two] + 1e-8)
     # A ringing event matches itself a period away, so the smaller lag wins a close contest.
-    handicap = np.asarray(0.1 * np.abs(lags) / period, np.float32)[:, None, None]
+    handicap = np.asarray(_HANDICAP * np.abs(lags) / period, np.float32)[:, None, None]
     best = np.clip((likeness - handicap).argmax(axis=0), 1, len(lags) - 2)
     below, top, above = (np.take_along_axis(likeness, best[None] + i, 0)[0] for i in (-1, 0, 1))
     between = peak_offset(below, top, above)
@@ -78,11 +85,15 @@ def extend_to_near_offsets(
     """CMP gathers [gather, offset, t] at shorter offsets, given their mean and top frequency.
 
     After NMO with the slowest velocity, each gather is fitted by a few parabolas, which are
-    followed inward (Kabir and Verschuur, 1995).
+    followed inward (Kabir and Verschuur, 1995). With L = exp(-jω curvature offset²) and the
+    weights W of the parabolas, each frequency has
+
+        panel = W Lᴴ (L W Lᴴ + damping I)⁻¹ data
     """
     count, size, samples = gathers.shape
     flat = moveout.nmo(gathers.reshape(-1, samples), np.tile(offsets, count), t, velocity)
     dt, period = t[1] - t[0], 1 / frequencies[0]
+    # Twice the largest shift is left free, so that nothing wraps round.
     length = fft.next_fast_len(samples + int(6 * period / dt), real=True)
     spectra = fft.rfft(flat, length).reshape(count, size, -1)
     omega = 2 * np.pi * fft.rfftfreq(length, dt)

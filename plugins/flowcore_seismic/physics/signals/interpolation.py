@@ -6,6 +6,8 @@ from flowcore_seismic.physics.arrays import Array
 
 SINC_REACH = 8
 """Samples used on each side. The error stays under 0.2% up to 75% of Nyquist."""
+_KAISER = 6
+"""The β of Kaiser's window. More would narrow the band, and less would ripple within it."""
 
 
 def nearest_nodes(nodes: Array, wanted: Array) -> Array:
@@ -24,7 +26,8 @@ def between_rows(values: Array, nodes: Array, wanted: Array) -> Array:
 def windowed_sinc(distance: Array) -> Array:
     """The weight of a sample that lies ``distance`` samples away."""
     inside = np.clip(1 - (distance / SINC_REACH) ** 2, 0, None)
-    return np.where(inside > 0, np.sinc(distance) * np.i0(6 * np.sqrt(inside)) / np.i0(6), 0)
+    window = np.i0(_KAISER * np.sqrt(inside)) / np.i0(_KAISER)
+    return np.where(inside > 0, np.sinc(distance) * window, 0)
 
 
 def sinc_taps(positions: Array, width: float = 1.0) -> tuple[Array, Array]:

@@ -8,7 +8,15 @@ from flowcore_seismic.physics.signals.envelopes import local_power
 from flowcore_seismic.physics.signals.spectra import frequency_range
 
 _REWEIGHTINGS = 3
+"""Each sharpens the panel by the envelope of the last."""
 _ITERATIONS = 15
+"""Of conjugate gradients in each. Stopping early damps the solution too."""
+_FIRST_DAMPING = 0.1
+"""The first panel only sets weights, for which smooth is better than exact."""
+_LEAST_WEIGHT = 0.02
+"""A sample with no weight could never come back."""
+_QUIETEST = 1e-3
+"""Of the strongest event. Times that are quieter are not raised to its level."""
 
 
 def sparse_panel(
@@ -16,18 +24,20 @@ def sparse_panel(
 ) -> Array:
     """As `radon.least_squares`, but reweighted in time and slope (Trad and others, 2003).
 
-    Muted samples, which are exactly zero, need not be fitted.
+    For the transform L, each round minimises |traces - L W u|² + damping N |u|². The weights W are
+    the envelope of the last panel, and the next is W u. Muted samples,
+    which are exactly zero, need not be fitted.
     """
     live, period = traces != 0, 1 / (frequency_range(traces, dt)[0] * dt)
     scale = float(np.abs(traces).max()) or 1.0
     data = np.asarray(traces / scale, np.float32)
-    panel = radon.least_squares(data, positions, slopes, dt, max(damping, 0.1))
+    panel = radon.least_squares(data, positions, slopes, dt, max(damping, _FIRST_DAMPING))
     for _ in range(_REWEIGHTINGS):
         power = local_power(panel, period)
         # Each time is judged by its own strongest event, so weak late ones converge as fast.
         strongest = np.sqrt(local_power(np.sqrt(power.max(axis=0)), 4 * period))
-        weights = np.sqrt(power) / (strongest + 1e-3 * strongest.max() + 1e-30)
-        weights = np.asarray(weights + 0.02, np.float32)
+        weights = np.sqrt(power) / (strongest + _QUIETEST * strongest.max() + 1e-30)
+        weights = np.asarray(weights + _LEAST_WEIGHT, np.float32)
         panel = weights * _solve(data, live, weights, positions, slopes, dt, damping * len(data))
     return np.asarray(panel * scale)
 

@@ -4,6 +4,9 @@ import numpy as np
 
 from flowcore_seismic.physics.arrays import Array
 
+_NOISE_LEVEL = 1.2
+"""Times the median of a spectrum, which stands for white noise. The rest allows for its scatter."""
+
 
 def some_traces(traces: Array, count: int = 200) -> Array:
     """At most ``count``, spread evenly, in double precision."""
@@ -31,7 +34,7 @@ def dominant_frequency(traces: Array, dt: float) -> float:
     """The mean frequency of what stands above the level of white noise."""
     frequencies, power = _power(np.nan_to_num(some_traces(traces), posinf=0, neginf=0), dt)
     shape = mean_shape(power)
-    excess = np.maximum(shape - 1.2 * np.median(shape), 0) + 1e-300
+    excess = np.maximum(shape - _NOISE_LEVEL * np.median(shape), 0) + 1e-300
     return float(np.average(frequencies, weights=excess))
 
 

@@ -11,8 +11,16 @@ WIDEST_GAP = 5.5
 """In station intervals. Neighbours cannot stand in for a wider gap, so it is left as a hole."""
 
 _BLUR = 3.0
+"""Station intervals: the deviation of the Gaussian under which the shares must look even."""
 _DAMPING = 0.002
+"""Holds the shares near the plain ones in what the blur cannot see."""
 _FAR_TAPER = 0.1
+"""The length of the taper at the far end of a spread, as a share of its offset."""
+_USUAL_SHARE = 0.3
+"""The usual step is that at this share of the line's length, shortest steps first. It is under a
+half, so that a line with many gaps keeps its interval."""
+_UNEVEN = 1.2
+"""Intervals. Stations with no longer step than this keep their plain shares."""
 
 
 def interval(positions: Array) -> float:
@@ -24,7 +32,7 @@ def interval(positions: Array) -> float:
     # Weighted by length, so that clusters of nearly coincident stations do not count.
     steps.sort()
     usual = steps[steps <= WIDEST_GAP * np.percentile(steps, 90, method="lower")]
-    return float(usual[np.searchsorted(np.cumsum(usual), 0.3 * usual.sum())])
+    return float(usual[np.searchsorted(np.cumsum(usual), _USUAL_SHARE * usual.sum())])
 
 
 def bin_numbers(positions: Array, width: float) -> Array:
@@ -48,6 +56,7 @@ def holes(positions: Array, usual: float) -> Array:
 def _evened(places: Array, shares: Array, usual: float) -> Array:
     """Shares adjusted so that, blurred over an interval or so, they are as even as can be.
 
+    They minimise ∫ (Σ share_i g(x - x_i) - line(x))² dx for a Gaussian g, a banded system.
     Plain shares integrate only straight lines exactly across a gap. These also follow the curved
     phase near a stationary point, which is what decides an imaged amplitude.
     """
@@ -85,7 +94,7 @@ def shares_and_taper(positions: Array, taper: float, offsets: bool = False) -> t
     for run in np.split(places, np.flatnonzero(np.diff(places) > WIDEST_GAP * usual) + 1):
         steps = np.r_[usual, np.diff(run), usual]
         share = (steps[:-1] + steps[1:]) / 2
-        shares.append(_evened(run, share, usual) if steps.max() > 1.2 * usual else share)
+        shares.append(_evened(run, share, usual) if steps.max() > _UNEVEN * usual else share)
         ends = np.array([run[0] - usual / 2, run[-1] + usual / 2])
         lengths = _offset_tapers(ends, taper) if offsets and taper else np.full(2, taper)
         lengths = np.minimum(lengths, (ends[1] - ends[0]) / 5)

@@ -22,10 +22,15 @@ MOST_WORK = 4e9
 """Plane waves times layers: about half an hour of one core."""
 
 _WRAP_ROUND = 1e-6
+"""What complex frequencies leave of a wave that comes one FFT period late."""
 _WEAKEST_WAVELET = 1e-5
+"""Of its peak. Higher frequencies than the last of this strength are left out."""
 _DECAY = 16.0  # nepers, after which an evanescent wave is dropped
 _ROLL_OFF = 0.03  # of Nyquist
 _ROLL_OFF_SAMPLES = 128
+"""Room for the ringing of that roll-off."""
+_ROLL_OFF_REACH = 3.5
+"""Widths on either side of the corner, where erfc is within 1e-6 of its ends."""
 
 
 class TooMuchWorkError(ValueError):
@@ -119,6 +124,7 @@ class _Sum:
 
 def _slowest(layers: Layers) -> float:
     """Below the speed of any wave, those along an interface too."""
+    # A Rayleigh wave has at least 0.87 vs, and a Scholte wave on soft sediment about as much.
     return float(np.where(layers.vs > 0, 0.8 * layers.vs, 0.95 * layers.vp).min())
 
 
@@ -130,9 +136,9 @@ def _source_spectrum(wavelet: Array, start: float, dt: float, length: int) -> tu
     top = omega.real[np.abs(spectrum) >= _WEAKEST_WAVELET * np.abs(spectrum).max()][-1]
     # Undoing the damping would magnify the ringing of a sharp cut; this one is short in time.
     width = _ROLL_OFF * np.pi / dt
-    corner = min(top, np.pi / dt - 3.5 * width)
+    corner = min(top, np.pi / dt - _ROLL_OFF_REACH * width)
     spectrum *= np.exp(-1j * omega * start) * special.erfc((omega - corner) / width) / 2
-    kept = omega.real <= corner + 3.5 * width
+    kept = omega.real <= corner + _ROLL_OFF_REACH * width
     return omega[kept], spectrum[kept]
 
 
@@ -156,6 +162,7 @@ def layered_records(
     omega, spectrum = _source_spectrum(np.asarray(wavelet, float), wavelet_start, dt, length)
 
     farthest = float(np.abs(offsets).max())
+    # Wavenumbers dk apart repeat the source every 2π / dk (Bouchon, 1981). No repeat may be heard.
     dk = 2 * np.pi / (farthest + max(float(layers.vp.max()) * (samples * dt + lead), farthest))
     speed = layers.rock(int(layers.index(how.source_depth)))[WAVES.index(how.mode[0])]
     fade = 3 * omega[-1].real / speed

@@ -10,7 +10,7 @@ def frequency_grid(duration: float, highest: float) -> Array:
     return (np.arange(max(2, int(highest * duration))) + 0.5) / duration
 
 
-class ClockTransform:
+class UnevenTransform:
     """A band-limited transform and its inverse, each one matrix product with no resampling."""
 
     def __init__(self, times: Array, frequencies: Array) -> None:
