@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from flowcore.language.registry import installed
 from flowcore.model.gather import Gather
 from flowcore.model.services import Services
 
@@ -40,4 +41,9 @@ def _html(gather: Gather) -> str:
     return gather_html(gather)
 
 
-SERVICES = Services(_save, _load, _draw, _png, _html)
+def _interactive_html(gather: Gather) -> str | None:
+    drawing = installed().drawing(gather)
+    return drawing.html(gather) if drawing and drawing.html else None
+
+
+SERVICES = Services(_save, _load, _draw, _png, _html, _interactive_html)

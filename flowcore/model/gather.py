@@ -264,7 +264,7 @@ class Gather:
         It gets a frame of its own, which runs inline scripts and styles but has no network.
         Escape any text that comes from a file or a flow.
         """
-        return None
+        return supplied().interactive_html(self)
 
     def plot(self) -> "Figure":
         """A figure, to be saved with its ``savefig``."""

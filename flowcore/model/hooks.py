@@ -53,6 +53,8 @@ class Drawing:
     """Given the gather and the figure."""
     state: State | None = None
     """If given, only gathers in this state are drawn so."""
+    html: Callable[[Any], str] | None = None
+    """Gives the gather's ``interactive_html``."""
 
 
 class Hooks:

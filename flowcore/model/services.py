@@ -16,6 +16,7 @@ class Services:
     png: Callable[[Any, int], bytes]
     """Given the dots per inch."""
     html: Callable[[Any], str]
+    interactive_html: Callable[[Any], str | None]
 
 
 _supplied: list[Services] = []

@@ -9,8 +9,10 @@ import pytest
 from flowcore import InputError
 from flowcore.testing import assert_same, installed_steps
 from flowcore_seismic.files.steps import rms_to_model, well_to_model
-from flowcore_seismic.gathers import RmsVelocity, WellLogs
+from flowcore_seismic.gathers import RmsVelocity, ShotRecords, WellLogs, axis
 from flowcore_seismic.modelling.steps import layered_earth
+from flowcore_seismic.preprocessing.steps import sort_cmps
+from flowcore_seismic.time_migration.steps import sort_conversion_points
 from flowcore_seismic.velocity.steps import constrained_dix
 from flowcore_seismic.wells.steps import block_well
 
@@ -21,7 +23,7 @@ def test_they_are_not_listed_but_are_described_and_valid(cli):
     listed, schema = cli("steps").output, json.loads(cli("schema").stdout)
     offered = schema["properties"]["steps"]["items"]["properties"]["use"]["anyOf"]
 
-    assert len(SUPERSEDED) >= 5
+    assert len(SUPERSEDED) >= 6
     for name in SUPERSEDED:
         successor = installed_steps()[name].superseded_by.replace(",", " ").split()[0]
         assert name not in listed and successor in listed
@@ -45,6 +47,20 @@ def test_a_well_with_only_a_gapped_sonic_log_is_blocked_by_time():
     assert_same(block_well(well, average="time", thickness=10), well_to_model(well, dz=10))
     with pytest.raises(InputError, match="complete_logs"):
         block_well(well, thickness=10)
+
+
+def test_ps_traces_are_binned_by_conversion_point_as_an_option():
+    sources = np.repeat(50.0 * np.arange(6), 8)
+    shots = ShotRecords(
+        time=axis("t", 0, 0.004, 3),
+        data=np.arange(144.0).reshape(48, 3),
+        gather=np.repeat(np.arange(6), 8),
+        source_x=sources,
+        receiver_x=sources + np.tile(25.0 * np.arange(8), 6),
+        mode="ps",
+    )
+
+    assert_same(sort_cmps(shots, vp_vs=2), sort_conversion_points(shots, vp_vs=2))
 
 
 def test_beds_are_laid_into_any_layered_earth():

@@ -40,7 +40,13 @@ from flowcore_seismic.gathers.states import (
     ReceiverGhost,
     SourceGhost,
 )
-from flowcore_seismic.gathers.tables import CoefficientCurves, Subject, VelocityScan, WellTie
+from flowcore_seismic.gathers.tables import (
+    CoefficientCurves,
+    CrossPlot,
+    Subject,
+    VelocityScan,
+    WellTie,
+)
 from flowcore_seismic.gathers.traces import CmpGathers, ShotRecords, Traces
 from flowcore_seismic.gathers.velocities import RmsVelocity, Semblance
 from flowcore_seismic.gathers.vsp import Vsp
@@ -56,12 +62,13 @@ if TYPE_CHECKING:
         WellImageGather,
     )
     from flowcore_seismic.gathers.comparisons import (
+        FitExplorer,
         FluidComparison,
         ScaleCube,
         TraceComparison,
         TuningCurve,
     )
-    from flowcore_seismic.gathers.curves import AvoCurves
+    from flowcore_seismic.gathers.curves import AvoCurves, Detection
     from flowcore_seismic.gathers.long_offset import (
         AmplitudeCurves,
         AmplitudeMaxima,
@@ -97,10 +104,13 @@ __all__ = [
     "Component",
     "Contrasts",
     "ConversionPointGathers",
+    "CrossPlot",
+    "Detection",
     "DipField",
     "Domain",
     "EarthModel",
     "EquivalentOffsetGathers",
+    "FitExplorer",
     "FluidComparison",
     "FocusingOperators",
     "FrequencyAttributes",

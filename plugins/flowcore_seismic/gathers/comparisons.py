@@ -1,5 +1,6 @@
 """A result beside what it is to be compared with."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 from flowcore import Array, Axis, Gather, variable
@@ -53,3 +54,24 @@ class ScaleCube(Gather):
     reflectivity: Array = variable("scale", "across", "vertical")
     illumination: Array = variable("across", "vertical")
     x: float
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class FitExplorer(Gather):
+    """Sections, and at some of their columns the gather, its fit and the fit's deviation."""
+
+    x: Axis
+    kept: Axis
+    """The columns whose gathers are held."""
+    across: Axis
+    vertical: Axis
+    sections: Mapping[str, Array] = variable("x", "vertical")
+    data: Array = variable("kept", "across", "vertical")
+    fitted: Array = variable("kept", "across", "vertical")
+    band: Array = variable("kept", "across", "vertical")
+    """One deviation of the fitted curve. It is negative where a sample was not fitted."""
+    levels: dict[str, float]
+    """The colour scale of each section that can be shown."""
+
+    def summary(self) -> str:
+        return f"FitExplorer\n  {self.kept.size} gathers, with {self.across.size} traces of each"

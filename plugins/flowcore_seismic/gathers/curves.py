@@ -1,4 +1,4 @@
-"""The changes of amplitude with angle that a matched filter looks for."""
+"""The changes of amplitude with angle that a matched filter looks for, and what it finds."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -7,6 +7,8 @@ import numpy as np
 
 from flowcore import Array, Axis, Gather, InputError, variable
 from flowcore_seismic.gathers.conventions import Mode
+from flowcore_seismic.gathers.placed import Gridded
+from flowcore_seismic.gathers.sections import Image, image_of
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -50,3 +52,17 @@ class AvoCurves(Gather):
                 f"a matched filter takes one curve, not {len(self.names)}; "
                 "give a bank of curves to detect_avo"
             )
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Detection(Gridded):
+    """How like each point's gather is to the likest of some curves, and which curve that is."""
+
+    score: Array = variable("x", "vertical")
+    """From 0 for noise to 1 for a perfect match."""
+    best: Array = variable("x", "vertical")
+    """The curve's number, from 1, or 0 where the score is under the threshold."""
+    names: list[str]
+
+    def only(self, name: str) -> Image:
+        return image_of(self, name)

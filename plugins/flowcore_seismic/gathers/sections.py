@@ -106,8 +106,6 @@ class Contrasts(Sections):
 class Indicator(Sections):
     """``indicator``, its deviation ``indicator_sd``, and the ``trend`` that it departs from."""
 
-    former_bases = (Contrasts,)
-
     formula: str
 
 
@@ -120,6 +118,10 @@ def image_of(section: Gridded, name: str) -> Image:
     quantity = name if unit == "1" else f"{name} ({unit})"
     image = Image(x=section.x, vertical=section.vertical, amplitude=data, quantity=quantity)
     return image.made_from([section]).with_state(like=section)
+
+
+# In release 0.1.0 an indicator and AVO classes were contrasts.
+Sections.former_bases = (Contrasts,)
 
 
 def background_vs_vp(contrasts: Contrasts) -> Array | float:

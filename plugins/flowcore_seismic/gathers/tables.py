@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import Annotated, ClassVar
 
 from flowcore import State, Table
+from flowcore_seismic.gathers.sections import Sections
 
 _FROM_FILE = "read such a table with read_table"
 
@@ -24,6 +25,7 @@ class Subject(State):
     AMPLITUDE_MAXIMA = "on the maxima of amplitudes", _from("amplitude_maxima")
     ANISOTROPIC_COEFFICIENTS = "on HTI coefficients", _from("anisotropic_coefficients")
     APPROXIMATIONS = "on approximate coefficients", _from("plane_wave_coefficients")
+    AVO_CLASSES = "on AVO classes", "take the sections from avo_class"
     AVO_ATTRIBUTES = "on the AVO attributes of an interface", _from("plane_wave_coefficients")
     COEFFICIENTS = "on exact coefficients", _from("plane_wave_coefficients")
     COEFFICIENT_COMPARISON = "on imaged and exact coefficients", _from("compare_coefficients")
@@ -49,7 +51,7 @@ class Subject(State):
 Amplitudes = Annotated[Table, Subject.AMPLITUDES, Subject.CURVE_FIT, Subject.CURVES_BY_LAW]
 """For a port that reads the columns ``offset`` and ``amplitude``."""
 
-# Release 0.1.0 stored each of these tables as a type of its own.
+# Release 0.1.0 stored each of these as a type of its own.
 for _name, _subject in {
     "Approximations": Subject.APPROXIMATIONS,
     "AvoAttributes": Subject.AVO_ATTRIBUTES,
@@ -66,6 +68,7 @@ for _name, _subject in {
     "Trends": Subject.TRENDS,
 }.items():
     Table.also_opens(f"flowcore_seismic.{_name}", _subject)
+Sections.also_opens("flowcore_seismic.AvoClasses", Subject.AVO_CLASSES)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -112,3 +115,15 @@ class WellTie(TableOfOneSubject):
     def summary(self) -> str:
         values = (f"  {n} = {v[0]:.4g} {self.units.get(n, '')}" for n, v in self.columns.items())
         return "\n".join([type(self).__name__, *values])
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class CrossPlot(TableOfOneSubject):
+    """Two quantities at the peaks of clear events, and their ``departure`` from the trend."""
+
+    subject = Subject.CROSS_PLOT
+
+    across: str
+    up: str
+    trend: float
+    """The slope of the line through the origin."""

@@ -8,9 +8,16 @@ from pydantic import Field, model_validator
 
 from flowcore import Array, InputError, Params, Step, hookimpl, step, warn
 from flowcore.units import Length
-from flowcore_seismic.gathers import Calibration, Contrasts, Indicator, WellLogs
+from flowcore_seismic.gathers import (
+    Calibration,
+    Contrasts,
+    CrossPlot,
+    Indicator,
+    Sections,
+    Subject,
+    WellLogs,
+)
 from flowcore_seismic.gathers.sections import background_vs_vp
-from flowcore_seismic.indicators.results import AvoClasses, CrossPlot
 from flowcore_seismic.physics.interfaces import linearised
 from flowcore_seismic.physics.interfaces.contrast_terms import (
     GARDNER_TIE,
@@ -172,13 +179,13 @@ class AvoClassParams(Params):
 @step(split="x")
 def avo_class(
     contrasts: Annotated[Contrasts, Calibration.CALIBRATED], params: AvoClassParams
-) -> AvoClasses:
+) -> Annotated[Sections, Subject.AVO_CLASSES]:
     """Give each clear reflection its AVO class, by its intercept and gradient."""
     (intercept, _), (gradient, deviation) = map(contrasts.derive, ("intercept", "gradient"))
     clear = np.abs(gradient) > params.significance * deviation
     clear &= np.abs(intercept) + np.abs(gradient) > params.threshold
     classes = (linearised.avo_class(intercept, gradient) * clear).astype(np.int8)
-    return AvoClasses(x=contrasts.x, vertical=contrasts.vertical, values={"avo_class": classes})
+    return Sections(x=contrasts.x, vertical=contrasts.vertical, values={"avo_class": classes})
 
 
 class CrossPlotParams(Params):
@@ -197,7 +204,9 @@ class CrossPlotParams(Params):
 
 
 @step(streams=True)
-def cross_plot(contrasts: Contrasts, params: CrossPlotParams) -> CrossPlot:
+def cross_plot(
+    contrasts: Contrasts, params: CrossPlotParams
+) -> Annotated[CrossPlot, Subject.CROSS_PLOT]:
     """Plot two quantities against each other at the peaks of clear events, with their trend."""
     from flowcore_seismic.indicators.trend import weighted_median
 

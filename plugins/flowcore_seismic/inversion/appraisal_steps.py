@@ -12,6 +12,7 @@ from flowcore_seismic.gathers import (
     AngleGathers,
     Contrasts,
     EarthModel,
+    FitExplorer,
     Image,
     Indicator,
     Reflectors,
@@ -21,7 +22,7 @@ from flowcore_seismic.gathers import (
 from flowcore_seismic.gathers.reflectivity import ImageGathers, lit_weights
 from flowcore_seismic.gathers.states import InDepth
 from flowcore_seismic.inversion.comparison import compare
-from flowcore_seismic.inversion.explorer import FitExplorer, explore
+from flowcore_seismic.inversion.explorer import explore
 from flowcore_seismic.inversion.params import AngleRangeParams
 from flowcore_seismic.inversion.scan import scan
 from flowcore_seismic.physics.waves.plane_waves import is_converted

@@ -9,6 +9,7 @@ from flowcore.units import Time
 from flowcore_seismic.gathers import (
     AMPLITUDES,
     AngleGathers,
+    Detection,
     Domain,
     Image,
     RmsVelocity,
@@ -18,7 +19,6 @@ from flowcore_seismic.gathers.migrated import OffsetGathers
 from flowcore_seismic.gathers.states import Flat
 from flowcore_seismic.matched_filter import filtering
 from flowcore_seismic.matched_filter.curve_steps import avo_curves
-from flowcore_seismic.matched_filter.detection import Detection
 from flowcore_seismic.matched_filter.panels import Panels
 from flowcore_seismic.survey.blocks import in_blocks
 from flowcore_seismic.survey.parameters import VpVs

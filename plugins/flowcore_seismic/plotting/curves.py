@@ -1,14 +1,19 @@
-"""Wavelets, and curves of amplitude against angle."""
+"""Wavelets, curves of amplitude against angle, and where a line is like them."""
 
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from flowcore_seismic.gathers import (
+    Detection,
     Wavelet,
 )
 from flowcore_seismic.gathers.curves import AvoCurves
+from flowcore_seismic.physics.signals.levels import thinned
+from flowcore_seismic.plotting.cubes import Picture, draw_cube
 from flowcore_seismic.plotting.panels import (
+    draw_section,
+    draw_trace,
     shown,
 )
 
@@ -39,3 +44,47 @@ def draw_avo_curves(curves: AvoCurves, figure: "Figure") -> None:
     panel.set(xlabel=label, ylabel="amplitude")
     for text in panel.legend(ncols=1 + len(curves.names) // 12, fontsize="small").get_texts():
         text.set_parse_math(False)
+
+
+def draw_detection(detection: Detection, figure: "Figure") -> None:
+    from matplotlib import colormaps
+    from matplotlib.colors import ListedColormap
+
+    if detection.grid and detection.grid.is_cube:
+        score = Picture(detection.score, "score", (0, 1), "magma_r")
+        best = Picture(
+            detection.best, "number of the likest curve", (0, len(detection.names)), "viridis"
+        )
+        return draw_cube(figure, detection.grid, detection.x, detection.vertical, [score, best])
+    left, right = figure.subplots(1, 2, sharey=True)
+    if detection.x.size == 1:
+        draw_trace(left, detection.score[0], detection.vertical)
+        left.set(xlabel="score", xlim=(0, 1))
+    else:
+        draw_section(
+            left,
+            detection.score,
+            detection.x,
+            detection.vertical,
+            limits=(0, 1),
+            colours="magma_r",
+            bar="score",
+        )
+    count = len(detection.names)
+    hues = (
+        colormaps["tab10"](np.arange(count))
+        if count <= 10
+        else colormaps["turbo"](np.linspace(0, 1, count))
+    )
+    image = draw_section(
+        right, detection.best, detection.x, detection.vertical, limits=(-0.5, count + 0.5)
+    )
+    image.set(cmap=ListedColormap(["white", *hues]), interpolation="nearest")
+    shown = thinned(count + 1, 20)
+    bar = figure.colorbar(image, pad=0.02, aspect=30)
+    bar.set_ticks(
+        range(count + 1)[shown], labels=["none", *detection.names][shown], parse_math=False
+    )
+    if detection.x.size == 1:
+        right.set_xticks([detection.x.start])
+    right.label_outer()

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from flowcore import Table
-from flowcore_seismic.gathers import ScaleCube, VelocityScan
+from flowcore_seismic.gathers import CrossPlot, ScaleCube, VelocityScan
 from flowcore_seismic.physics.interfaces import linearised
 from flowcore_seismic.physics.signals.levels import clip_level
 from flowcore_seismic.plotting.panels import (
@@ -86,3 +86,24 @@ def draw_scale_cube(scales: ScaleCube, figure: "Figure") -> None:
         limits=(-level, level),
         bar="amplitude",
     )
+
+
+def draw_cross_plot(plot: CrossPlot, figure: "Figure") -> None:
+    figure.set_size_inches(7, 5)
+    panel, level = figure.subplots(), clip_level(plot["departure"], 99)
+    panel.axhline(0, color="gray", linewidth=0.6)
+    panel.axvline(0, color="gray", linewidth=0.6)
+    panel.axline((0, 0), slope=plot.trend, color="black", label=f"trend, {plot.trend:.3g}")
+    dots = panel.scatter(
+        plot[plot.across],
+        plot[plot.up],
+        10,
+        plot["departure"],
+        cmap="coolwarm",
+        vmin=-level,
+        vmax=level,
+        linewidths=0,
+    )
+    figure.colorbar(dots, label="departure from the trend")
+    panel.set(xlabel=plot.across.replace("_", " "), ylabel=plot.up.replace("_", " "))
+    panel.legend()

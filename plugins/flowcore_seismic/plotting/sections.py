@@ -114,3 +114,17 @@ def draw_indicator(indicator: Indicator, figure: "Figure") -> None:
         limits=(-level, level),
         bar="indicator",
     )
+
+
+def draw_avo_classes(classes: Sections, figure: "Figure") -> None:
+    from matplotlib.colors import ListedColormap
+
+    if classes.grid and classes.grid.is_cube:
+        picture = Picture(classes["avo_class"], "AVO class", (0, 4), "CMRmap_r")
+        return draw_cube(figure, classes.grid, classes.x, classes.vertical, [picture])
+    panel = figure.subplots()
+    image = draw_section(
+        panel, classes["avo_class"], classes.x, classes.vertical, limits=(-0.5, 4.5)
+    )
+    image.set(cmap=ListedColormap(["white", "C0", "C2", "C3", "C1"]), interpolation="nearest")
+    figure.colorbar(image, ticks=range(5), label="AVO class", pad=0.02, aspect=30)

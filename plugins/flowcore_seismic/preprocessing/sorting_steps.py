@@ -2,10 +2,10 @@
 
 from collections.abc import Collection
 from dataclasses import replace
-from typing import Annotated
+from typing import Annotated, Self
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from flowcore import InputError, Params, step
 from flowcore.units import Length
@@ -14,9 +14,16 @@ from flowcore_seismic.gathers import CmpGathers, Moveout, ShotRecords, Traces
 from flowcore_seismic.gathers.traces import AnyTraces, header
 from flowcore_seismic.physics.signals import stations
 from flowcore_seismic.preprocessing.windows import samples_within
-from flowcore_seismic.survey.areas import cube_bins, on_a_line, spans_a_cube
-from flowcore_seismic.survey.parameters import Lengths, Rising, Times
-from flowcore_seismic.survey.sorting import Earth, is_layered, regroup, take_traces
+from flowcore_seismic.survey.acquisition import station_intervals
+from flowcore_seismic.survey.areas import cube_bins, on_a_line, require_line, spans_a_cube
+from flowcore_seismic.survey.parameters import Lengths, Rising, Times, VpVs
+from flowcore_seismic.survey.sorting import (
+    Earth,
+    by_conversion_point,
+    is_layered,
+    regroup,
+    take_traces,
+)
 
 
 class SelectTracesParams(Params):
@@ -91,11 +98,30 @@ class SortCmpsParams(Params):
         description="'layered' puts all traces in one gather. 'auto' does so for shots too few "
         "or too close to form a line.",
     )
+    vp_vs: VpVs | None = Field(
+        None,
+        description="Of the rock above the target, to bin a line of PS traces at their conversion "
+        "points. Their NMO velocity is then the root of vp · vs.",
+    )
+
+    @model_validator(mode="after")
+    def _conversion_points_on_a_line(self) -> Self:
+        if self.vp_vs and (self.dy or self.earth != "varying"):
+            raise ValueError("vp_vs bins along a line, so leave out dy and earth")
+        return self
 
 
 @step(streams=True, keeps_state=True)
 def sort_cmps(traces: Traces, params: SortCmpsParams) -> CmpGathers:
-    """Bin traces by midpoint. Wide bins make supergathers. Relative amplitudes are preserved."""
+    """Bin traces by midpoint, or PS traces by conversion point.
+
+    Wide bins make supergathers. Relative amplitudes are preserved.
+    """
+    if params.vp_vs:
+        require_line(traces, "binning by conversion point")
+        share = params.vp_vs / (1 + params.vp_vs)
+        width = params.dx or share * station_intervals(traces)[1] or 1.0
+        return by_conversion_point(traces, params.vp_vs, width)
     if params.earth != "layered" and (params.dy or spans_a_cube(traces)):
         grid, bins = cube_bins(traces, params.dx, params.dy)
         return regroup(replace(traces, grid=grid), CmpGathers, bins + 1)

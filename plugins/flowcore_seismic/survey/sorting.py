@@ -1,12 +1,14 @@
 """Choosing and regrouping the traces of a survey that may not fit in memory."""
 
-from dataclasses import fields
+from dataclasses import fields, replace
 from typing import Any, Literal
 
 import numpy as np
 
-from flowcore import Array, progress, scratch_array
+from flowcore import Array, InputError, progress, scratch_array
+from flowcore_seismic.gathers.migrated import ConversionPointGathers
 from flowcore_seismic.gathers.traces import AnyTraces, ShotRecords, Traces
+from flowcore_seismic.physics.signals.stations import bin_numbers
 from flowcore_seismic.survey.blocks import blocks
 
 Earth = Literal["varying", "layered", "auto"]
@@ -41,6 +43,17 @@ def regroup(traces: Traces, kind: type[AnyTraces], gather: Array) -> AnyTraces:
     values: dict[str, Any] = {spec.name: getattr(traces, spec.name) for spec in fields(Traces)}
     values["gather"] = gather
     return take_traces(kind(**values), np.lexsort((traces.offsets, gather)))
+
+
+def by_conversion_point(traces: Traces, vp_vs: float, width: float) -> ConversionPointGathers:
+    """Bin PS traces where deep reflections convert: vp / (vp + vs) of the way to the receiver."""
+    if traces.mode != "ps":
+        raise InputError(
+            f"the records are {traces.mode.upper()}, not PS; read them with mode=ps, "
+            "or use sort_cmps without vp_vs"
+        )
+    points = (traces.source_x + vp_vs * traces.receiver_x) / (1 + vp_vs)
+    return replace(regroup(traces, ConversionPointGathers, bin_numbers(points, width)), vp_vs=vp_vs)
 
 
 def is_layered(traces: Traces, earth: Earth) -> bool:

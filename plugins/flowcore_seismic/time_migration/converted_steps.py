@@ -6,16 +6,15 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
-from flowcore import InputError, Params, progress, scratch_array, step, warn
+from flowcore import Params, progress, scratch_array, step, warn
 from flowcore.units import Length
 from flowcore_seismic.gathers import Traces
 from flowcore_seismic.gathers.migrated import ConversionPointGathers
 from flowcore_seismic.gathers.traces import AnyTraces
-from flowcore_seismic.physics.signals.stations import bin_numbers
 from flowcore_seismic.survey.areas import require_line
 from flowcore_seismic.survey.blocks import blocks
 from flowcore_seismic.survey.parameters import VpVs
-from flowcore_seismic.survey.sorting import regroup
+from flowcore_seismic.survey.sorting import by_conversion_point
 
 _CLEAR_AGREEMENT = 0.1
 
@@ -77,7 +76,7 @@ class SortConversionPointsParams(Params):
     )
 
 
-@step(streams=True, keeps_state=True, guard=require_line)
+@step(streams=True, keeps_state=True, guard=require_line, superseded_by="sort_cmps with vp_vs")
 def sort_conversion_points(
     traces: Traces, params: SortConversionPointsParams
 ) -> ConversionPointGathers:
@@ -87,12 +86,6 @@ def sort_conversion_points(
     """
     from flowcore_seismic.time_migration.survey import Survey
 
-    if traces.mode != "ps":
-        raise InputError(
-            f"the records are {traces.mode.upper()}, not PS; read them with mode=ps, "
-            "or use sort_cmps"
-        )
     survey = Survey.of(traces, params.vp_vs, "varying")
     width = params.dx or survey.receiver_interval() * params.vp_vs / (1 + params.vp_vs) or 1.0
-    gathers = regroup(traces, ConversionPointGathers, bin_numbers(survey.centres.real, width))
-    return replace(gathers, vp_vs=params.vp_vs)
+    return by_conversion_point(traces, params.vp_vs, width)

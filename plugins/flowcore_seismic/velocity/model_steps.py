@@ -84,8 +84,9 @@ def constrained_dix(velocity: RmsVelocity, shots: Traces | None, params: DixPara
     from flowcore_seismic.physics.rays.velocities import rms_from_interval
 
     if params.exact:
-        x = _reaching(velocity.x, shots)
-        return replace(velocity, x=x, velocity=velocity.sample(x, velocity.t)).to_model()
+        if len(x := _reaching(velocity.x, shots)) > len(velocity.x):
+            velocity = replace(velocity, x=x, velocity=velocity.sample(x, velocity.t))
+        return velocity.to_model()
     times = velocity.t[velocity.t > 0] if velocity.t[-1] > 0 else np.ones(1)
     if len(times) > MOST_LAYERS:
         times = np.linspace(0, times[-1], MOST_LAYERS + 1)[1:]
