@@ -1,5 +1,6 @@
 """Saving, loading and drawing, for gathers. Each loads its heavy library only when it is called."""
 
+import threading
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -9,6 +10,9 @@ from flowcore.model.services import Services
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+_drawing = threading.RLock()
+"""Matplotlib is safe in one thread at a time, and a run draws beside its steps."""
 
 
 def _save(gather: Gather, path: Path) -> None:
@@ -30,9 +34,10 @@ def _draw(gather: Gather, figure: "Figure") -> None:
 
 
 def _png(gather: Gather, dpi: int) -> bytes:
-    from flowcore.reporting.figures import png
+    with _drawing:
+        from flowcore.reporting.figures import png
 
-    return png(gather, dpi)
+        return png(gather, dpi)
 
 
 def _html(gather: Gather) -> str:

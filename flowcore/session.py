@@ -80,6 +80,7 @@ def perform(
         workers = options.workers or executors.available_cores()
         executor = stack.enter_context(_executor(options, workers))
         background = stack.enter_context(executors.Background(workers))
+        drawings = stack.enter_context(executors.Background(workers))
         stack.enter_context(
             context.using(
                 context.Context(
@@ -107,9 +108,10 @@ def perform(
                         history = plan.history(output.link)
                         with context.using(replace(context.current(), history=history)):
                             destination.write(output, gather)
-                    report.add(output, gather)
+                    drawings.start(report.drawing(output, gather))
             del gather  # or it would stay in memory through the next step
         background.finish()
+        drawings.finish()
         if destination:
             with blamed_on(f"writing in '{destination.folder}'"):
                 quality.write(run.checks, destination.drafts / quality.file_name(names))

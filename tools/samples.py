@@ -7,7 +7,7 @@ from pathlib import Path
 
 import flowcore
 from flowcore.api import Job, make_request
-from flowcore.storage.store import FORMAT_VERSION
+from flowcore.storage.writing import FORMAT_VERSION
 from tools.surface import gather_types
 
 SURFACE = Path(__file__).parent.parent / "tests" / "surface"

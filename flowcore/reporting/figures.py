@@ -20,7 +20,7 @@ def png(gather: Gather, dpi: int = 100) -> bytes:
     canvas.draw()  # type: ignore[no-untyped-call]  # savefig would draw everything twice
     image = io.BytesIO()
     pixels = np.asarray(canvas.buffer_rgba())  # type: ignore[no-untyped-call]
-    Image.fromarray(pixels).convert("RGB").save(image, "png", compress_level=4)
+    Image.fromarray(pixels).convert("RGB").save(image, "png", compress_level=2)
     return image.getvalue()
 
 

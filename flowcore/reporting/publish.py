@@ -93,9 +93,9 @@ class Destination:
 
     def storing(self, output: Output, gather: Gather) -> Iterator[None]:
         """The job of writing an output as Zarr."""
-        from flowcore.storage import store
+        from flowcore.storage.writing import writing
 
-        return store.writing(gather, self.drafts / output.file_name)
+        return writing(gather, self.drafts / output.file_name)
 
     def write(self, output: Output, gather: Gather) -> None:
         """Write an output in the format of its suffix."""

@@ -1,14 +1,16 @@
 """``report.html``: one file with a figure for each output, the graph and the steps."""
 
 import base64
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from html import escape
 
 from flowcore.language.plan import Link, Output
 from flowcore.language.registry import installed
 from flowcore.language.sweeps import variant
+from flowcore.model import context
 from flowcore.model.checks import Check, any_failed, gravest_first
 from flowcore.model.gather import Gather
+from flowcore.model.services import supplied
 from flowcore.model.table import Table
 from flowcore.reporting import graph, quality, record
 from flowcore.running.runner import Run
@@ -66,10 +68,8 @@ def _table(rows: Iterable[Sequence[object]], header: Sequence[str] = ()) -> str:
 
 def gather_html(gather: Gather) -> str:
     """The figure and the summary of a gather, for a report or a notebook."""
-    from flowcore.reporting.figures import png
-
     name, _, summary = gather.summary().partition("\n")
-    picture = base64.b64encode(png(gather)).decode()
+    picture = base64.b64encode(supplied().png(gather, 100)).decode()
     parts = [f'<img alt="{escape(name)}" src="data:image/png;base64,{picture}">']
     if isinstance(gather, Table) and gather.sizes.get("row", 0) <= MOST_ROWS:
         rows = zip(*(column.tolist() for column in gather.columns.values()), strict=True)
@@ -111,14 +111,21 @@ class Report:
         self.run = run
         self._drawn: dict[tuple[str, str], str] = {}
 
-    def add(self, output: Output, gather: Gather) -> None:
-        if _source(output.link) not in self._drawn:
+    def drawing(self, output: Output, gather: Gather) -> Iterator[None]:
+        """The job of drawing an output, which may run in another thread."""
+        if (source := _source(output.link)) in self._drawn:
+            return iter(())
+        self._drawn[source], caller = f"<pre>{escape(gather.summary())}</pre>", context.current()
+
+        def draw() -> Iterator[None]:
+            yield
             try:
-                html = self._html(output.link, gather)
+                with context.using(caller):
+                    self._drawn[source] = self._html(output.link, gather)
             except Exception as error:  # the result matters more than its picture
                 self.run.warn(f"{output.id} could not be drawn: {type(error).__name__}: {error}")
-                html = f"<pre>{escape(gather.summary())}</pre>"
-            self._drawn[_source(output.link)] = html
+
+        return draw()
 
     def _html(self, link: Link, gather: Gather) -> str:
         run = self.run

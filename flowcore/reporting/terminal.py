@@ -1,12 +1,17 @@
 """Progress and warnings on the terminal."""
 
+import logging
 import sys
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Self
 
 from flowcore.model.errors import printable
 
 if TYPE_CHECKING:
     from rich.progress import Progress
+
+_LOGGER = logging.getLogger("flowcore.notices")
+_LOGGER.setLevel(logging.INFO)
 
 
 def _progress_bars() -> "Progress":
@@ -22,6 +27,20 @@ def _progress_bars() -> "Progress":
     )
 
 
+class _Notices(logging.Handler):
+    """Says each record of the logger ``flowcore.notices`` once, from whichever thread it comes."""
+
+    def __init__(self, say: Callable[[str], None]) -> None:
+        super().__init__()
+        self._say = say
+        self._said: set[str] = set()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if (message := record.getMessage()) not in self._said:
+            self._said.add(message)
+            self._say(message)
+
+
 class Terminal:
     """Writes to the standard error stream, with a bar only where somebody can watch it."""
 
@@ -29,14 +48,17 @@ class Terminal:
         self._quiet = quiet
         watched = sys.stderr.isatty() or "ipykernel" in sys.modules
         self._bars = _progress_bars() if watched and not quiet else None
+        self._notices = _Notices(self.say)
 
     def __enter__(self) -> Self:
+        _LOGGER.addHandler(self._notices)
         if self._bars:
             self._bar = self._bars.add_task("", visible=False)
             self._bars.start()
         return self
 
     def __exit__(self, *details: object) -> None:
+        _LOGGER.removeHandler(self._notices)
         if self._bars:
             self._bars.stop()
 

@@ -1,14 +1,10 @@
 """Gathers as Zarr stores."""
 
-import math
-import re
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numpy as np
 import zarr
-from zarr.codecs import BloscCodec
 
 from flowcore.model import context
 from flowcore.model.arrays import Array, LazyArray
@@ -16,8 +12,7 @@ from flowcore.model.errors import InputError
 from flowcore.model.gather import Gather
 from flowcore.model.ports import Port
 from flowcore.storage import folders, layout
-
-FORMAT_VERSION = 1
+from flowcore.storage.writing import FORMAT_VERSION, stored_name, writing
 
 G = TypeVar("G", bound=Gather)
 
@@ -38,47 +33,6 @@ class StoredArray(LazyArray):
 
 def _damaged(path: Path, cause: object) -> InputError:
     return InputError(f"'{path}' is damaged ({cause}); run its flow again")
-
-
-def _stored_name(name: str) -> str:
-    """A variable's name may come from a file, and becomes the name of a folder."""
-    unsafe = r"[/\\%\x00-\x1f]|^\.|^_(?=_)|^z(?=arr\.json$)"
-    return re.sub(unsafe, lambda found: f"%{ord(found[0]):02X}", name) or "%"
-
-
-def _write_array(
-    group: zarr.Group, name: str, dims: tuple[str, ...], data: Array, unit: str
-) -> Iterator[None]:
-    if data.dtype.kind == "O":
-        raise TypeError(f"'{name}' holds Python objects; only numbers and text can be stored")
-    text = data.dtype.kind in "UT"
-    chunks = (min(layout.block_rows(data), len(data)), *data.shape[1:]) if data.ndim else ()
-    array = group.create_array(
-        _stored_name(name),
-        shape=data.shape,
-        chunks=tuple(max(1, size) for size in chunks),
-        dtype=str if text else data.dtype,
-        compressors=None if text else BloscCodec(cname="lz4", clevel=1, shuffle="shuffle"),
-        dimension_names=dims,
-        attributes={"units": unit},
-        config={"write_empty_chunks": True},  # so that a missing chunk always means damage
-    )
-    for index, block in layout.blocks(data):
-        array[index] = block
-        yield
-
-
-def writing(gather: Gather, path: Path) -> Iterator[None]:
-    """Write a store where nothing is yet, yielding after each block."""
-    attributes = layout.describe(gather) | {"format_version": FORMAT_VERSION}
-    group = zarr.create_group(path, attributes=attributes)
-    for axis in gather.axes().values():
-        # Rounded, so that a label such as 0.3 selects its sample.
-        decimals = 9 - math.floor(math.log10(axis.step))
-        labels = axis.values.round(decimals) + 0.0
-        yield from _write_array(group, axis.name, (axis.name,), labels, axis.unit)
-    for item in gather.variables():
-        yield from _write_array(group, item.name, item.dims, item.data, item.unit)
 
 
 def save(gather: Gather, path: Path) -> None:
@@ -108,7 +62,7 @@ def _open(path: Path) -> tuple[zarr.Group, dict[str, Any]]:
 
 
 def _read_array(group: zarr.Group, name: str, path: Path) -> Array:
-    array = group.get(_stored_name(name))
+    array = group.get(stored_name(name))
     if not isinstance(array, zarr.Array) or array.nchunks_initialized < array.nchunks:
         raise ValueError(f"part of '{name}' is missing")
     if array.dtype.kind in "UTO":

@@ -1,5 +1,7 @@
 """The array type of the physics code, its division into parts, and how its loops are compiled."""
 
+import functools
+import logging
 from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
@@ -36,13 +38,36 @@ def unmuted(traces: Array) -> Array:
     return np.asarray(np.logical_or.accumulate(held, axis=-1) & unfinished)
 
 
+@functools.cache
+def _announce_compiling() -> None:
+    from numba.core import event
+
+    class Announcer(event.Listener):  # type: ignore[misc]
+        def on_start(self, _: object) -> None:
+            logging.getLogger("flowcore.notices").info(
+                "compiling the kernels for this processor, which is done once after installing"
+            )
+
+        def on_end(self, _: object) -> None:
+            pass
+
+    event.register("numba:compile", Announcer())
+
+
 def compiled(**options: Any) -> "IdentityFunction":
-    """``numba.njit``, cached and free of the interpreter lock.
+    """``numba.njit``, cached and free of the interpreter lock. A run says when it compiles.
 
     The cache misses an edit to a callee in another file, so keep callees beside their callers.
     """
     import numba
 
-    return cast(
-        "IdentityFunction", numba.njit(cache=True, nogil=True, error_model="numpy", **options)
-    )
+    _announce_compiling()
+    jit = functools.partial(numba.njit, nogil=True, error_model="numpy", **options)
+
+    def decorate(function: Any) -> Any:
+        try:
+            return jit(cache=True)(function)
+        except RuntimeError:  # no folder for the cache is writable, so each run compiles anew
+            return jit()(function)
+
+    return cast("IdentityFunction", decorate)

@@ -46,6 +46,8 @@ def section_panels(figure: "Figure", bars: Sequence[str | None], rows: int = 1) 
 
     The margins are fixed, because measuring the labels takes longer than all the drawing.
     """
+    from flowcore_seismic.plotting.rulers import quicken_ticks
+
     figure.set_layout_engine("none")
     width, height = figure.get_size_inches()
     gaps = [_GAP + (bar is not None) * (_BAR + _BAR_TICKS + _BAR_LABEL * bool(bar)) for bar in bars]
@@ -57,21 +59,24 @@ def section_panels(figure: "Figure", bars: Sequence[str | None], rows: int = 1) 
         panel = figure.add_axes((left / width, bottom / height, wide / width, high / height))
         panel.xaxis.set_visible(row == rows - 1)
         panel.yaxis.set_visible(column == 0)
+        quicken_ticks(panel)
         panels[row, column] = panel
     return panels
 
 
 def _colour_bar(panel: "Axes", image: "AxesImage", label: str) -> None:
+    from matplotlib.transforms import Bbox
+
+    from flowcore_seismic.plotting.rulers import ColourBar
+
     figure = panel.get_figure(root=True)
     assert figure is not None
     if figure.get_constrained_layout():
         figure.colorbar(image, ax=panel, label=label, pad=0.02, aspect=30)
         return
     box, width = panel.get_position(), figure.get_figwidth()
-    room = figure.add_axes((box.x1 + _BAR_GAP / width, box.y0, _BAR / width, box.height))
-    room.set_title("", y=1)
-    figure.colorbar(image, cax=room, label=label).ax.locator_params(nbins=5)
-    room.ticklabel_format(axis="y", scilimits=(-3, 4))
+    room = Bbox.from_bounds(box.x1 + _BAR_GAP / width, box.y0, _BAR / width, box.height)
+    figure.add_artist(ColourBar(image, room, label))
 
 
 def draw_section(
