@@ -176,7 +176,9 @@ def flow_schema(registry: Registry) -> Schema:
             "params": parameters | {"description": "Set as name=value, and used as $name."},
             "inputs": parameters | {"description": "Gathers that another flow hands to this one."},
             "steps": {"type": "array", "minItems": 1, "items": entry},
-            "outputs": _object({}, {"anyOf": [_LINK, _object({"from": _LINK, "when": {}})]})
+            "outputs": _object(
+                {}, {"anyOf": [_LINK, _object({"from": _LINK, "when": {}, "unless": {}})]}
+            )
             | {
                 "description": "Files to write. Zarr, unless the suffix names another format.",
                 "propertyNames": {"pattern": f"^{OUTPUT_NAME.pattern}$"},

@@ -157,17 +157,18 @@ class Scope:
         return link
 
     def output(self, node: Node) -> Link | None:
-        """The result of an output, which may be written as ``{from: source, when: condition}``."""
-        if not isinstance(node.value, dict):
+        """The result of an output: a source, or ``from`` with ``when`` or ``unless``."""
+        if not isinstance(keys := node.value, dict):
             return self.link(node)
-        if node.value.keys() != {"from", "when"}:
-            self.fault(node.location, "write an output as 'id.result', or with 'from' and 'when'")
+        if "from" not in keys or keys.keys() - {"from", "when", "unless"}:
+            message = "write an output as 'id.result', or as 'from' with 'when' or 'unless'"
+            self.fault(node.location, message)
             return Link()
-        link, (holds, choices) = (
-            self.link(node.value["from"]),
-            self.values.holds(node.value["when"]),
+        link, (wanted, choices) = (
+            self.link(keys["from"]),
+            self._holds(keys.get("when"), keys.get("unless")),
         )
-        return _resting_on(link, choices) if holds or self.expansion.sketch else None
+        return _resting_on(link, choices) if wanted or self.expansion.sketch else None
 
     def _wire(self, entry: FlowStep, optional: dict[str, bool]) -> Wiring:
         """Where each input comes from: the step above for the first, unless ``from`` says."""
@@ -186,14 +187,14 @@ class Scope:
                 self.fault(sources.keys.get(port, node.location), message)
         return wired
 
-    def _runs(self, entry: FlowStep) -> tuple[bool | None, Choices]:
-        when, first = self.values.holds(entry.when) if entry.when else (True, frozenset())
-        unless, second = self.values.holds(entry.unless) if entry.unless else (False, frozenset())
+    def _holds(self, needed: Node | None, barred: Node | None) -> tuple[bool | None, Choices]:
+        when, first = self.values.holds(needed) if needed else (True, frozenset())
+        unless, second = self.values.holds(barred) if barred else (False, frozenset())
         return None if when is None or unless is None else when and not unless, first | second
 
     def _use(self, entry: FlowStep) -> Results:
         overrides = self.overrides.get(entry.id, {})
-        runs, choices = self._runs(entry)
+        runs, choices = self._holds(entry.when, entry.unless)
         used_before = set(self.values.used)
         written = {k: self.values.substitute(v) for k, v in (entry.values | entry.sweep).items()}
         values = {name: node for name, node in written.items() if name not in overrides}

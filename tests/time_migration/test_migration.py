@@ -85,11 +85,9 @@ def test_a_scatterer_beside_the_imaged_line_of_a_3d_survey_stays_out_of_it(migra
 def test_a_flat_reflector_keeps_its_amplitude_and_phase(migrate, stations):
     used = np.abs(stations[1] - stations[0]) < (300 if np.iscomplexobj(stations) else 1000)
     shots = flat_reflector(stations[0][used], stations[1][used])
-    image = migrate(shots, CONSTANT, x_range=(0, 0), aperture=500, **RAW)
+    image = migrate(shots, CONSTANT, x_range=(0, 0), y=0, aperture=500, **RAW)
     near = np.abs(image.vertical.values - 0.5) < 0.03
-    # In 3-D the nearest offsets are too scarce to be made up for.
-    error = 0.2 if np.iscomplexobj(stations) else 0.03
-    assert image.amplitude[0, 125] == pytest.approx(1, abs=error)
+    assert image.amplitude[0, 125] == pytest.approx(1, abs=0.03)
     assert np.corrcoef(image.amplitude[0, near], wavelets(shots.time, 0.5)[0, near])[0, 1] > 0.98
 
 
@@ -256,3 +254,22 @@ def test_what_is_assumed_is_said():
         kirchhoff_migration(replace(shots, mode="ps"), CONSTANT)
     with pytest.warns(FlowcoreWarning, match="elevation_statics"):
         kirchhoff_migration(replace(shots, receiver_z=np.full(len(shots.data), 90)), CONSTANT)
+
+
+@BOTH
+def test_a_3d_survey_gives_a_cube_with_the_amplitude_of_a_dipping_plane(migrate):
+    sources, receivers = patch(30, 690)
+    used = np.abs(receivers - sources) < 250
+    sources, receivers = sources[used], receivers[used]
+    slope, time = 0.15 * np.exp(1j), axis("t", 0, 0.004, 200)
+    cosine = 1 / np.hypot(1, abs(slope))
+    above = [(500 + (end / slope).real * abs(slope) ** 2) * cosine for end in (sources, receivers)]
+    arrivals = np.sqrt(np.abs(receivers - sources) ** 2 + 4 * above[0] * above[1]) / 2000
+    shots = records(time, wavelets(time, arrivals), sources, receivers)
+    ranges = {"x_range": (-60, 60), "y_range": (-45, 45), "dx": 60, "dy": 90}
+    cube = migrate(shots, CONSTANT, aperture=550, **ranges, **RAW)
+    assert cube.grid.shape == (2, 3)
+    levels = (500 + (cube.points() / slope).real * abs(slope) ** 2) / 1000
+    expected = wavelets(time, levels, 25 * cosine)
+    gains = (cube.amplitude * expected).sum(axis=1) / (expected**2).sum(axis=1)
+    np.testing.assert_allclose(gains, 1, atol=0.05)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from flowcore import Array, Axis, InputError, LazyArray, warn
+from flowcore import Array, Axis, InputError, warn
 from flowcore_seismic.formats import lines
 from flowcore_seismic.formats.cubes import MOST_SPARSE
 from flowcore_seismic.formats.given import groups
@@ -18,22 +18,11 @@ from flowcore_seismic.formats.samples import Selection, select_headers
 from flowcore_seismic.formats.sections import Section, grid_through, read_section
 from flowcore_seismic.formats.tracefile import TraceFile
 from flowcore_seismic.gathers import AngleGathers, Image, Mode, axis
-from flowcore_seismic.physics.arrays import unmuted
+from flowcore_seismic.gathers.reflectivity import Unmuted
 from flowcore_seismic.physics.signals import stations
 from flowcore_seismic.physics.signals.spectra import mean_frequency
 
 _USUAL_VELOCITY = 2500.0
-
-
-class Unmuted(LazyArray):
-    """One from each trace's first non-zero sample to its last, and zero elsewhere."""
-
-    def __init__(self, data: LazyArray) -> None:
-        super().__init__(data.shape, np.float32)
-        self._data = data
-
-    def read(self, rows: Array) -> Array:
-        return unmuted(self._data.read(rows)).astype(np.float32)
 
 
 def _in_order(section: Section, path: Path) -> tuple[Axis, Array]:

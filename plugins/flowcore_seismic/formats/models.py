@@ -44,8 +44,6 @@ def _could_be_rms(file: TraceFile) -> bool:
 
 def _vertical_of(file: TraceFile, options: VelocityOptions, default: str) -> str:
     """What to take the samples to run along, if the text header does not say."""
-    if options.velocity_type == "rms":
-        return "time"
     stated = options.vertical or options.dt or options.dz or file.vertical
     if stated or file.time_unit == 1 or not file.step or re.search(r"\bdepth\b", file.text, re.I):
         return "depth"
@@ -83,6 +81,8 @@ def _grid(
 ) -> tuple[Section, Array, bool, dict[str, Any]]:
     """One property with x rising, whether its samples are the tops of layers, and its place."""
     file = open_traces(path, options)
+    if options.velocity_type == "rms" and not (options.vertical or options.dz or file.vertical):
+        options = options.model_copy(update={"vertical": "time"})
     section = read_section(file, options, _vertical_of(file, options, default))
     if section.grid.is_cube:
         section = _filled(file, section)

@@ -21,6 +21,7 @@ from flowcore_seismic.gathers.focusing import (
     ReflectivityMatrix,
 )
 from flowcore_seismic.gathers.grid import Grid
+from flowcore_seismic.gathers.horizon import Horizon
 from flowcore_seismic.gathers.migrated import (
     ConversionPointGathers,
     EquivalentOffsetGathers,
@@ -118,6 +119,7 @@ __all__ = [
     "Grid",
     "GridpointGather",
     "GridpointPanel",
+    "Horizon",
     "Image",
     "Indicator",
     "IntegratedDisplay",

@@ -9,11 +9,16 @@ import numpy as np
 from flowcore import Array, Gather, InputError, variable, warn
 from flowcore_seismic.gathers.grid import Grid
 from flowcore_seismic.gathers.placed import Gridded, Placed
-from flowcore_seismic.gathers.traces import Traces, station_range
+from flowcore_seismic.gathers.traces import BinnedTraces, Traces, station_range
 from flowcore_seismic.physics.signals.interpolation import between_bins, between_rows
 
 _MOST_COLUMNS = 2000
 """Of the line that is taken out of a cube."""
+_PROBES = 997
+_UNLOCATED = (
+    "the velocity cube has no coordinates to find the data by; set headers to the bytes that hold "
+    "them, or inline or crossline to take one line, where it is read"
+)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -98,10 +103,7 @@ class Columns(Placed):
         """The section of a cube beneath a line."""
         assert self.grid is not None
         if not self.grid.is_located:
-            raise InputError(
-                "the velocity cube has no coordinates to find the line by; set inline or "
-                "crossline where it is read"
-            )
+            raise InputError(_UNLOCATED)
         spacing = min(map(abs, self.grid.placement[1:])) / 2
         x = np.linspace(first, last, min(int(np.ceil((last - first) / spacing)) + 1, _MOST_COLUMNS))
         points = line.points(x)
@@ -119,7 +121,7 @@ class Columns(Placed):
             return self
         grid = first.grid or Grid()
         if not (self.grid and self.grid.is_cube):
-            if grid.is_cube:
+            if grid.is_cube and isinstance(first, Gridded | BinnedTraces):
                 raise InputError(
                     "the data are a cube, but the model varies along a line; give a velocity "
                     "cube, or one function for the whole survey"
@@ -127,14 +129,16 @@ class Columns(Placed):
             return self
         if isinstance(first, Gridded) and not grid.is_cube:
             return self._along(grid, first.x.start, first.x.end)
-        if grid.is_cube:
-            self._check_cover(self._indices(grid, grid.bins.values[:: grid.bins.size // 997 + 1]))
-            return replace(self, beneath=grid)
-        assert isinstance(first, Traces)
-        if first.source_y is None and first.receiver_y is None:
+        if isinstance(first, Gridded):
+            self._check_cover(self._indices(grid, first.x.values[:: first.x.size // _PROBES + 1]))
+        elif first.source_y is None and first.receiver_y is None:
             return self._along(grid, *station_range(first))
-        self._check_cover(self.grid.at_points(first.map_midpoints[:: len(first.gather) // 997 + 1]))
-        return self
+        elif self.grid.is_located:
+            points = first.map_midpoints[:: len(first.gather) // _PROBES + 1]
+            self._check_cover(self.grid.at_points(points))
+        else:
+            raise InputError(_UNLOCATED)
+        return replace(self, beneath=grid) if grid.is_cube else self
 
     def _traces(self) -> tuple[int, ...]:
         return (len(self.x),)

@@ -156,6 +156,16 @@ class Gridded(Placed):
         """The map position of each x, as easting + j northing."""
         return (self.grid or Grid()).points(self.x.values)
 
+    def numbers(self) -> tuple[Array, Array] | None:
+        """The inline and crossline of each x: a cube's own, or those in the headers of a line."""
+        if self.grid and self.grid.is_cube:
+            return self.grid.numbers(self.x.values)
+        if self.headers is None:
+            return None
+        raw = self.headers if self.headers.ndim == 2 else _BinHeaders(self.headers).as_array()
+        inline, crossline = np.array(raw[:, 188:196]).view(">i4").T.astype(int)
+        return (inline, crossline) if inline.any() or crossline.any() else None
+
     def to_xarray(self) -> "xarray.Dataset":
         """A whole cube gets the dimensions inline and crossline, in place of x."""
         dataset, grid = super().to_xarray(), self.grid

@@ -5,15 +5,17 @@ from typing import TypeVar
 
 import numpy as np
 
-from flowcore import Array, Axis, State, variable
+from flowcore import Array, Axis, LazyArray, State, variable
 from flowcore_seismic.gathers.conventions import Mode
 from flowcore_seismic.gathers.earth import EarthModel
 from flowcore_seismic.gathers.placed import Gridded, trace_headers
 from flowcore_seismic.gathers.states import calibration, domain_of
+from flowcore_seismic.physics.arrays import unmuted
 
 WELL_LIT = 0.9
 """The illumination above which an imaged coefficient can be taken at its face value."""
 
+_MOST_STACKS, _STACK_STEP = 7, 5.0  # degrees
 _FADING = 0.85, 0.98
 """The illumination at which a sample starts to count, and that at which it counts in full."""
 
@@ -23,6 +25,17 @@ def lit_weights(illumination: Array) -> Array:
     weights = np.subtract(illumination, _FADING[0], dtype=np.float32)
     weights *= np.float32(1 / (_FADING[1] - _FADING[0]))
     return np.asarray(np.clip(weights, 0, 1, out=weights))
+
+
+class Unmuted(LazyArray):
+    """One from each trace's first non-zero sample to its last, and zero elsewhere."""
+
+    def __init__(self, traces: LazyArray) -> None:
+        super().__init__(traces.shape, np.float32)
+        self.traces = traces
+
+    def read(self, rows: Array) -> Array:
+        return unmuted(self.traces.read(rows)).astype(np.float32)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -97,6 +110,11 @@ class AngleGathers(_Reflectivity):
 
     def _traces(self) -> tuple[int, ...]:
         return self.x.size, self.angle.size
+
+    @property
+    def are_stacks(self) -> bool:
+        """Whether the traces are a few partial stacks, too far apart to share their noise."""
+        return self.angle.size <= _MOST_STACKS and self.angle.step >= _STACK_STEP
 
     @property
     def angles(self) -> Array:

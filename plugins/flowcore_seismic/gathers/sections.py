@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import combinations
+from typing import get_args
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from flowcore_seismic.gathers.rock import USUAL_VP_VS
 from flowcore_seismic.gathers.states import calibration, domain_of
 from flowcore_seismic.physics.interfaces.contrast_terms import (
     PARAMETERS,
+    Quantity,
     Terms,
     in_parameters,
     terms_of,
@@ -77,6 +79,11 @@ class Contrasts(Sections):
     the ``noise`` of the gathers and the ``vs_vp`` of the background.
     """
 
+    @property
+    def names(self) -> list[str]:
+        """Of the values that have a deviation, or of all where the fit gave none."""
+        return super().names or [name for name in self.values if name in get_args(Quantity)]
+
     def combine(self, terms: Terms) -> tuple[Array, Array]:
         """A sum of the contrasts in impedance, vp and shear modulus, and its deviation."""
         kinds = [kind for kind, names in PARAMETERS.items() if {*names[:2]} <= {*self.names}]
@@ -85,6 +92,8 @@ class Contrasts(Sections):
                 f"the sections hold {', '.join(self.names) or 'no contrasts'}; "
                 "use the contrasts of an inversion"
             )
+        if f"{PARAMETERS[kinds[0]][0]}_sd" not in self.values:
+            raise InputError("the contrasts have no deviations; invert with deviations=true")
         factors = in_parameters(terms, kinds[0], background_vs_vp(self))
         used = {name: f for name, f in factors.items() if name in self.values and np.any(f)}
         value, variance = np.zeros((2, self.x.size, self.vertical.size))

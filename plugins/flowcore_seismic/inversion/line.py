@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from flowcore import Array, InputError, warn
-from flowcore_seismic.gathers import Contrasts, DipField, EarthModel
+from flowcore_seismic.gathers import AngleGathers, Contrasts, DipField, EarthModel
 from flowcore_seismic.gathers.reflectivity import ImageGathers
 from flowcore_seismic.gathers.rock import USUAL_VP_VS
 from flowcore_seismic.inversion import kernels, linear
@@ -87,6 +87,20 @@ class _Inversion:
         parts = energy, energy * (gain > _NARROW**2), energy * (freedom < 0.05)
         return np.asarray(np.stack(parts, axis=1).sum(axis=2))
 
+    def _exact_where_determined(
+        self, fit: linear.Posterior, modes: Sequence[Curves], sums: Sequence[Sums]
+    ) -> linear.Posterior:
+        """As many stacks as terms leave no residue, and the noise that is then assumed must only
+        widen the deviations, not shrink the terms."""
+        gathers = self.modes[0]
+        if len(modes) > 1 or not (isinstance(gathers, AngleGathers) and gathers.are_stacks):
+            return fit
+        lit = np.count_nonzero(modes[0].weights[:, gathers.angles >= 0], axis=1)
+        if not (exact := lit == (3 if self.tie == UNTIED else 2)).any():
+            return fit
+        solution = np.einsum("xijz,xjz->xiz", kernels.invert(sums[0].normal), sums[0].projected)
+        return replace(fit, solution=np.where(exact[:, None], solution, fit.solution))
+
     def __call__(self, block: slice) -> dict[str, Array]:
         params, earth = self.params, Background.of(self.modes[0], self.model, self.vp_vs, block)
         pairs = [self._curves(index, block, earth) for index in range(len(self.modes))]
@@ -100,6 +114,8 @@ class _Inversion:
             variances = [freedom * params.noise**2] * len(modes)
         known = linear.knowledge(self.priors, earth.vs_vp, self.tie, self._bound(modes[0]))
         fit = linear.solve(sums, variances, known)
+        if params.noise is None and not self.priors:
+            fit = self._exact_where_determined(fit, modes, sums)
 
         names = PARAMETERS[params.parameters][: 2 if self.tie == 0 else 3]
         if isinstance(params, NonlinearInversionParams):

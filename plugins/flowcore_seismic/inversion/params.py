@@ -80,6 +80,11 @@ class LinearInversionParams(InversionParams):
         "contrast as a quarter of vp's.",
     )
     norm: Literal["l2", "l1"] = Field("l2", description="'l1' resists outliers, and is slower.")
+    deviations: bool = Field(
+        True,
+        description="Without them PP angle gathers are fitted by plain least squares as they are "
+        "read, which is many times faster and stores nothing.",
+    )
 
 
 class NonlinearInversionParams(InversionParams):

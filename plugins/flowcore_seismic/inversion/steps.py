@@ -3,7 +3,7 @@ from typing import Annotated, Any, NamedTuple
 
 from pydantic import Field
 
-from flowcore import Params, Step, Table, hookimpl, step
+from flowcore import Params, Step, Table, hookimpl, step, warn
 from flowcore.units import Angle, Length
 from flowcore_seismic.gathers import (
     AMPLITUDES,
@@ -38,6 +38,12 @@ class Inversion(NamedTuple):
     residue: ImageGathers
 
 
+def _mind_unused_stacks(gathers: ImageGathers, params: LinearInversionParams) -> None:
+    if isinstance(gathers, AngleGathers) and gathers.are_stacks:
+        for angle in gathers.angles[gathers.angles > params.max_angle + 1e-6]:
+            warn(f"the stack at {angle:.3g}° lies beyond max_angle, so it was not used")
+
+
 @step(streams=True, needs=AMPLITUDES, keeps_state=True)
 def linear_inversion(
     gathers: ImageGathers,
@@ -59,6 +65,12 @@ def linear_inversion(
     from flowcore_seismic.inversion.line import invert_line
 
     others, priors = {"ps": ps, "sp": sp, "ss": ss}, [*params.priors, *from_table(relations)]
+    _mind_unused_stacks(gathers, params)
+    if not params.deviations:
+        from flowcore_seismic.inversion.direct import fit_directly
+
+        guided = bool(priors) or any(others.values())
+        return Inversion(*fit_directly(gathers, background, guided, params))
     return Inversion(*invert_line(gathers, others, background, dip, priors, params))
 
 

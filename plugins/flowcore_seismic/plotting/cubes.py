@@ -28,10 +28,10 @@ class Picture(NamedTuple):
     colours: str = "RdBu_r"
 
 
-def label_map(panel: "Axes", grid: Grid) -> None:
-    names = ("easting (m)", "northing (m)") if grid.is_located else ("crossline", "inline")
+def label_map(panel: "Axes", located: bool) -> None:
+    names = ("easting (m)", "northing (m)") if located else ("crossline", "inline")
     panel.set(xlabel=names[0], ylabel=names[1])
-    panel.set_aspect("equal" if grid.is_located else "auto", adjustable="datalim")
+    panel.set_aspect("equal" if located else "auto", adjustable="datalim")
     panel.ticklabel_format(useOffset=False, style="plain")
     panel.locator_params(nbins=4)
 
@@ -42,7 +42,7 @@ def draw_bins(panel: "Axes", grid: Grid, values: Array, **style: Any) -> Any:
     rows, columns = (np.arange(size + 1) - 0.5 for size in grid.shape)
     edges = corner + rows[:, None] * down + columns * along
     mesh = panel.pcolormesh(edges.real, edges.imag, values, rasterized=True, **style)
-    label_map(panel, grid)
+    label_map(panel, grid.is_located)
     return mesh
 
 

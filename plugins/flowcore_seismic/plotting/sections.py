@@ -66,6 +66,13 @@ def draw_contrasts(contrasts: Contrasts, figure: "Figure") -> None:
     if contrasts.grid and contrasts.grid.is_cube:
         cubes = [Picture(contrasts[name], name.replace("_", " ")) for name in names]
         return draw_cube(figure, contrasts.grid, contrasts.x, contrasts.vertical, cubes)
+    if names and f"{names[0]}_sd" not in contrasts.values:
+        panels = section_panels(figure, [""] * len(names))[0]
+        for panel, name in zip(panels, names, strict=True):
+            draw_section(
+                panel, contrasts[name], contrasts.x, contrasts.vertical, title=name, bar=""
+            )
+        return
     guided = any(np.min(contrasts.values.get(f"{name}_k", 1)) < 1 for name in names)
     rows = 1 if contrasts.x.size == 1 else 2 + guided
     figure.set_size_inches(10, max(6, 2.7 * rows))

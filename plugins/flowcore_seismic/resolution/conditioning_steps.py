@@ -1,5 +1,6 @@
 """Steps that sharpen, flatten and quieten image gathers."""
 
+import math
 from functools import partial
 from typing import Annotated
 
@@ -105,3 +106,46 @@ def super_gathers(
     work = partial(_super_gathers, gathers, dip, params.neighbours)
     arrays = in_blocks(work, gathers.reflectivity.shape, "super-gathers")
     return gathers.with_arrays(arrays)  # type: ignore[return-value]
+
+
+class MatchStacksParams(Params):
+    align: bool = Field(True, description="Move the events of each stack to those of the nearest.")
+    balance: bool = Field(True, description="Give all the spectrum that they have in common.")
+    max_shift: float = Field(
+        0.4,
+        gt=0,
+        le=1,
+        description="The largest shift between neighbouring stacks, in dominant periods.",
+    )
+    window: float = Field(
+        5, ge=1, le=1000, description="Over how many periods a shift is measured, to each side."
+    )
+    neighbours: int = Field(
+        1, ge=0, le=10, description="The traces on each side that a shift is measured on too."
+    )
+
+
+@step(streams=True, keeps_state=True)
+def match_stacks(gathers: AngleGathers, params: MatchStacksParams) -> AngleGathers:
+    """Align partial stacks in time, and balance their spectra.
+
+    A lone reflector keeps its peak in each, so relative amplitudes are preserved.
+    """
+    from flowcore_seismic.physics.signals.spectra import mean_frequency
+    from flowcore_seismic.resolution.stacks import DESIGN_SAMPLES, Matching, balancing_gains
+
+    require_traces(gathers, "matching")
+    if gathers.angle.size < 2 or not (params.align or params.balance):
+        return gathers
+    some, size = gathers.some(DESIGN_SAMPLES // gathers.angle.size), gathers.vertical.size
+    if not (before := mean_frequency(some.reflectivity.reshape(-1, size), 1.0)):
+        raise InputError("the stacks hold no signal; check that the right files were given")
+    gains = balancing_gains(some) if params.balance else None
+    balanced = Matching(some, gains, 1, 1, 0, 0)(slice(None))["reflectivity"]
+    period = 1 / mean_frequency(balanced.reshape(-1, size), 1.0)
+    lags = math.ceil(params.max_shift * period) * params.align
+    work = Matching(gathers, gains, period, params.window * period, lags, params.neighbours)
+    arrays = in_blocks(
+        work, (gathers.x.size, gathers.angle.size * (1 + lags // 2), size), "matching"
+    )
+    return gathers.with_arrays(arrays, frequency=gathers.frequency / (before * period))

@@ -3,6 +3,7 @@ from typing import Any
 from flowcore import Step, hookimpl
 from flowcore_seismic.resolution.conditioning_steps import (
     deconvolve_gathers,
+    match_stacks,
     residual_moveout,
     super_gathers,
 )
@@ -18,6 +19,7 @@ __all__ = [
     "depth_to_time",
     "equal_resolution",
     "equal_resolution_shots",
+    "match_stacks",
     "residual_moveout",
     "scale_cube",
     "super_gathers",

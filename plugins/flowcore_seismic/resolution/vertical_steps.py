@@ -9,11 +9,12 @@ from pydantic import Field
 
 from flowcore import Array, Axis, InputError, Params, step
 from flowcore.units import Length, Time
-from flowcore_seismic.gathers import Domain, EarthModel, Sections, axis
+from flowcore_seismic.gathers import Domain, EarthModel, axis
 from flowcore_seismic.gathers.states import InDepth
 from flowcore_seismic.survey.background import depths_at, times_at
 from flowcore_seismic.survey.blocks import in_blocks
 from flowcore_seismic.survey.grids import OnLine
+from flowcore_seismic.survey.resampling import resampled
 
 AnyOnLine = TypeVar("AnyOnLine", bound=OnLine)
 Mapper = Callable[[EarthModel, Array, Axis], Array]
@@ -24,25 +25,8 @@ MOST_SAMPLES = 65_535
 def _resampled(
     data: OnLine, model: EarthModel, wanted: Axis, back: Mapper, block: slice
 ) -> dict[str, Array]:
-    from flowcore_seismic.physics.signals.warping import warp, warp_linearly
-
-    old = data.vertical
-    positions = (back(model, data.x.take(block).values, wanted)[:, None] - old.start) / old.step
-    inside = (positions > -0.5) & (positions < old.size - 0.5)
-    waves = {"reflectivity", "amplitude", *(data.names if isinstance(data, Sections) else ())}
-    arrays = {}
-    for item in data.samples():
-        values = np.reshape(item.data[block], (len(positions), -1, old.size))
-        if item.name in waves:
-            values = warp(values, positions.clip(0, old.size - 1)) * inside
-        elif values.dtype.kind == "f":
-            values = warp_linearly(values, positions) * (inside | (item.name != "illumination"))
-        else:
-            values = np.take_along_axis(
-                values, np.rint(positions).astype(int).clip(0, old.size - 1), 2
-            )
-        arrays[item.name] = values.reshape(len(values), *item.data.shape[1:-1], -1)
-    return arrays
+    old, places = data.vertical, back(model, data.x.take(block).values, wanted)
+    return resampled(data, block, (places - old.start) / old.step)
 
 
 def _convert(

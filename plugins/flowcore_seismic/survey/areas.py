@@ -32,7 +32,7 @@ def ends(traces: Traces) -> tuple[Array, Array]:
     return source, receiver
 
 
-def nearest_interval(points: Array) -> float:
+def _nearest_interval(points: Array) -> float:
     """The usual distance from a point x + jy to the nearest other."""
     from scipy.spatial import KDTree
 
@@ -40,17 +40,21 @@ def nearest_interval(points: Array) -> float:
     if len(places) < 2:
         return 0.0
     pairs = np.column_stack([places.real, places.imag])
-    return float(np.median(KDTree(pairs).query(pairs, 2)[0][:, 1]))
+    # Rounding can part one place into four.
+    distances = KDTree(pairs).query(pairs, 5)[0]
+    usual = float(np.median(np.where(distances > 0.015, distances, np.inf).min(axis=1)))
+    return usual if np.isfinite(usual) else 0.0
 
 
 def receiver_interval(sources: Array, receivers: Array) -> float:
-    """Within the fullest shot, or 0 where shots have one trace each."""
+    """Within the fullest shot. Where shots have one trace each, twice that of the midpoints."""
     _, shot, counts = np.unique(sources.round(2), return_inverse=True, return_counts=True)
     spread = receivers[shot == counts.argmax()]
-    return nearest_interval(spread) if np.ptp(spread.imag) else stations.interval(spread.real)
+    along = _nearest_interval(spread) if np.ptp(spread.imag) else stations.interval(spread.real)
+    return round(along or 2 * _nearest_interval((sources + receivers) / 2), 6)
 
 
-def width_across(points: Array, interval: float) -> float:
+def _width_across(points: Array, interval: float) -> float:
     """How far the points near one x usually differ in y, as those of a crooked line do not."""
     places = np.unique(points.round(2))
     strips = rows_by(np.floor(places.real / (2 * interval)).astype(int)).values()
@@ -58,12 +62,7 @@ def width_across(points: Array, interval: float) -> float:
 
 
 def stations_cover_an_area(sources: Array, receivers: Array, interval: float) -> bool:
-    return width_across(np.r_[sources, receivers], interval) > _AREAL_WIDTH * interval
-
-
-def _interval(sources: Array, receivers: Array) -> float:
-    centres = (sources + receivers) / 2
-    return round(receiver_interval(sources, receivers) or 2 * nearest_interval(centres), 6) or 1.0
+    return _width_across(np.r_[sources, receivers], interval) > _AREAL_WIDTH * interval
 
 
 def covers_an_area(traces: Traces) -> bool:
@@ -71,11 +70,11 @@ def covers_an_area(traces: Traces) -> bool:
     if traces.source_y is None and traces.receiver_y is None:
         return False
     sources, receivers = ends(traces)
-    centres, interval = (sources + receivers) / 2, _interval(sources, receivers)
-    width = width_across(centres, interval)
+    centres, interval = (sources + receivers) / 2, receiver_interval(sources, receivers) or 1.0
+    width = _width_across(centres, interval)
     if width < interval or not stations_cover_an_area(sources, receivers, interval):
         return False
-    return width_across(sources, interval) > 2 * interval or width > np.ptp(centres.real) / 4
+    return _width_across(sources, interval) > 2 * interval or width > np.ptp(centres.real) / 4
 
 
 def frame_grid(traces: Traces, first: complex, steps: complex, shape: tuple[int, int]) -> Grid:
@@ -120,7 +119,7 @@ def cube_bins(
     if traces.grid and traces.grid.is_cube and not (dx or dy):
         return traces.grid, traces.grid.locate(traces.map_midpoints)[0]
     sources, receivers = ends(traces)
-    centres, dx = (sources + receivers) / 2, dx or _interval(sources, receivers) / 2
+    centres, dx = (sources + receivers) / 2, dx or receiver_interval(sources, receivers) / 2 or 1.0
     if not dy:
         # Midpoints of a regular layout fall on lines, which are often further apart than dx.
         apart = stations.interval(centres.imag.round(1))

@@ -73,14 +73,12 @@ class Background:
         gathers: ImageGathers,
         model: EarthModel,
         vp_vs: float | None,
-        block: slice | None = None,
+        block: slice | Array | None = None,
     ) -> Self:
         """At a block of x, or by default at the middle of the line."""
-        middle = gathers.x.size // 2
-        x, lag = (
-            gathers.x.take(block or slice(middle, middle + 1)).values,
-            1 / (4 * gathers.frequency),
-        )
+        rows = np.array([gathers.x.size // 2]) if block is None else block
+        rows = np.arange(*rows.indices(gathers.x.size)) if isinstance(rows, slice) else rows
+        x, lag = gathers.x.start + gathers.x.step * rows, 1 / (4 * gathers.frequency)
         above = depths_at(model, x, gathers.vertical, -lag)
         vp = sample_at(model, "vp", x, above)
         if vp_vs is not None or model.vs is None:

@@ -25,7 +25,7 @@ def aligned_zeros(rows: int, width: int) -> Array:
 def _spreading(traces: Traces, velocity: RmsVelocity, vp_vs: float) -> tuple[Array, float]:
     """The gain, and the order of the derivative, that leave reflectivity times the wavelet."""
     t = np.maximum(traces.time.values, traces.time.step)
-    speeds = velocity.sample(velocity.x, np.r_[0, t * 2 / (1 + vp_vs)]).mean(axis=0)
+    speeds = velocity.as_line().sample(velocity.x, np.r_[0, t * 2 / (1 + vp_vs)]).mean(axis=0)
     surface = speeds[0]
     radius = speeds[1:] ** 2 * t / (surface * vp_vs)  # of the wavefront (Newman, 1973)
     if traces.source == "point":

@@ -7,8 +7,11 @@ import numpy as np
 
 from flowcore import Array, Axis, InputError, warn
 from flowcore_seismic.gathers import RmsVelocity, Traces, axis, axis_between
+from flowcore_seismic.gathers.grid import Grid as MapGrid
+from flowcore_seismic.gathers.maps import from_map
 from flowcore_seismic.gathers.migrated import velocity_ratio
 from flowcore_seismic.physics.signals.spectra import dominant_frequency
+from flowcore_seismic.survey.areas import frame_grid
 from flowcore_seismic.time_migration.params import EquivalentOffsetParams, PrestackParams
 from flowcore_seismic.time_migration.survey import Survey
 
@@ -23,8 +26,9 @@ _MOST_DIVISIONS = 8
 class Grid:
     survey: Survey
     areal: bool
-    x: Axis
-    y: Array
+    places: Array
+    """Of the gathers, as x + jy."""
+    cube: MapGrid | None
     offset: Axis
     class_width: float
     """Of the bins of recorded offset within which fold is evened out."""
@@ -53,15 +57,32 @@ def _places(survey: Survey, params: PrestackParams, interval: float) -> Axis:
     return axis_between("x", first, max(first, last), dx)
 
 
+def _cube(
+    traces: Traces, survey: Survey, params: PrestackParams, interval: float
+) -> tuple[MapGrid, Array]:
+    """A grid, and its bins as x + jy."""
+    cube = traces.grid
+    if not (cube and cube.is_cube) or params.dx or params.dy or params.x_range or params.y_range:
+        x, across = _places(survey, params, interval), survey.centres.imag
+        first, last = params.y_range or (across.min(), across.max())
+        y = axis_between("y", first, last, params.dy or x.step)
+        cube = frame_grid(
+            traces, complex(x.start, y.start), complex(x.step, y.step), (y.size, x.size)
+        )
+    points = cube.points(cube.bins.values)
+    along, across = from_map(traces.map_line, points.real, points.imag)
+    return cube, along + 1j * across
+
+
 def _check_places(grid: Grid, velocity: RmsVelocity) -> None:
-    centres, x = grid.survey.centres, grid.x
-    for name, wanted, known in (("x", x.values, centres.real), ("y", grid.y, centres.imag)):
+    centres, places = grid.survey.centres, grid.places
+    for name, wanted, known in (("x", places.real, centres.real), ("y", places.imag, centres.imag)):
         if wanted.min() > known.max() + grid.aperture or wanted.max() < known.min() - grid.aperture:
             raise InputError(
                 f"no trace reaches the image: the midpoints lie from {name} = {known.min():g} to "
                 f"{known.max():g} m; change {'x_range' if name == 'x' else 'y'}"
             )
-    picks = velocity.x
+    picks = velocity.x[:1] if velocity.is_cube else velocity.x
     if len(picks) > 1 and (picks[0] > centres.real.max() or picks[-1] < centres.real.min()):
         warn(
             f"the velocities lie from x = {picks[0]:g} to {picks[-1]:g} m, outside the line, so "
@@ -98,35 +119,41 @@ def plan_grid(traces: Traces, velocity: RmsVelocity, params: PrestackParams) -> 
     areal &= not survey.layered
 
     times = np.linspace(0, time.end, 50)
-    speeds = velocity.sample(velocity.x, times * 2 / (1 + vp_vs)) * 2 / (1 + vp_vs)
+    speeds = velocity.as_line().sample(velocity.x, times * 2 / (1 + vp_vs)) * 2 / (1 + vp_vs)
     wavelength = float(speeds.min()) / dominant_frequency(traces.data, time.step)
     _check_datum(traces, vp_vs, wavelength * (1 + vp_vs) / 2)
     longest = float(survey.distances.max())
     aperture = params.aperture or max(longest / 2, 0.3 * time.end * float(speeds[:, -1].max()))
 
-    x, own_course = _places(survey, params, interval), params.y is None or survey.layered
-    y = survey.course(x, areal) if own_course else np.full(x.size, params.y)
+    cube = None
+    if areal and params.y is None:
+        cube, places = _cube(traces, survey, params, interval)
+    else:
+        x = _places(survey, params, interval)
+        places = x.values + 1j * (
+            survey.course(x) if params.y is None or survey.layered else params.y
+        )
     step = class_width = params.offset_step or interval
     if isinstance(params, EquivalentOffsetParams):
         if not params.offset_step:
             step /= min(math.ceil(2 * interval / wavelength), _MOST_DIVISIONS)
         class_width = max(step, interval)
         in_time = float((speeds * np.sqrt(time.end**2 - times**2)).max())
-        ends = np.r_[survey.sources, survey.receivers]
-        extent = math.hypot(np.ptp(np.r_[ends.real, x.start, x.end]), np.ptp(np.r_[ends.imag, y]))
+        ends = np.r_[survey.sources, survey.receivers, places]
+        extent = math.hypot(np.ptp(ends.real), np.ptp(ends.imag))
         in_space = np.inf if survey.layered else 2 * extent
         longest = min(math.hypot(longest, 2 * aperture), in_time, in_space) + step
     offsets = int(longest / step + 0.501) + 1
-    if offsets > MOST_OFFSETS or x.size * offsets * time.size > MOST_SAMPLES:
+    if offsets > MOST_OFFSETS or len(places) * offsets * time.size > MOST_SAMPLES:
         raise InputError(
-            f"{x.size} gathers of {offsets} offsets pass the limits of {MOST_OFFSETS} offsets and "
-            f"{MOST_SAMPLES:g} samples; raise dx or offset_step, or lower the aperture"
+            f"{len(places)} gathers of {offsets} offsets pass the limits of {MOST_OFFSETS} offsets "
+            f"and {MOST_SAMPLES:g} samples; raise dx or offset_step, or lower the aperture"
         )
     grid = Grid(
         survey=survey,
         areal=areal,
-        x=x,
-        y=y,
+        places=places,
+        cube=cube,
         offset=axis("offset", 0, step, offsets),
         class_width=class_width,
         interval=interval,

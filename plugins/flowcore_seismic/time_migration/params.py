@@ -30,8 +30,17 @@ class PrestackParams(Params):
     )
     y: Length | None = Field(
         None,
-        description="Of the line that is imaged. By default the middle of a 3-D survey, or the "
-        "course of a crooked line.",
+        description="Of one line to image. By default a 3-D survey gives a cube, and a crooked "
+        "line follows its own course.",
+    )
+    y_range: Lengths | None = Field(
+        None, description="The first and last y of a cube. By default, all midpoints."
+    )
+    dy: Length | None = Field(
+        None,
+        ge=1e-3,
+        description="Between the inlines of a cube; by default dx. With none of the ranges and "
+        "intervals, a survey keeps the bins of its headers.",
     )
     offset_step: Length | None = Field(
         None,

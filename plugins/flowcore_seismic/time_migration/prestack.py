@@ -7,6 +7,7 @@ import numpy as np
 from flowcore import Array, Axis, InputError, parallel_map, scratch_array
 from flowcore_seismic.gathers import RmsVelocity, Traces
 from flowcore_seismic.gathers.curves import AvoCurves
+from flowcore_seismic.gathers.maps import to_map
 from flowcore_seismic.gathers.migrated import EquivalentOffsetGathers, MigratedGathers
 from flowcore_seismic.time_migration import sums
 from flowcore_seismic.time_migration.filters import Preparation, Use
@@ -21,7 +22,7 @@ _MOST_COLUMNS = 32
 
 
 def _operator(
-    grid: Grid, time: Axis, weights: AngleWeights, params: PrestackParams
+    grid: Grid, time: Axis, weights: AngleWeights, params: PrestackParams, nearest: int
 ) -> sums.Operator:
     table = weights.by_opening(grid.survey.vp_vs)
     dip_zero, dip_one = np.cos(np.radians([params.max_dip, 0.8 * params.max_dip])) ** 2
@@ -38,11 +39,12 @@ def _operator(
         prow=isinstance(params, EquivalentOffsetParams) and params.prow,
         by_opening=table,
         widest=int(np.flatnonzero(table.any(axis=0)).max(initial=0)),
+        nearest=nearest,
     )
 
 
 def _chunks(grid: Grid, places: Array, width: int) -> list[Array]:
-    """The traces that reach the image, along x. Within a chunk like offsets follow each other."""
+    """The traces that reach the image, in strips along x. Within a chunk offsets rise."""
     centres, distances = grid.survey.centres, grid.survey.distances
     near = np.ones(len(centres), bool)
     for part in (np.real, np.imag):
@@ -50,7 +52,8 @@ def _chunks(grid: Grid, places: Array, width: int) -> list[Array]:
         near &= (part(centres) > low) & (part(centres) < high)
     if not near.any():
         raise InputError("no trace reaches the image; change x_range or y, or widen the aperture")
-    order = np.flatnonzero(near)[np.argsort(centres.real[near], kind="stable")]
+    strip = np.floor(centres.imag[near] / grid.aperture) * bool(grid.cube)
+    order = np.flatnonzero(near)[np.lexsort((centres.real[near], strip))]
     size = max(64, _CHUNK_SAMPLES // width)
     chunks = np.split(order, range(size, len(order), size))
     return [rows[np.argsort(distances[rows], kind="stable")] for rows in chunks]
@@ -63,13 +66,13 @@ def _summation(
     grid: Grid,
     params: PrestackParams,
 ) -> Summation:
-    survey, time, places = grid.survey, traces.time, grid.x.values + 1j * grid.y
+    survey, time, places = grid.survey, traces.time, grid.places
     use: Use = "gathering"
     if not isinstance(params, EquivalentOffsetParams):
         use = "triangles" if params.antialias else "reading"
     spreading = velocity if params.spreading else None
     prepare = Preparation.plan(traces, spreading, survey.vp_vs, grid.areal, use)
-    classes, centres = survey.classes(grid.class_width), survey.centres.real
+    classes, centres = survey.classes(grid.class_width, grid.areal), survey.centres
     shares, recorded = survey.shares(classes, places, grid.areal, params.compensate_fold)
     shares = shares * grid.class_width / grid.offset.step
     shifts: Array = np.zeros(1)
@@ -85,23 +88,24 @@ def _summation(
         part, done = slice(done, done + len(rows)), done + len(rows)
         data[part] = prepared
         np.minimum.at(mutes, classes[rows], time.start + time.step * muted)
-        chunks.append(
-            (part, centres[rows].min() - grid.aperture, centres[rows].max() + grid.aperture)
-        )
+        box, beyond = np.array([centres[rows].real, centres[rows].imag]), grid.aperture
+        chunks.append((part, box.min(axis=1) - beyond, box.max(axis=1) + beyond))
     if mutes.min() > time.end:
         raise InputError("the traces hold no signal; check that the right file was given")
     ends = survey.sources[order], survey.receivers[order]
     columns = [part(end) for end in ends for part in (np.real, np.imag)]
+    easting, northing = to_map(traces.map_line, places.real, places.imag)
     return Summation(
         data=data,
         geometry=np.column_stack([*columns, shares[order]]),
         chunks=chunks,
         places=places,
+        columns=easting + 1j * northing if velocity.is_cube else places.real,
         shifts=shifts,
         time=time,
         offset=grid.offset,
         velocity=velocity,
-        operator=_operator(grid, time, weights, params),
+        operator=_operator(grid, time, weights, params, int(classes.min())),
         weights=weights,
         recorded=recorded,
         class_width=grid.class_width,
@@ -122,7 +126,7 @@ def migrate(
     weights.check(traces.mode)
     summation = _summation(traces, velocity, weights, grid, params)
 
-    columns, offsets, size = grid.x.size, grid.offset.size, traces.time.size
+    columns, offsets, size = len(grid.places), grid.offset.size, traces.time.size
     count = min(max(_TASK_SAMPLES // (offsets * size), 4), _MOST_COLUMNS)
     blocks = [range(first, min(first + count, columns)) for first in range(0, columns, count)]
     data = scratch_array((columns * offsets, size))
@@ -131,9 +135,10 @@ def migrate(
         data[block.start * offsets : block.stop * offsets] = found[0].reshape(-1, size)
         onsets[block] = found[1]
 
-    x, half = np.repeat(grid.x.values, offsets), np.tile(grid.offset.values / 2, columns)
-    y = np.repeat(grid.y, offsets) if grid.y.any() else None
+    x, half = np.repeat(grid.places.real, offsets), np.tile(grid.offset.values / 2, columns)
+    y = np.repeat(grid.places.imag, offsets) if grid.places.imag.any() else None
     attributes: dict[str, Any] = traces.attributes() | {"vp_vs": grid.survey.vp_vs}
+    attributes["grid"] = grid.cube or (traces.grid and traces.grid.without_bins())
     return (EquivalentOffsetGathers if summation.gathering else MigratedGathers)(
         time=traces.time,
         data=data,

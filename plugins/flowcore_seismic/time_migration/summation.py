@@ -71,9 +71,11 @@ class Summation:
 
     data: Array
     geometry: Array
-    chunks: list[tuple[slice, float, float]]
-    """Each with the first and last x that it reaches."""
+    chunks: list[tuple[slice, Array, Array]]
+    """Each with the least and the greatest x and y that it reaches."""
     places: Array
+    columns: Array
+    """The same places, as the velocity is sampled by."""
     shifts: Array
     """Along x, of the copies of the survey that make up a layered earth."""
     time: Axis
@@ -89,7 +91,7 @@ class Summation:
     gathering: bool
 
     def _column(self, index: int, times: Array) -> Column:
-        x = self.places[index].real
+        x = self.columns[index]
         return Column.at(lambda t: self.velocity.sample(x, t)[0], times, float(self.operator.vp_vs))
 
     def _points(self, column: Column) -> tuple[Array, Array]:
@@ -132,7 +134,8 @@ class Summation:
         x, y = self.places[block].real, self.places[block].imag
         room = aligned_zeros(self.chunks[0][0].stop, width)
         for rows, first, last in self.chunks:
-            if not (reached := np.flatnonzero((x > first) & (x < last))).size:
+            inside = (x > first[0]) & (x < last[0]) & (y > first[1]) & (y < last[1])
+            if not (reached := np.flatnonzero(inside)).size:
                 continue
             data, geometry = room[: rows.stop - rows.start], np.array(self.geometry[rows])
             data[:] = self.data[rows]

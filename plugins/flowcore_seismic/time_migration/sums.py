@@ -74,6 +74,8 @@ class Operator(NamedTuple):
     """[2, entry]: two weights, against the sine of half the opening angle from 0 to 1."""
     widest: int
     """The last entry inside the mute."""
+    nearest: int
+    """The bin that also takes all shorter offsets."""
 
 
 class Nodes(NamedTuple):
@@ -319,6 +321,7 @@ def kirchhoff(
                 np.float32(2) * batch[_HALF_OFFSET, trace] / operator.offset_step
                 + np.float32(0.501)
             )
+            which = max(which, operator.nearest)
             if base <= top or which >= len(out):
                 continue
             source, receiver = batch[_SOURCE, trace], batch[_RECEIVER, trace]

@@ -9,25 +9,14 @@ from flowcore import Array, Axis
 from flowcore_seismic.gathers import ShotRecords, Traces
 from flowcore_seismic.physics.arrays import rows_by
 from flowcore_seismic.physics.signals import stations
+from flowcore_seismic.survey import areas
 from flowcore_seismic.survey.sorting import Earth, is_layered
 
 _LARGEST_SHARE = 3.0
 """Over the usual one. A lone trace that stood for more would alias, and smear its noise."""
 
-_AREAL_WIDTH = 4
-"""In receiver intervals: how far stations at one x lie apart in y if they cover an area."""
-
+_FULL_CLASS = 0.75
 _MOST_CELLS = 250_000
-
-
-def _nearest_interval(points: Array) -> float:
-    from scipy.spatial import KDTree
-
-    places = np.unique(points.round(2))
-    if len(places) < 2:
-        return 0.0
-    pairs = np.column_stack([places.real, places.imag])
-    return float(np.median(KDTree(pairs).query(pairs, 2)[0][:, 1]))
 
 
 @dataclass(frozen=True)
@@ -41,10 +30,7 @@ class Survey:
 
     @classmethod
     def of(cls, traces: Traces, vp_vs: float, earth: Earth) -> Self:
-        sources, receivers = (
-            np.asarray(x, float) + 1j * (0 if y is None else np.asarray(y, float))
-            for x, y in ((traces.source_x, traces.source_y), (traces.receiver_x, traces.receiver_y))
-        )
+        sources, receivers = areas.ends(traces)
         survey = cls(sources, receivers, vp_vs, False)
         if earth == "auto" and not isinstance(traces, ShotRecords):
             earth = "varying" if len(traces.slices()) > 1 else "layered"
@@ -66,25 +52,20 @@ class Survey:
         """Within the fullest shot. Where shots have one trace each, twice that of the midpoints."""
         if self.layered:
             return stations.interval(self.distances)
-        _, shot, counts = np.unique(self.sources.round(2), return_inverse=True, return_counts=True)
-        spread = self.receivers[shot == counts.argmax()]
-        along = _nearest_interval(spread) if np.ptp(spread.imag) else stations.interval(spread.real)
-        return round(along or 2 * _nearest_interval(self.centres), 6)
+        return areas.receiver_interval(self.sources, self.receivers)
 
     def covers_an_area(self) -> bool:
         """Whether the stations near one x differ in y, as those of a crooked line do not."""
-        places = np.unique(np.r_[self.sources, self.receivers].round(2))
-        if self.layered or not np.ptp(places.imag):
+        if self.layered or not np.ptp(np.r_[self.sources, self.receivers].imag.round(2)):
             return False
-        interval = self.receiver_interval() or 1.0
-        strips = rows_by(np.floor(places.real / (2 * interval)).astype(int)).values()
-        widths = np.concatenate([np.full(len(s), np.ptp(places.imag[s])) for s in strips])
-        return bool(np.median(widths) > _AREAL_WIDTH * interval)
+        return areas.stations_cover_an_area(
+            self.sources, self.receivers, self.receiver_interval() or 1.0
+        )
 
-    def course(self, x: Axis, areal: bool) -> Array:
-        """The y of the line that is imaged by default."""
+    def course(self, x: Axis) -> Array:
+        """The y of a line that may be crooked."""
         centres = self.centres
-        if areal or not np.ptp(centres.imag):
+        if not np.ptp(centres.imag):
             return np.full(x.size, (centres.imag.min() + centres.imag.max()) / 2)
         from scipy.ndimage import gaussian_filter1d
 
@@ -93,9 +74,16 @@ class Survey:
         course = np.interp(np.arange(x.size), list(strips), means)
         return np.asarray(gaussian_filter1d(course, 4, mode="nearest"))
 
-    def classes(self, width: float) -> Array:
-        """The bin of each trace's offset. One on an edge goes outward, whatever its rounding."""
-        return np.asarray(np.floor(self.distances / width + 0.501).astype(int))
+    def classes(self, width: float, areal: bool) -> Array:
+        """The bin of each trace's offset. One on an edge goes outward, whatever its rounding.
+
+        An area has few short offsets, too far apart to image with alone. They share one class,
+        about as full as the usual one.
+        """
+        classes = np.floor(self.distances / width + 0.501).astype(int)
+        counts = np.bincount(classes)
+        enough = _FULL_CLASS * np.median(counts[classes]) * areal
+        return np.asarray(np.maximum(classes, np.searchsorted(np.cumsum(counts), enough)))
 
     def shares(self, classes: Array, places: Array, areal: bool, fold: bool) -> tuple[Array, Array]:
         """The length or area that each trace stands for, and [place, class] how full a class is.
@@ -109,10 +97,13 @@ class Survey:
             lit[:] = counts > 0
         else:
             centres, cell = self.centres, self.receiver_interval() / 2 or 1.0
-            needed, measure = np.empty(len(classes)), _areas if areal else _lengths
+            (needed, usual), measure = np.empty((2, len(classes))), _areas if areal else _lengths
             for number, rows in rows_by(classes).items():
                 needed[rows], lit[:, number] = measure(centres[rows], places, cell)
-            shares = np.minimum(needed, _LARGEST_SHARE * np.median(needed))
+                # The number of offsets in an area grows with their length, so each class has
+                # its own usual share.
+                usual[rows] = np.median(needed[rows]) if areal else 0
+            shares = np.minimum(needed, _LARGEST_SHARE * np.maximum(usual, np.median(needed)))
         if not fold:
             shares = np.full(len(shares), np.median(shares))
         lit *= np.bincount(classes, shares) / np.maximum(np.bincount(classes, needed), 1e-30)
