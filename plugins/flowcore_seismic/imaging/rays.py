@@ -22,23 +22,35 @@ from flowcore_seismic.physics.rays.tracing import (
     SPREAD,
     STEEPEST,
 )
+from flowcore_seismic.physics.vectors import LANES, fill, load, multiply_add, store, subtract
+
+_MOST_LOSS = 2.3
+"""No amplitude is raised more than tenfold."""
+
+
+_QUANTITIES = 6
+_FAN = FAN_SIZE * _QUANTITIES
+# One float64 in an expression would make all of it so, at half the speed.
+_ZERO, _ONE = np.float32(0), np.float32(1)
 
 
 @compiled(fastmath=True, inline="always")
-def _read_fan(fans: Array, node: int, blend: float, level: int, sine: float, out: Array) -> None:
-    place = min(max((sine / FAN_SINE + 1) * (FAN_SIZE - 1) / 2, 0.0), FAN_SIZE - 1.001)
-    ray, other = int(place), min(node + 1, len(fans) - 1)
-    share = place - ray
-    for quantity in range(6):
-        near = (
-            fans[node, level, ray, quantity] * (1 - share)
-            + fans[node, level, ray + 1, quantity] * share
-        )
-        far = (
-            fans[other, level, ray, quantity] * (1 - share)
-            + fans[other, level, ray + 1, quantity] * share
-        )
-        out[quantity] = near + (far - near) * blend
+def _blend_fans(fans: Array, node: int, blend: float, level: int, out: Array) -> None:
+    """The fan between two columns of fans, flat."""
+    near, far = fans[node, level].ravel(), fans[min(node + 1, len(fans) - 1), level].ravel()
+    for index in range(_FAN):
+        out[index] = near[index] + (far[index] - near[index]) * blend
+
+
+@compiled(fastmath=True, inline="always")
+def _read_fan(fan: Array, sine: float, out: Array, at: int) -> None:
+    """Put the quantities of the ray at a sine in ``out``, from ``at`` on."""
+    middle = np.float32((FAN_SIZE - 1) / 2)
+    place = sine * np.float32(middle / FAN_SINE) + middle
+    place = min(max(place, _ZERO), np.float32(FAN_SIZE - 1.001))
+    ray = np.int32(place)
+    left, right = load(fan, ray * _QUANTITIES), load(fan, (ray + 1) * _QUANTITIES)
+    store(out, at, multiply_add(fill(place - np.float32(ray)), subtract(right, left), left))
 
 
 @compiled(fastmath=True, inline="always")
@@ -46,11 +58,11 @@ def _read_coverage(table: Array, scale: float, row: float, column: float) -> flo
     if not (0 <= row < table.shape[1] - 1 and 0 <= column < table.shape[2] - 1):
         return 0.0
     scale = min(max(scale, 0.0), table.shape[0] - 1.001)
-    k, i, j = int(scale), int(row), int(column)
+    k, i, j, one = np.uint32(scale), np.uint32(row), np.uint32(column), np.uint32(1)
     total = 0.0
-    for dk, k_share in ((0, 1 - (scale - k)), (1, scale - k)):
-        for di, i_share in ((0, 1 - (row - i)), (1, row - i)):
-            left, right = table[k + dk, i + di, j], table[k + dk, i + di, j + 1]
+    for width, k_share in ((k, 1 - (scale - k)), (np.uint32(k + one), scale - k)):
+        for line, i_share in ((i, 1 - (row - i)), (np.uint32(i + one), row - i)):
+            left, right = table[width, line, j], table[width, line, j + one]
             total += k_share * i_share * (left + (right - left) * (column - j))
     return total
 
@@ -81,44 +93,61 @@ def sort_by_local_slowness(
     """
     sorted_images = np.zeros((len(x), len(p), images.shape[2]), np.complex64)
     illumination = np.zeros(sorted_images.shape, np.float32)
-    down, up = np.empty(6), np.empty(6)
+    down_fan, up_fan = np.zeros(_FAN + LANES, np.float32), np.zeros(_FAN + LANES, np.float32)
+    down, up = np.empty((len(p), LANES), np.float32), np.empty((len(p), LANES), np.float32)
+    sines, sines_up = np.empty(len(p), np.float32), np.empty(len(p), np.float32)
+    per_wave, per_cell, single = 1 / (p[1] - p[0]), 1 / coverage.cell, p.astype(np.float32)
+    # The Fresnel zone is sqrt(spread / ω) wide.
+    per_spread = np.float32(1 / (omega * coverage.narrowest**2))
     for column in range(len(x)):
         node = int(nodes[column])
-        blend = nodes[column] - node
+        blend = np.float32(nodes[column] - node)
         for level in range(images.shape[2]):
             s_down, s_up = slowness[0][column, level], slowness[1][column, level]
             sin_dip, cos_dip = math.sin(dip[column, level]), math.cos(dip[column, level])
+            _blend_fans(fans[0], node, blend, level, down_fan)
+            _blend_fans(fans[1], node, blend, level, up_fan)
             for index in range(len(p)):
-                sine = min(max(p[index] / s_down, -1.0), 1.0)
-                _read_fan(fans[0], node, blend, level, -sine, down)
+                sine = sines[index] = min(max(single[index] / s_down, -_ONE), _ONE)
                 # Snell's law along the reflector, then back to the vertical.
-                along = (sine * cos_dip + math.sqrt(1 - sine**2) * sin_dip) * s_down / s_up
-                along = min(max(along, -1.0), 1.0)
-                sine_up = along * cos_dip + math.sqrt(1 - along**2) * sin_dip
-                _read_fan(fans[1], node, blend, level, sine_up, up)
+                along = (sine * cos_dip + np.sqrt(_ONE - sine * sine) * sin_dip) * s_down / s_up
+                along = min(max(along, -_ONE), _ONE)
+                sines_up[index] = along * cos_dip + np.sqrt(_ONE - along * along) * sin_dip
+            for index in range(len(p)):
+                _read_fan(down_fan, -sines[index], down, index * LANES)
+                _read_fan(up_fan, sines_up[index], up, index * LANES)
 
-                place = (p[index] - down[BEND] - p[0]) / (p[1] - p[0])
+            for index in range(len(p)):
+                place = index - down[index, BEND] * per_wave
                 if not -1e-3 <= place <= len(p) - 1 + 1e-3:
                     continue
                 wave = min(int(place), len(p) - 2)
                 near, far = images[column, wave, level], images[column, wave + 1, level]
                 # Displacement, not pressure, where the two waves differ.
                 gain = s_up / s_down
-                if down[LOSS] + up[LOSS] > 0:
-                    gain *= math.exp(min(down[LOSS] + up[LOSS], 2.3))
+                loss = down[index, LOSS] + up[index, LOSS]
+                if loss > 0:
+                    gain *= np.exp(min(loss, np.float32(_MOST_LOSS)))
                 if point_source:
-                    gain *= math.sqrt(down[SIGMA] + up[SIGMA])
-                sorted_images[column, index, level] = gain * (near + (far - near) * (place - wave))
+                    gain *= np.sqrt(down[index, SIGMA] + up[index, SIGMA])
+                share = np.float32(place - wave)
+                sorted_images[column, index, level] = complex(
+                    gain * (near.real + (far.real - near.real) * share),
+                    gain * (near.imag + (far.imag - near.imag) * share),
+                )
 
-                steepest = max(down[STEEPEST], up[STEEPEST], abs(sine), abs(sine_up))
-                passed = min(max((steepest_sine + 0.03 - steepest) / 0.05, 0.0), 1.0)
-                fresnel = math.sqrt((down[SPREAD] + up[SPREAD]) / omega) + 1e-9
+                steepest = max(down[index, STEEPEST], abs(sines[index]))
+                steepest = max(steepest, up[index, STEEPEST], abs(sines_up[index]))
+                passed = min((steepest_sine + 0.03 - steepest) / 0.05, 1.0)
+                if passed <= 0:
+                    continue
+                squared = max((down[index, SPREAD] + up[index, SPREAD]) * per_spread, _ONE)
+                receiver = (x[column] + up[index, SHIFT] - coverage.receiver_start) * per_cell
+                offset = (up[index, SHIFT] - down[index, SHIFT] - coverage.offset_start) * per_cell
                 illumination[column, index, level] = passed * _read_coverage(
                     coverage.table,
-                    math.log(fresnel / coverage.narrowest) / math.log(SCALE_RATIO),
-                    (x[column] + up[SHIFT] - coverage.receiver_start) / coverage.cell
-                    if coverage.table.shape[1] > 2
-                    else 0.0,
-                    (up[SHIFT] - down[SHIFT] - coverage.offset_start) / coverage.cell,
+                    np.log(squared) / (2 * math.log(SCALE_RATIO)),
+                    receiver if coverage.table.shape[1] > 2 else 0.0,
+                    offset,
                 )
     return sorted_images, illumination

@@ -10,7 +10,7 @@ from flowcore_seismic.imaging import rays
 from flowcore_seismic.imaging.coverage import Coverage
 from flowcore_seismic.imaging.grid import Grid
 from flowcore_seismic.imaging.transmission import transmission_losses
-from flowcore_seismic.physics.arrays import runs
+from flowcore_seismic.physics.arrays import compiled, runs
 from flowcore_seismic.physics.rays import tracing
 from flowcore_seismic.physics.signals.dips import structure_tensor_dip
 from flowcore_seismic.physics.signals.interpolation import sinc_matrix
@@ -32,6 +32,19 @@ def _refinement(grid: Grid, z: Axis) -> Array:
 def _refine(images: Array, refinement: Array) -> Array:
     flat = np.ascontiguousarray(images).view(np.float32).reshape(-1, len(refinement))
     return np.asarray(flat @ refinement).reshape(*images.shape[:-1], -1)
+
+
+@compiled(fastmath=True)
+def _between_levels(illumination: Array, places: Array) -> Array:
+    """[x, p, place], by straight lines."""
+    above, share = places.astype(np.uint32), (places % 1).astype(np.float32)
+    lit = np.empty((*illumination.shape[:2], len(places)), np.float32)
+    for column, wave in np.ndindex(illumination.shape[:2]):
+        levels = illumination[column, wave]
+        for index in range(len(places)):
+            upper, lower = levels[above[index]], levels[above[index] + np.uint32(1)]
+            lit[column, wave, index] = min(upper + (lower - upper) * share[index], np.float32(1))
+    return lit
 
 
 def _dip(images: Array, grid: Grid, wavelength: float) -> Array:
@@ -76,8 +89,10 @@ class _Sorting:
     def __call__(self, block: slice) -> tuple[Array, Array]:
         grid, columns = self.grid, self.grid.columns[block]
         stride = max(1, round(self.wavelength / 2 / grid.x.step))
-        nodes = np.arange(columns[0] // stride, -(-columns[-1] // stride) + 1) * stride
-        nodes = np.minimum(nodes, grid.x.size - 1)
+        nodes = columns
+        if grid.image_x.step < stride * grid.x.step:  # dense gathers share their fans
+            nodes = np.arange(columns[0] // stride, -(-columns[-1] // stride) + 1) * stride
+            nodes = np.minimum(nodes, grid.x.size - 1)
         down = self._fans(0, nodes)
         up = down if grid.up is grid.down else self._fans(1, nodes)
         if len(down) != len(up):
@@ -98,10 +113,8 @@ class _Sorting:
             self.steepest_sine,
             self.point_source,
         )
-        position = grid.image_z.values / grid.levels.step
-        above, share = position.astype(int), (position % 1).astype(np.float32)
-        lit = illumination[..., above] + np.diff(illumination)[..., above] * share
-        return _refine(images, self.refinement), np.clip(lit, 0, 1, out=lit)
+        lit = _between_levels(illumination, grid.image_z.values / grid.levels.step)
+        return _refine(images, self.refinement), lit
 
 
 def sort_into_gathers(
