@@ -1,17 +1,16 @@
 """Benchmarks. Each ``bench_*.py`` module has a ``run()`` that yields `Result` rows."""
 
-import functools
 import importlib
+import json
 import os
-import resource
+import shutil
 import subprocess
 import sys
 import time
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
-import numpy as np
 from threadpoolctl import threadpool_limits
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
@@ -45,20 +44,20 @@ class Result:
     note: str = ""
 
 
-def best_time(function, repeats=3):
+def best_time(function, repeats=3, clock=time.perf_counter):
     """The shortest of a few calls, after one that compiles and warms the caches."""
     function()
     times = []
     for _ in range(repeats):
-        started = time.perf_counter()
+        started = clock()
         function()
-        times.append(time.perf_counter() - started)
+        times.append(clock() - started)
     return min(times)
 
 
-def time_program(*arguments):
-    """The `Timing` of a command in a process of its own, with no threads from OpenMP."""
-    command, environment = [*map(str, arguments)], os.environ | {"OMP_NUM_THREADS": "1"}
+def time_program(*arguments, variables=()):
+    """The `Timing` of a command in a process of its own."""
+    command, environment = [*map(str, arguments)], os.environ | dict(variables)
     done = subprocess.run(
         [sys.executable, "-c", _WATCH, *command], capture_output=True, text=True, env=environment
     )
@@ -73,19 +72,26 @@ def time_command(*arguments):
     return time_program(sys.executable, *arguments)
 
 
-@functools.cache
-def unit_seconds():
-    """The yardstick: one 1024 × 1024 complex64 matrix product on one thread."""
-    matrix = np.ones((1024, 1024), np.complex64)
-    with threadpool_limits(1):
-        return best_time(lambda: matrix @ matrix, repeats=5)
+def time_flow(folder, flow, values, workers):
+    """The `Timing` of a whole run from the command line, and the seconds of each of its steps."""
+    out, given = folder / "out", [f"{name}={value}" for name, value in values.items()]
+    options = "--no-cache", "--workers", workers, "--out", out
+    timing = time_command("-m", "flowcore", "run", flow, *given, *options)
+    steps = json.loads((out / "run.json").read_text())["steps"]
+    shutil.rmtree(out)
+    return timing, {step["id"]: step["seconds"] for step in steps}
 
 
 def measure(name):
-    module = importlib.import_module(f"benchmarks.bench_{name}")
-    results = []
     with threadpool_limits(1):
-        for result in module.run():
-            peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * _RSS_BYTES
-            results.append(replace(result, peak_bytes=result.peak_bytes or peak))
-    return results
+        return list(importlib.import_module(f"benchmarks.bench_{name}").run())
+
+
+def duration(seconds):
+    return f"{seconds * 1e3:.3g} ms" if seconds < 1 else f"{seconds:.3g} s"
+
+
+def table(rows):
+    """Markdown, from rows that map each heading to its cell."""
+    lines = [list(rows[0]), ["---"] * len(rows[0]), *(row.values() for row in rows)]
+    return "\n".join(f"| {' | '.join(line)} |" for line in lines)

@@ -1,8 +1,10 @@
-"""Run the benchmarks, each in a process of its own, and write ``docs/speed.md``.
+"""Run the benchmarks, each in a process of its own, and rewrite their part of ``docs/speed.md``.
 
-``python -m benchmarks radon files`` runs only those, and prints their rows.
+``python -m benchmarks migration`` does one part: ``migration``, ``lines`` or ``steps``.
+``python -m benchmarks radon files`` only prints the rows of those ``bench_*.py`` modules.
 """
 
+import importlib
 import multiprocessing
 import os
 import platform
@@ -11,70 +13,66 @@ from concurrent.futures import ProcessPoolExecutor
 from importlib.metadata import version
 from pathlib import Path
 
-from threadpoolctl import threadpool_info
-
-from benchmarks import measure, unit_seconds
+from benchmarks import duration, measure, table
 
 HERE = Path(__file__).parent
+PAGE = HERE.parent / "docs" / "speed.md"
+PARTS = ("migration", "lines", "steps")
+MODULES = sorted(path.stem.removeprefix("bench_") for path in HERE.glob("bench_*.py"))
 
 
-def duration(seconds):
-    return f"{seconds * 1e3:.3g} ms" if seconds < 1 else f"{seconds:.3g} s"
+def apart(function, *arguments):
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(function, *arguments).result()
 
 
 def row(result):
-    peer = ratio = ""
-    if result.peer_seconds:
-        peer = f"{result.peer}: {duration(result.peer_seconds)}"
-        ratio = f"{result.peer_seconds / result.seconds:.3g}"
-    units = result.seconds / unit_seconds()
-    cells = (
-        f"{result.job}; {result.note}" if result.note else result.job,
-        duration(result.seconds),
-        f"{units:.0f}" if units >= 10 else f"{units:.2g}",
-        f"{result.peak_bytes / 1e6:.0f}",
-        peer,
-        ratio,
-    )
-    return f"| {' | '.join(cells)} |"
+    notes = [result.note, f"{result.peak_bytes / 1e6:.0f} MB" if result.peak_bytes else ""]
+    cells = {"job": "; ".join(filter(None, [result.job, *notes])), "time": duration(result.seconds)}
+    if not result.peer_seconds:
+        return cells | {"beside": "", "times faster": ""}
+    return cells | {
+        "beside": f"{result.peer}: {duration(result.peer_seconds)}",
+        "times faster": f"{result.peer_seconds / result.seconds:.3g}",
+    }
+
+
+def steps(names):
+    return table([row(result) for name in names for result in apart(measure, name)])
 
 
 def hardware():
     info = Path("/proc/cpuinfo")
     lines = info.read_text().splitlines() if info.exists() else []
     names = [line.partition(":")[2].strip() for line in lines if line.startswith("model name")]
-    kernels = {each["architecture"] for each in threadpool_info() if "architecture" in each}
-    libraries = ", ".join(f"{name} {version(name)}" for name in ("numpy", "numba", "pylops"))
+    libraries = ", ".join(f"{name} {version(name)}" for name in ("numpy", "numba"))
     return (
         f"{names[0] if names else platform.processor()}, {os.cpu_count()} cores, "
-        f"{platform.system()}, Python {platform.python_version()}, {libraries}, "
-        f"BLAS kernels for {', '.join(kernels) or 'this processor'}"
+        f"{platform.system()}, Python {platform.python_version()}, {libraries}"
     )
 
 
+def rewrite(part, text):
+    opening, closing = f"<!-- {part} -->", f"<!-- end of {part} -->"
+    before, _, rest = PAGE.read_text().partition(opening)
+    after = rest.partition(closing)[2]
+    PAGE.write_text(f"{before}{opening}\n\n{text}\n\nMeasured on {hardware()}.\n\n{closing}{after}")
+
+
 def main():
-    names = sys.argv[1:] or sorted(path.stem[6:] for path in HERE.glob("bench_*.py"))
-    rows = []
+    names = sys.argv[1:] or PARTS
+    if unknown := set(names) - {*PARTS, *MODULES}:
+        sys.exit(
+            f"there is no benchmark {min(unknown)}; choose from {', '.join([*PARTS, *MODULES])}"
+        )
     for name in names:
-        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-            for result in pool.submit(measure, name).result():
-                rows.append(row(result))
-                print(rows[-1], flush=True)
-    if not sys.argv[1:]:
-        page = [
-            "# Speed",
-            "",
-            f"`make bench` writes this page. This run: {hardware()}.",
-            "",
-            "A unit is one 1024 × 1024 complex64 matrix product on one thread, here "
-            f"{duration(unit_seconds())}. Times are with the kernels compiled. Memory is the peak "
-            "of the process, which holds the peer too where both run in it.",
-            "",
-            "| job | time | units | memory (MB) | beside | times faster |",
-            "|---|---|---|---|---|---|",
-            *rows,
-        ]
-        (HERE.parent / "docs" / "speed.md").write_text("\n".join(page) + "\n")
+        if name == "steps" or name in MODULES:
+            text = steps(MODULES if name == "steps" else [name])
+        else:
+            text = apart(importlib.import_module(f"benchmarks.{name}").section)
+        print(text or f"{name} needs the shared data, and was left as it is", flush=True)
+        if text and name in PARTS:
+            rewrite(name, text)
 
 
 if __name__ == "__main__":

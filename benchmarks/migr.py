@@ -59,4 +59,5 @@ def time_migr(folder, shots, model, depth):
     )
     files = {"shot": "shots.su", "vel": "velocity.su", "image": "image.su"}
     arguments = [f"file_{key}={folder / name}" for key, name in files.items()]
-    return time_program(program, *arguments, f"fmin={BAND[0]}", f"fmax={BAND[1]}")
+    arguments += f"fmin={BAND[0]}", f"fmax={BAND[1]}"
+    return time_program(program, *arguments, variables={"OMP_NUM_THREADS": "1"})

@@ -45,7 +45,7 @@ class Context:
     @property
     def resident_bytes(self) -> int:
         """The largest array that is kept in memory between steps. A flow holds dozens."""
-        return self.memory // 64
+        return self.memory // 32
 
     @property
     def piece_bytes(self) -> int:
