@@ -35,7 +35,7 @@ _ZERO, _ONE = np.float32(0), np.float32(1)
 
 
 @compiled(fastmath=True, inline="always")
-def _blend_fans(fans: Array, node: int, blend: float, level: int, out: Array) -> None:
+def _blend_fans(fans: Array, node: int, blend: np.float32, level: int, out: Array) -> None:
     """The fan between two columns of fans, flat."""
     near, far = fans[node, level].ravel(), fans[min(node + 1, len(fans) - 1), level].ravel()
     for index in range(_FAN):
