@@ -32,8 +32,14 @@ class States:
         }
         return state != foreseen
 
-    def follow(self, tasks: Iterable[Task]) -> None:
+    def follow(self, tasks: Iterable[Task], changed: Iterable[Source] | None = None) -> None:
+        """Go through the tasks in order: all of them, or those that some changed results reach."""
+        reached = None if changed is None else set(changed)
         for task in tasks:
+            if reached is not None:
+                if reached.isdisjoint(link.source for link in task.inputs.values()):
+                    continue
+                reached.update((task.id, result) for result in task.step.results)
             known = {name: self._known.get(link.source, {}) for name, link in task.inputs.items()}
             self._judge(task, known)
             for result in task.step.results:

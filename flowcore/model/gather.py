@@ -294,6 +294,7 @@ class Gather:
 
 def uncalibrated(gather: Gather) -> Gather:
     """What is left of a result that follows a failed check."""
+    state = {aspect: word for aspect, word in gather._known.items() if aspect != "calibration"}
     if any(spec.name == "calibrated" for spec in fields(gather)):
-        return replace(gather, calibrated=False).with_state(like=gather)  # type: ignore[call-arg]
-    return gather
+        gather = replace(gather, calibrated=False)  # type: ignore[call-arg]
+    return knowing(gather, state)

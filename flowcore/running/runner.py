@@ -154,9 +154,9 @@ class Run:
         task, ahead = self.plan.tasks[position], self._foreseen
         state = self._states[task.id]
         known = state.entry["states"] if state.entry else _known(state.results)
-        news = [ahead.learn(task.id, result, words) for result, words in known.items()]
-        if any(news):
-            ahead.follow(self.plan.tasks[position + 1 :])
+        news = [(task.id, name) for name in known if ahead.learn(task.id, name, known[name])]
+        if news:
+            ahead.follow(self.plan.tasks[position + 1 :], news)
             if ahead.faults:
                 raise FlowError(ahead.faults)
             while ahead.warnings:

@@ -12,6 +12,7 @@ import pytest
 import flowcore
 from flowcore import Flow, FlowError, InputError, step
 from flowcore_seismic.gathers import (
+    Calibration,
     CmpGathers,
     Contrasts,
     Gain,
@@ -191,3 +192,15 @@ def test_an_outside_port_still_takes_what_used_to_derive_from_its_type():
     assert own(indicator).amplitude == 1
     with pytest.raises(InputError, match="needs Contrasts"):
         avo_indicator(indicator)
+
+
+def test_a_failed_check_leaves_no_claim_of_calibration_but_the_rest_of_the_state():
+    @step(keeps_state=True)
+    def doubted(gathers: CmpGathers) -> CmpGathers:
+        flowcore.check("misfit", 2, at_most=1, remedy="none")
+        return gathers
+
+    with pytest.warns(flowcore.FlowcoreWarning):
+        result = doubted(cmps().with_state(Calibration.CALIBRATED, Moveout.CORRECTED))
+
+    assert result.known_state() == {"domain": "time", "moveout": "corrected"}

@@ -19,6 +19,9 @@ from flowcore_seismic.physics.waves import extrapolation, operators
 from flowcore_seismic.physics.waves.plane_waves import real_vertical_slowness
 
 EDGE_CELLS = 24
+"""On each side, to absorb the waves that leave the grid."""
+_LEAST_COSINE = 1e-3
+"""The factor q^-½ is infinite at grazing, where the waves are tapered away in any case."""
 
 
 @dataclass(frozen=True)
@@ -41,7 +44,7 @@ class Points:
 
     def factor(self, p: Array, slowness: Array, q: Array) -> Array:
         """For a wave that leaves upward with horizontal slowness ``p``."""
-        root = np.sqrt(np.maximum(q, 1e-3 * slowness))
+        root = np.sqrt(np.maximum(q, _LEAST_COSINE * slowness))
         if self.tilt is None:
             return np.asarray(1 / root)
         return np.asarray(np.maximum(q * np.cos(self.tilt) + p * np.sin(self.tilt), 0) / root)
@@ -62,7 +65,7 @@ def in_layers(medium: Medium, points: Points, frequencies: Array, surface_power:
     q = real_vertical_slowness(slowness[:, None], p)
     local = points.slowness[:, None]
     strength = points.factor(p, local, real_vertical_slowness(local, p)) * dp
-    strength *= np.maximum(q[0], 1e-3 * slowness[0]) ** surface_power
+    strength *= np.maximum(q[0], _LEAST_COSINE * slowness[0]) ** surface_power
     strength *= angle_taper(p / fastest[:, None], 1, 80)
     rising, across = thickness @ q - np.outer(points.x - x[0], p), np.outer(p, x - x[0])
     task = partial(_sum_plane_waves, strength.astype(np.float32), rising, across)

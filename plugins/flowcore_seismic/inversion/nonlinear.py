@@ -21,7 +21,13 @@ _OTHER_STARTS = (-0.3, 0.0, 0.2, 0.35, 0.5, 0.65, 0.8, 1.0)
 """Of vp. A critical angle within the data makes the linear estimate a poor start."""
 _NEARBY = (-0.07, -0.045, -0.03, -0.015, 0, 0.015, 0.03, 0.045, 0.07)
 _NUDGE = 1e-6
+"""For forward differences in the logarithms."""
 _LARGEST = np.array([3.0, 2.0, 6.0])
+"""Of the logarithms of the three ratios. No pair of rocks differs by more."""
+_EASE, _BRAKE = 0.1, 20
+"""Factors on Marquardt's damping, after a step that lowered the cost and after one that did not."""
+_HIGHEST_VS_VP = 0.86
+"""Just under √3 / 2, where the bulk modulus would vanish."""
 
 
 @dataclass(frozen=True)
@@ -40,7 +46,7 @@ class _Peaks:
         """For ``logs`` [..., point, 3]. A zero-phase image shows the real part at its peak."""
         impedance, vp, shear = np.moveaxis(np.exp(logs), -1, 0)[..., None]
         ratio, density = self.vs_vp[:, None], impedance / vp
-        lower = vp, np.minimum(ratio * np.sqrt(shear / density), 0.86 * vp), density
+        lower = vp, np.minimum(ratio * np.sqrt(shear / density), _HIGHEST_VS_VP * vp), density
         pairs = zip(self.modes, self.p, strict=True)
         return np.concatenate(
             [reflection_at_slowness((1, ratio, 1), lower, p, m).real for m, p in pairs], -1
@@ -71,7 +77,7 @@ class _Peaks:
             curves = self.exact(trial)
             better = (trial_cost := self.cost(trial, curves)) < cost
             logs[better], predicted[better] = trial[better], curves[better]
-            cost, damping = np.fmin(cost, trial_cost), damping * np.where(better, 0.1, 20)
+            cost, damping = np.fmin(cost, trial_cost), damping * np.where(better, _EASE, _BRAKE)
         return logs, cost
 
     def fit(self, linear: Array) -> Array:
@@ -79,6 +85,7 @@ class _Peaks:
         if self.modes[0] == "pp":
             traces = self.p[0].shape[1]
             nearest = np.where(self.weights[:, :traces] > 0, np.abs(self.p[0]), 2).argmin(axis=1)
+            # At normal incidence R = tanh(ln(Z₂ / Z₁) / 2).
             starts[1:, :, 0] = 2 * np.arctanh(
                 self.data[np.arange(len(linear)), nearest].clip(-0.9, 0.9)
             )

@@ -12,10 +12,15 @@ from flowcore_seismic.physics.arrays import compiled
 from flowcore_seismic.physics.signals.interpolation import SINC_REACH, sinc_matrix
 
 SPONGE_CELLS = 40
+"""The width of the absorbing rim."""
 CELLS_PER_WAVELENGTH = 3.2
 """At the top of the wavelet's band in the slowest rock."""
 
 _A, _B, _C, _D = map(np.float32, (1225 / 1024, -245 / 3072, 49 / 5120, -5 / 7168))
+"""The weights of the first derivative on a staggered grid, to eighth order."""
+_SPONGE_RATE = 12
+"""The damping grows as the square of the way into the rim, so crossing it costs a third of this in
+nepers."""
 
 
 @compiled(fastmath=True)
@@ -112,7 +117,7 @@ class Simulation:
 
         inside = [np.minimum(np.arange(n), np.arange(n)[::-1]) / SPONGE_CELLS for n in vp.shape]
         damping = np.add.outer(*(np.clip(1 - part, 0, 1) ** 2 for part in inside))
-        sponge = np.exp(-12 * vp * dt / (SPONGE_CELLS * self.cell) * damping)
+        sponge = np.exp(-_SPONGE_RATE * vp * dt / (SPONGE_CELLS * self.cell) * damping)
         media = rocks * dt / self.cell
         flat = np.concatenate([media, sponge[None]]).reshape(4, -1).astype(np.float32)
         record = _propagate(flat, len(z), column * len(z) + row, injected.astype(np.float32), every)

@@ -21,6 +21,7 @@ from flowcore_seismic.physics.waves.plane_waves import WAVES, is_converted
 OPENINGS = np.radians(np.arange(0, 180.1, 0.25))
 INCIDENCES = np.radians(np.arange(0, 90, 0.5))
 LEVEL_STEP = 0.1
+"""Between the logarithms of neighbouring `PHASES`."""
 PHASES = 5 * np.exp(LEVEL_STEP * np.arange(64))
 """The levels of frequency times traveltime, in radians, at which responses are held."""
 

@@ -8,13 +8,17 @@ from flowcore_seismic.physics.signals.peaks import peak_offset
 
 _CHANCE = 5.0  # how far the best of a panel's cells of pure noise stands above their mean
 _SURE_FOLD = 12
+"""With fewer traces a peak counts for less."""
 _STRONG, _SURE = 0.15, 0.4  # shares of the best peak
 _GAP = 3  # in separations: nearer to a strong peak, a weak one may be its side lobe
 _MOST_PEAKS = 400
 _MOST_MAKERS = 8  # of multiples
 _SLOWEST, _FASTEST = 0.75, 3.0  # an interval velocity over the RMS velocity above it
 _USUAL = 1.0, 1.7
+"""Of an interval velocity over the RMS velocity above it: the range that costs nothing."""
 _FREE_FALL = 0.05
+_MULTIPLE_FIT = 0.06
+"""In t·v², so 3% in velocity: how near a peak must be to a multiple's place to count as one."""
 
 
 def strength(coherent: Array, total: Array, fold: Array, t: Array) -> Array:
@@ -42,7 +46,7 @@ def _are_multiples(t: Array, velocity: Array, strong: Array, tolerance: float) -
     """Whether two strong peaks in a row would make each peak: their t and their t·v² add."""
     times, moments = (np.add.outer(v[strong], v[strong]).ravel() for v in (t, t * velocity**2))
     on_time = np.abs(t[:, None] - times) < tolerance
-    as_slow = np.abs(velocity[:, None] ** 2 * times / moments - 1) < 0.06
+    as_slow = np.abs(velocity[:, None] ** 2 * times / moments - 1) < _MULTIPLE_FIT
     return np.asarray((on_time & as_slow).any(axis=1))
 
 

@@ -14,6 +14,8 @@ from flowcore_seismic.wells import trends
 _FEWEST_FOR_TREND = 100
 _SHORT_GAP = 3.0  # m; a longer one is filled from vp, not by a straight line
 _LOWEST_VS_VP = 0.125  # the straight trends pass through zero in the softest rock
+_TOP_OF_LOG = 50
+"""m. The part of a log whose velocity stands for the rock above it."""
 
 
 def is_whole(well: WellLogs) -> bool:
@@ -60,8 +62,8 @@ def clay_fraction(well: WellLogs) -> Array | None:
 def two_way_times(z: Array, vp: Array, start: float | None) -> Array:
     """At each depth. Without ``start``, the rock above the log is like its first 50 m."""
     if start is None:
-        start = 2 * z[0] * float(np.mean(1 / vp[z <= z[0] + 50]))
-        if z[0] > 50:
+        start = 2 * z[0] * float(np.mean(1 / vp[z <= z[0] + _TOP_OF_LOG]))
+        if z[0] > _TOP_OF_LOG:
             warn(
                 f"the log starts at {z[0]:.0f} m, which was put at {start:.3f} s by its first "
                 "velocities; set start_time from a checkshot, or tie the well"

@@ -14,6 +14,8 @@ from flowcore_seismic.physics.waves.plane_waves import WAVES
 
 _OVERSAMPLING = 16
 _LONGEST = 2e5
+_LEAST_COSINE = 0.2
+"""NMO stretches a wavelet by 1 / cos θ. Past 78° it is held at five times."""
 
 
 def _fine_axis(times: Array, dt: float, margin: float) -> tuple[float, float, int]:
@@ -46,7 +48,9 @@ def angle_traces(
     """
     upper, lower = rocks[:, :-1], rocks[:, 1:]
     reach = max(abs(wavelet.time.start), abs(wavelet.time.end))
-    cosines = np.maximum(np.cos(np.radians(angles)), 0.2) if stretch else np.ones(len(angles))
+    cosines = (
+        np.maximum(np.cos(np.radians(angles)), _LEAST_COSINE) if stretch else np.ones(len(angles))
+    )
     start, step, size = _fine_axis(times, wavelet.time.step, 2 * reach / cosines.min())
     place = ((times[1:] + times[:-1]) / 2 - start) / step
     sample, late = place.astype(int), place % 1
