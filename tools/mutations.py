@@ -129,9 +129,14 @@ MUTATIONS = [
         "t[1] - t[0], 0.5)",
         "preprocessing/test_traces.py",
     ),
-    ("imaging/rays.py", "p[index] - down[BEND]", "p[index] + down[BEND]", "imaging/test_rays.py"),
+    (
+        "imaging/rays.py",
+        "index - down[index, BEND]",
+        "index + down[index, BEND]",
+        "imaging/test_rays.py",
+    ),
     ("imaging/rays.py", "gain = s_up / s_down", "gain = s_down / s_up", "imaging"),
-    ("imaging/rays.py", "math.sqrt(down[SIGMA] + up[SIGMA])", "math.sqrt(down[SIGMA])", "imaging"),
+    ("imaging/rays.py", "down[index, SIGMA] + up[index, SIGMA]", "down[index, SIGMA]", "imaging"),
     ("imaging/layered.py", "np.divide(down, up,", "np.divide(up, down,", "imaging"),
     (
         "imaging/varying.py",

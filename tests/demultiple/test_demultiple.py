@@ -128,6 +128,7 @@ def test_ghosts_are_allowed_for_and_stay_on_the_primaries():
     assert fall(before, after, replace(before, data=ghosted)) > 20
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("offsets", "every"),
     [(np.arange(-700, 701, 20.0), 20), (np.arange(-910, -149, 20.0), 40)],
@@ -152,6 +153,7 @@ def test_the_banded_product_is_the_band_of_the_full_one():
     assert found[inside] == pytest.approx((full[0] @ full[1])[rows[inside], columns[inside]])
 
 
+@pytest.mark.slow
 def test_the_flow_writes_primaries_and_a_wavelet(tmp_path, cli):
     before, truth = layered("dipole", True), layered("dipole", False)
     before.save(tmp_path / "shots.zarr")

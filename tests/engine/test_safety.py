@@ -50,6 +50,7 @@ def factors():
     return {values[0, 1] for values in found}
 
 
+@pytest.mark.slow
 def test_a_run_killed_at_any_moment_leaves_whole_outputs_and_the_next_resumes(simple, monkeypatch):
     Path("before").mkdir()
     shutil.copy(simple, "before")

@@ -34,6 +34,7 @@ def synthetic(shared, name, velocity):
     return f"shots={folder / name}", f"velocity={velocity}", f"wavelet={wavelet}", "source=dipole"
 
 
+@pytest.mark.slow
 def test_the_dipping_reflector_survey_gives_its_true_coefficients(cli, shared, tmp_path):
     results = run_avp(cli, tmp_path, *synthetic(shared, "dipping-reflector.sgy", 2000))
 
@@ -55,6 +56,7 @@ def test_the_dipping_reflector_survey_gives_its_true_coefficients(cli, shared, t
         assert results["dip"].dip.sel(x=x, z=depth, method="nearest") == pytest.approx(10, abs=0.3)
 
 
+@pytest.mark.slow
 def test_amplitudes_hold_under_a_lens(cli, shared, tmp_path):
     model = shared / "data" / "synthetic" / "lens-velocity.sgy"
     results = run_avp(cli, tmp_path, *synthetic(shared, "lens.sgy", model))
@@ -63,6 +65,7 @@ def test_amplitudes_hold_under_a_lens(cli, shared, tmp_path):
         assert np.abs(heights - 0.2).max() < 0.006
 
 
+@pytest.mark.slow
 def test_a_real_sea_floor_is_flat_and_its_missing_angles_are_not_fitted(cli, shared, tmp_path):
     shots = shared / "data" / "field" / "viking_small.segy"
     results = run_avp(

@@ -87,6 +87,7 @@ def test_invert_takes_nmo_corrected_cmps_under_a_slow_layer(cli, tmp_path):
     assert np.abs(found - b.true_contrasts(b.SHALE, b.SAND)).max() < 0.004
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("lower", b.PUBLISHED_LOWERS)
 def test_avp_gives_the_eight_published_models(lower):
     reflection, line = exact.elastic(b.PUBLISHED_UPPER, lower), np.arange(-2000, 2001, 20.0)
@@ -103,6 +104,7 @@ def test_avp_gives_the_eight_published_models(lower):
     assert np.all(np.abs(errors) < [0.005, 0.05, 0.05])
 
 
+@pytest.mark.slow
 def test_clicking_a_point_of_the_report_shows_its_curve_and_numbers(inverted):
     playwright = pytest.importorskip("playwright.sync_api")
     if not (chromium := shutil.which("chromium")):

@@ -9,6 +9,7 @@ from flowcore_seismic.gathers import EarthModel
 UPPER, LOWER = (2000, 1100, 1800), (2500, 1400, 2100)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("first", ["detection", "emission"])
 def test_gridpoint_finds_the_dip_and_the_coefficient_of_an_outside_survey(
     cli, shared, tmp_path, first
@@ -39,6 +40,7 @@ def test_gridpoint_finds_the_dip_and_the_coefficient_of_an_outside_survey(
     assert Gather.load(tmp_path / "gridpoint_gather.zarr").dip == pytest.approx(10, abs=0.3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("forces", [False, True])
 def test_multicomponent_records_give_every_mode(cli, tmp_path, forces):
     model, wavelet = (

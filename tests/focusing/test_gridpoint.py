@@ -77,6 +77,7 @@ def test_operators_for_a_varying_medium_agree(first):
     assert error_to_30_degrees(curve(gather, survey(11.3), almost)) < 0.005
 
 
+@pytest.mark.slow
 def test_critical_points_lie_at_400_microseconds_a_metre():
     dip = 11.3
     shots = survey(dip, reach=3000)
@@ -157,6 +158,7 @@ def thin_layers():
     )
 
 
+@pytest.mark.slow
 def test_taper_and_mute_remove_jitter_and_the_mute_keeps_the_critical_point():
     shots = thin_layers()
     gather = gridpoint(shots, half_length=1500)

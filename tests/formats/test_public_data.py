@@ -168,6 +168,7 @@ def test_the_velocity_sections_are_in_depth(data):
     assert (lens.x[0], lens.x[-1], lens.z[-1]) == (-1275, 1275, 1100)
 
 
+@pytest.mark.slow
 def test_a_rewritten_survey_gives_the_same_angle_gathers(data, tmp_path, cli):
     """In feet, shuffled, little-endian and on a diagonal line."""
     clean = data / "synthetic/dipping-reflector.sgy"

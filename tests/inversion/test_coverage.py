@@ -11,6 +11,8 @@ from flowcore_seismic.modelling.steps import add_noise
 from flowcore_seismic.resolution.steps import equal_resolution
 from inversion import builders as b
 
+pytestmark = pytest.mark.slow
+
 RUNS = 300
 MODEL = b.uniform((2400, 2400 * 1235 / 2440, 2250))
 

@@ -164,6 +164,7 @@ def test_a_neglected_curvature_costs_the_tabulated_errors(curvature, ignored, sp
         )
 
 
+@pytest.mark.slow
 def test_the_flow_inverts_a_table_and_reports_both_theories(cli, tmp_path):
     path = tmp_path / "amplitudes.csv"
     np.savetxt(

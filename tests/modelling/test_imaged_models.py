@@ -83,6 +83,7 @@ def test_a_weak_wedge_tunes_where_the_rickers_side_lobe_meets_its_peak():
     assert curve.peak[strongest] == pytest.approx(-22 / 4378 * (1 + 2 * np.exp(-1.5)), rel=0.005)
 
 
+@pytest.mark.slow
 def test_tuning_flow_sweeps_the_thickness(cli, tmp_path):
     cli("run", "tuning", "thickness=50,5", "--out", tmp_path)
     thick, thin = (

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 from flowcore_seismic.gathers import Wavelet, axis
 
@@ -33,6 +34,7 @@ def test_an_outside_type_may_draw_itself_over_the_drawing_of_its_base():
     assert figure.axes[1].get_ylabel() == "amplitude spectrum"
 
 
+@pytest.mark.slow
 def test_an_outside_drawing_replaces_ours_and_an_edit_to_it_redraws_the_report(
     tmp_path, monkeypatch
 ):

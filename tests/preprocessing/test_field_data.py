@@ -5,6 +5,8 @@ import flowcore
 from events import decibels
 from flowcore_seismic.gathers import RmsVelocity
 
+pytestmark = pytest.mark.slow
+
 FOOT = 0.3048
 
 

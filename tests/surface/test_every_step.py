@@ -5,6 +5,8 @@ import pytest
 from flowcore.testing import check_flow, installed_steps
 from tools import samples
 
+pytestmark = pytest.mark.slow
+
 FLOWS = sorted(path.name for path in samples.SURFACE.glob("flows/*.yaml"))
 
 

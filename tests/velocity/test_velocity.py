@@ -173,6 +173,7 @@ def test_the_update_mends_a_model_that_is_wrong_by_more_at_one_end():
     assert model.sample("vp", x, np.array([200]))[:, 0] == pytest.approx(1500, rel=0.02)
 
 
+@pytest.mark.slow
 def test_the_flow_gives_picks_to_edit_and_a_model_that_avp_takes(tmp_path, cli):
     add_noise(shot(), WAVELET, signal_to_noise=3).save(shots := tmp_path / "shots.zarr")
     cli("run", "velocity", f"shots={shots}", "--out", out := tmp_path / "out")

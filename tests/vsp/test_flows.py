@@ -21,6 +21,7 @@ def files(tmp_path_factory):
     return [f"{name}={folder / file}" for name, file in names.items()] + ["free_surface=true"]
 
 
+@pytest.mark.slow
 def test_pseudo_vsp_writes_the_three_fields_and_vsp_splices_them(cli, files, tmp_path):
     (tmp_path / "well.csv").write_text("Depth (m);X (m)\n0;100,0\n390;100,0\n")
     cli("run", "pseudo-vsp", *files, f"well_path={tmp_path / 'well.csv'}", "--out", tmp_path / "a")

@@ -70,6 +70,7 @@ def test_one_way_is_exact_in_the_top_layer(case, free_surface):
     assert misfit(vsp, case.truth(levels=levels), levels, muted=False) < 0.015
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("source", "azimuth", "operators", "limit"),
     [("dipole", 0, "auto", 0.03), ("point", 30, "auto", 0.05), ("dipole", 0, "short", 0.05)],

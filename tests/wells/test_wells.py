@@ -43,6 +43,7 @@ def bedded(seed=0):
     return blocky(tops, np.array(SHALE) * random.uniform(0.96, 1.04, (11, 3)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [*WITH_SHEAR, "qsi_well_1.las"])
 def test_well_synthetic_runs_and_says_when_shear_is_estimated(cli, shared, tmp_path, name):
     cli("run", "well-synthetic", f"well={shared / 'data/wells' / name}", "--out", tmp_path)

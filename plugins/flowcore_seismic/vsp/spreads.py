@@ -38,7 +38,7 @@ class Spread:
     """Its x, y and z."""
 
 
-def _is_patch(x: Array, y: Array) -> bool:
+def is_patch(x: Array, y: Array) -> bool:
     if len(x) < 16:
         return False
     narrow, wide = np.linalg.eigvalsh(np.cov(x, y))
@@ -86,11 +86,11 @@ class Survey:
         self.components, self.fill, self.velocity = components, params.fill, velocity
         self.shots = shots = components[0]
         self.parts = shots.slices()
-        self.offsets = shots.offsets
+        self.offsets = np.asarray(shots.receiver_x - shots.source_x)
         self._y, self._z = header(shots, "receiver_y"), header(shots, "receiver_z")
         starts = [part.start for part in self.parts]
         self.sources = np.array([header(shots, f"source_{n}")[starts] for n in "xyz"]).T
-        self.patch = _is_patch(np.asarray(shots.receiver_x)[self.parts[0]], self._y[self.parts[0]])
+        self.patch = is_patch(np.asarray(shots.receiver_x)[self.parts[0]], self._y[self.parts[0]])
         self.layered = is_layered(shots, params.earth)
         self.symmetric = self.layered and (flat or params.earth == "layered") and not self.patch
         self._said: set[str] = set()

@@ -20,6 +20,7 @@ from flowcore_seismic.gathers import (
     WellLogs,
 )
 from flowcore_seismic.gathers.states import AsRecorded, InDepth
+from flowcore_seismic.gathers.traces import header
 from flowcore_seismic.survey.areas import require_line
 from flowcore_seismic.vsp import display
 from flowcore_seismic.vsp.params import (
@@ -46,7 +47,16 @@ def _two_way(params: Params, **changes: Any) -> ContinuationParams:
     return ContinuationParams(**shared, scheme="two-way", **changes)
 
 
-@step(streams=True, needs=AMPLITUDES, guard=require_line)
+def _require_line_or_patch(shots: ShotRecords, task: str) -> None:
+    """A patch of receivers is continued in 3-D, so only a line need be straight."""
+    from flowcore_seismic.vsp.spreads import is_patch
+
+    first = shots.slices()[0]
+    if not is_patch(np.asarray(shots.receiver_x)[first], header(shots, "receiver_y")[first]):
+        require_line(shots, task)
+
+
+@step(streams=True, needs=AMPLITUDES, guard=_require_line_or_patch)
 def pseudo_vsp(
     shots: AsRecorded[ShotRecords],
     model: EarthModel,
@@ -69,7 +79,7 @@ def pseudo_vsp(
     )
 
 
-@step(streams=True, needs=AMPLITUDES, guard=require_line)
+@step(streams=True, needs=AMPLITUDES, guard=_require_line_or_patch)
 def snapshots(
     shots: AsRecorded[ShotRecords],
     model: EarthModel,
@@ -134,7 +144,7 @@ def well_offset_section(
     return images.offset_section(Experiment(shots, model, wavelet, params), params)
 
 
-@step(streams=True, needs=AMPLITUDES, guard=require_line)
+@step(streams=True, needs=AMPLITUDES, guard=_require_line_or_patch)
 def sector_scan(
     shots: AsRecorded[ShotRecords],
     model: EarthModel,
@@ -152,7 +162,7 @@ def sector_scan(
     return images.sector_scan(experiment, well, params)
 
 
-@step(streams=True, needs=AMPLITUDES, guard=require_line)
+@step(streams=True, needs=AMPLITUDES, guard=_require_line_or_patch)
 def scan_model(
     shots: AsRecorded[ShotRecords],
     model: EarthModel,

@@ -17,6 +17,8 @@ import flowcore
 from flowcore.model import context
 from flowcore.running import cluster
 
+pytestmark = pytest.mark.slow
+
 FLOW = """
 flowcore: 1
 steps:

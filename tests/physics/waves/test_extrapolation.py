@@ -114,6 +114,7 @@ def test_the_fused_descent_equals_its_plain_steps():
         assert np.abs(found[:, 2] - energy).max() < 1e-3
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(platform.machine() != "x86_64", reason="names an x86 processor")
 def test_the_kernels_are_right_without_wide_vectors(tmp_path):
     oldest = {
