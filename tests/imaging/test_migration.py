@@ -12,6 +12,7 @@ from flowcore_seismic.dip.steps import estimate_dip, to_angle
 from flowcore_seismic.gathers import EarthModel, ShotRecords, Wavelet, axis
 from flowcore_seismic.imaging.steps import bifocal_migration, structural_image
 from flowcore_seismic.inversion.steps import linear_inversion
+from flowcore_seismic.modelling.steps import model_layered
 
 LINE = np.arange(-1500, 1501, 20.0)
 FASTER = exact.acoustic((2000, 1000), (2500, 1000))
@@ -218,3 +219,36 @@ def test_a_model_that_does_not_cover_the_line_is_refused(dipping):
 def test_one_shot_is_not_taken_for_a_line(dipping):
     with pytest.raises(InputError, match="earth=layered"):
         bifocal_migration(dipping.take("trace", dipping.gather == 9), CONSTANT, exact.ricker())
+
+
+@pytest.mark.parametrize("dx", [100, 130], ids=["on the receivers", "between them"])
+def test_sparse_gathers_equal_those_of_the_dense_line(dipping, dx):
+    options = {"depth": 600, "max_frequency": 30, "plane_waves": 21}
+    dense = bifocal_migration(dipping, CONSTANT, exact.ricker(), dx=10, **options)
+    sparse = bifocal_migration(dipping, CONSTANT, exact.ricker(), dx=dx, **options)
+    same = dense.reflectivity[[dense.x.index(x) for x in sparse.x.values]]
+    assert np.abs(sparse.reflectivity - same)[5:-5, 5:-5].max() < 0.002
+
+
+def test_a_line_over_flat_layers_gives_what_the_phase_shift_does():
+    """The layers bend each subband's image between its levels, and turn the steep waves back."""
+    model = EarthModel.from_layers([0, 130, 310, 480], [1500, 1800, 2300, 3100], density=[1000] * 4)
+    survey = {"offsets": (-1200, 1200, 15), "duration": 1.2, "internal_multiples": False}
+    line = model_layered(model, exact.ricker(), shots=(-1200, 1200, 15), **survey)
+    options = {"depth": 800, "max_angle": 30, "max_frequency": 45}
+
+    found = bifocal_migration(line, model, exact.ricker(), max_dip=2, x_range=(0, 0), **options)
+    truth = bifocal_migration(line, model, exact.ricker(), earth="layered", **options)
+
+    error = np.abs(found.reflectivity - truth.reflectivity)[0, np.abs(truth.p.values) < 2.8e-4]
+    assert error[:, [truth.vertical.index(z) for z in model.z[1:]]].max() < 0.003
+
+
+def test_the_waves_stay_bounded_beside_a_wall_of_salt(dipping):
+    x, z = np.arange(-1600, 1601, 10.0), np.arange(0, 4001, 10.0)
+    salt = (np.abs(x[:, None] - 0.2 * z + 300) < 250) & (z > 100)
+    model = EarthModel(x=x, z=z, vp=np.where(salt, 4500.0, 2000))
+    gathers = bifocal_migration(
+        dipping, model, exact.ricker(), depth=4000, max_frequency=25, plane_waves=15, dx=100
+    )
+    assert np.abs(gathers.reflectivity[..., gathers.vertical.index(3000) :]).max() < 0.02

@@ -9,7 +9,7 @@ from flowcore import Array, Axis, InputError
 from flowcore_seismic.gathers import EarthModel, Traces, axis, axis_between
 from flowcore_seismic.gathers.traces import station_range
 from flowcore_seismic.physics.signals.interpolation import SINC_REACH
-from flowcore_seismic.physics.waves.operators import LARGEST_WAVENUMBER, LONGEST_STEP
+from flowcore_seismic.physics.waves.operators import LARGEST_WAVENUMBER
 from flowcore_seismic.physics.waves.plane_waves import is_converted
 from flowcore_seismic.survey.spectra import Band
 
@@ -22,7 +22,7 @@ MOST_SAMPLES = 2e10
 
 @dataclass(frozen=True)
 class Grid:
-    """The waves are computed on ``x`` and ``levels``; the result is ``image_x`` by ``image_z``.
+    """Records and medium lie on ``x`` and ``levels``; the result is ``image_x`` by ``image_z``.
 
     The complex image has only positive vertical wavenumbers, so levels half a wavelength apart
     hold all of it, and the fine depth samples are interpolated from them.
@@ -105,8 +105,10 @@ def make_grid(
     else:
         widest = LARGEST_WAVENUMBER * min(slowest) / (2 * np.pi * highest)
         dx = dx or receiver_interval * max(1, math.floor(widest / receiver_interval))
-        cell = dx / math.ceil(dx / widest - 1e-6)
-        step = min(step, LONGEST_STEP * cell)
+        # A receiver that lies between the nodes has to be spread over sixteen of them.
+        in_step = abs(math.remainder(dx, receiver_interval)) < 1e-9 * dx
+        unit = receiver_interval if in_step and widest < 3 * receiver_interval else dx
+        cell = unit / math.ceil(unit / widest - 1e-6)
         first, last = x_range or (midpoints.min(), midpoints.max())
         if first > midpoints.max() or last < midpoints.min():
             line = f"{midpoints.min():g} to {midpoints.max():g} m"

@@ -6,16 +6,18 @@ from pathlib import Path
 import numpy as np
 import pytest
 import xarray
+import zarr
 
 from engine import toy
 from flowcore import Axis, Gather, InputError, LazyArray, Table, step
 from flowcore.model import context, table
 from flowcore.running import executors
+from flowcore.storage import layout
 from flowcore.testing import assert_same
 
 
 def small_memory(**others):
-    return context.using(context.Context(memory=2**20, **others))
+    return context.using(context.Context(memory=2**19, **others))
 
 
 def test_arrays_are_read_only_and_must_fit_their_axes():
@@ -139,3 +141,13 @@ def test_a_long_csv_is_written_in_pieces_to_the_same_text(monkeypatch):
 
     assert Path("pieces.csv").read_text() == Path("whole.csv").read_text()
     assert Path("whole.csv").read_text().splitlines()[:3] == ["x,values", "0,0", "0,1"]
+
+
+@pytest.mark.parametrize("dtype", ["?", "u1", ">i4", "f2", ">f8", "c8", "M8[s]"])
+def test_the_zarr_library_reads_each_type_through_a_short_last_chunk(dtype, monkeypatch):
+    monkeypatch.setattr(layout, "BLOCK_BYTES", 16)
+    values = (np.arange(37) % 5).astype(dtype)
+
+    Table(columns={"values": values}).save("table.zarr")
+
+    assert np.array_equal(zarr.open_group("table.zarr", mode="r")["values"][:], values)
