@@ -17,7 +17,7 @@ nav:
   - index.md
   - tutorial.md
   - gallery.md
-  - Guides: [flows.md, files.md, plugins.md, cluster.md, conventions.md, translations.md]
+  - Guides: [flows.md, files.md, volumes.md, plugins.md, cluster.md, conventions.md, translations.md]
   - Methods:
       - methods/preprocessing.md
       - methods/imaging.md

@@ -8,6 +8,7 @@ import hashlib
 import json
 import os
 from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, Self
@@ -111,7 +112,9 @@ class Destination:
         self, report: str, describe: Callable[[], dict[str, Any]], inputs: Iterable[Path]
     ) -> None:
         (self.drafts / REPORT).write_text(report, encoding="utf-8", errors="replace")
-        new = {path.name: _signature(path) for path in sorted(self.drafts.iterdir())}
+        paths = sorted(self.drafts.iterdir())
+        with ThreadPoolExecutor() as pool:  # hashing releases the interpreter lock
+            new = dict(zip((path.name for path in paths), pool.map(_signature, paths), strict=True))
         with folders.locked(self.folder):
             self._check([*new, RECORD], inputs)
             old = {k: v for k, v in self._written().items() if os.path.lexists(self.folder / k)}

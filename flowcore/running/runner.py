@@ -166,6 +166,7 @@ class Run:
         """Find the task's entry in the cache, or else run it."""
         state = self._states[task.id] = _State(reason="the cache is off")
         paths = list(input_files(task.params))
+        self.fingerprints.read_together(paths)
         if self.cache is None:
             for path in paths:
                 self.fingerprints.file(path)

@@ -4,7 +4,9 @@ import hashlib
 import json
 import os
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +23,7 @@ from flowcore.storage.cache import Cache
 from flowcore.storage.sources import Code
 
 MOST_FILES = 100_000
+_READERS = 4
 _LARGE = 2**24
 """Bytes. The digest of a larger file is remembered for as long as the file is untouched."""
 
@@ -91,6 +94,13 @@ class Fingerprints:
             except OSError as error:
                 raise InputError(f"cannot read '{error.filename}': {error.strerror}") from None
         return self.files[path]
+
+    def read_together(self, paths: Iterable[Path]) -> None:
+        """Find the digests of several large files at once."""
+        large = {path for path in paths if path.is_file() and path.stat().st_size > _LARGE}
+        with ThreadPoolExecutor(_READERS) as pool:
+            for job in [pool.submit(copy_context().run, self.file, path) for path in sorted(large)]:
+                job.result()
 
     def _contents(self, path: Path) -> str:
         stamp = self._stamps[path] = _stamp(path)

@@ -31,8 +31,14 @@ class Bins:
     """Of each trace that was asked for."""
 
 
+def _distinct(numbers: Array) -> Array:
+    """As `np.unique`, which takes ten times as long over a cube's many."""
+    rising = np.sort(numbers)
+    return np.asarray(rising[np.r_[True, rising[1:] != rising[:-1]]])
+
+
 def _lines(numbers: Array) -> range:
-    distinct = np.unique(numbers).astype(int)
+    distinct = _distinct(numbers).astype(int)
     step = int(np.gcd.reduce(np.diff(distinct))) or 1
     return range(int(distinct[0]), int(distinct[-1]) + 1, step)
 
@@ -41,9 +47,9 @@ def fills_an_area(inline: Array, crossline: Array) -> bool:
     """Along a diagonal through a cube both numbers change too, but they leave no square of bins."""
     if not (np.ptp(inline) and np.ptp(crossline)):
         return False
-    row, column = (np.searchsorted(np.unique(each), each) for each in (inline, crossline))
+    row, column = (np.searchsorted(_distinct(each), each) for each in (inline, crossline))
     width = int(column.max()) + 2
-    bins = np.unique(row * width + column)
+    bins = _distinct(row * width + column)
     some = bins[:: len(bins) // _MOST_FITTED + 1]
     around = some[:, None] + [1, width, width + 1]
     found = bins[np.minimum(np.searchsorted(bins, around), len(bins) - 1)] == around

@@ -101,8 +101,11 @@ class FileSamples(LazyArray):
     def read(self, rows: Array) -> Array:
         values = np.empty((len(rows), self.shape[1]), np.float32)
         for part in blocks(len(rows), self.row_bytes):
-            order = np.argsort(rows[part])  # neighbours in the file are then read together
-            values[part][order] = to_float(self.raw(rows[part][order]), self.sample_format)
+            # In the file's order, so that neighbours are read together.
+            order = np.argsort(rows[part]) if (np.diff(rows[part]) < 0).any() else slice(None)
+            raw = self.raw(rows[part][order])
+            with np.errstate(over="ignore", invalid="ignore"):
+                values[part][order] = _from_ibm(raw) if self.sample_format == "ibm" else raw
         return require_finite(values, rows, self.path)
 
     def probe(self) -> Array:
@@ -133,12 +136,16 @@ class Selection(LazyArray):
         wanted, length = self._rows[rows].ravel(), self.shape[-1]
         part_of = np.searchsorted(self._starts, wanted, side="right") - 1
         shifts = np.zeros(len(wanted)) if self._shifts is None else self._shifts[rows]
-        values = np.zeros((len(wanted), length), self.dtype)
-        for part in np.unique(part_of[wanted >= 0]):
-            for shift in np.unique(shifts[part_of == part]):
+        padded = self._shifts is not None or any(each.shape[1] < length for each in self._parts)
+        values = (np.zeros if padded else np.empty)((len(wanted), length), self.dtype)
+        values[wanted < 0] = 0
+        for part in np.flatnonzero(np.bincount(part_of[wanted >= 0])):
+            for shift in np.unique(shifts[part_of == part]) if padded else (0,):
                 here = np.flatnonzero((part_of == part) & (shifts == shift))
                 block = self._parts[part][wanted[here] - self._starts[part]]
-                if shift == int(shift):
+                if block.shape == values.shape and not padded:
+                    values = np.asarray(block, self.dtype)
+                elif shift == int(shift):
                     values[here, int(shift) : int(shift) + block.shape[1]] = block
                 else:
                     values[here] = block @ sinc_matrix(np.arange(length) - shift, block.shape[1]).T
