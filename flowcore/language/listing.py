@@ -91,6 +91,9 @@ def step_parameter(field: FieldInfo) -> str:
     return _noted(field.description or "", (*marks, default))
 
 
+_WIDEST_FACT = 100
+
+
 def _source(output: Node) -> str:
     if isinstance(output.value, dict):
         return " ".join(f"{key} {node}" for key, node in output.value.items())
@@ -137,12 +140,15 @@ def describe_facts(facts: Mapping[str, Any], indent: str = "") -> str:
             continue
         if isinstance(value, str) and "\n" in value:
             value = value.splitlines()
-        if isinstance(value, Mapping) and not indent:
-            lines += [f"{name}:", describe_facts(value, "  ")]
+        if isinstance(value, Mapping) and (not indent or len(_shown(value)) > _WIDEST_FACT):
+            lines += [f"{indent}{name}:", describe_facts(value, indent + "  ")]
         elif isinstance(value, list | tuple) and any(" " in str(item) for item in value):
             lines += [f"{indent}{name}:", *(f"{indent}  {_shown(item)}" for item in value)]
         else:
-            lines.append(f"{indent}{name}: {_shown(value)}")
+            text = _shown(value)
+            if len(indent) > 2:  # a detail of a detail, such as a whole text header
+                text = textwrap.shorten(text, _WIDEST_FACT)
+            lines.append(f"{indent}{name}: {text}")
     return "\n".join(lines)
 
 

@@ -5,6 +5,7 @@ import pytest
 import segyio
 
 import flowcore
+from cubes import ricker
 from flowcore import InputError
 from flowcore_seismic.files.steps import read_shots, set_headers, sort_traces
 from flowcore_seismic.formats.writing import write_segy, write_su
@@ -12,12 +13,14 @@ from flowcore_seismic.gathers import RmsVelocity
 from flowcore_seismic.preprocessing.steps import (
     bandpass,
     elevation_statics,
+    fill_near_offsets,
+    fk_filter,
     resample,
     select_traces,
     sort_cmps,
 )
 from flowcore_seismic.velocity.steps import nmo, stack
-from formats.builders import line, quietly, write
+from formats.builders import line, quietly, saying, write
 
 FLOW = """flowcore: 1
 params: {path: {type: path}}
@@ -116,6 +119,8 @@ def test_steps_update_the_fields_that_they_make_untrue(shots, tmp_path):
     )
     moved = quietly(elevation_statics, shots, velocity=1500)
     assert np.all(np.transpose(fields(moved, tmp_path, 41, 49, 233)) == [0, 0, 424242])
+    offset, spare = fields(quietly(fill_near_offsets, shots), tmp_path, 37, 233)
+    np.testing.assert_array_equal(spare == 424242, offset >= 100)
     gathers = sort_cmps(shots)
     cdp, source, receiver = fields(gathers, tmp_path, 21, 73, 81)
     np.testing.assert_array_equal(cdp, (source + receiver - 2100) / 25 + 1)
@@ -151,3 +156,12 @@ def test_traces_are_selected_sorted_and_set_by_either_name_of_a_field(shots, tmp
 def test_a_field_that_cannot_be_set_is_refused(shots, rules, message):
     with pytest.raises(InputError, match=message):
         set_headers(shots, headers=rules)
+
+
+def test_offsets_are_distances_on_the_map_and_a_2d_step_says_how_far_off_the_line(tmp_path):
+    t, along = 0.004 * np.arange(400), np.arange(100, 1500, 50)
+    data = ricker(t - np.hypot(1, np.hypot(along, 1000) / 2000)[:, None])
+    path = write(tmp_path / "a.sgy", data, sx=1000, sy=5000, gx=1000 + along, gy=6000)
+    shots = quietly(read_shots, path=path)
+    assert np.all(nmo(shots, RmsVelocity.constant(2000)).data.argmax(axis=1) == 250)
+    saying("fk_filter is 2-D", fk_filter, traces=shots, velocities=[500, 700])

@@ -161,3 +161,11 @@ def test_gathers_at_all_azimuths_are_flattened_by_a_velocity_cube_and_inverted(t
         np.testing.assert_allclose(fit.contrasts["gradient"][:, 200], -0.3, atol=0.005)
     with pytest.raises(InputError, match="semblance is 2-D"):
         semblance(gathers)
+
+
+def test_a_variable_that_a_result_lacks_is_named_with_those_that_it_holds(tmp_path):
+    steps = "[{id: fit, use: invert, with: {gathers: $stacks, angles: [8, 20, 32], segy: no}}]"
+    text = f"flowcore: 1\nparams: {{stacks: {{type: path}}}}\nsteps: {steps}\noutputs:\n"
+    (tmp_path / "a.yaml").write_text(text + "  a.sgy: fit.contrasts.gradient")
+    with pytest.raises(InputError, match=r"holds impedance, .* but no 'gradient'"):
+        quietly(flowcore.run, tmp_path / "a.yaml", stacks=SURVEY.stacks(tmp_path), quiet=True)

@@ -64,7 +64,7 @@ def filter_records(response: Response, *records: Traces, by_source: bool = False
         groups, positions = _common_receivers(first), -np.asarray(first.source_x)
     else:
         groups = [np.arange(part.start, part.stop) for part in first.slices()]
-        positions = first.offsets
+        positions = first.projected_offsets
     work = _Filter([each.data for each in records], positions, first.time.step, response)
     outputs: list[Array] = []
     for rows, block in zip(groups, parallel_map(work, groups, "decomposition"), strict=True):

@@ -66,9 +66,14 @@ class Traces(Placed):
         return {"grid": Grid(self.grid or {}).changed(crs=grid.crs)}
 
     @property
+    def projected_offsets(self) -> Array:
+        """Receiver x minus source x, for a step that takes the stations to lie on the line."""
+        return np.asarray(self.receiver_x - self.source_x)
+
+    @property
     def offsets(self) -> Array:
         """From source to receiver on the map, negative where the receiver has the lower x."""
-        along = np.asarray(self.receiver_x - self.source_x)
+        along = self.projected_offsets
         if self.source_y is None and self.receiver_y is None:
             return along
         across = header(self, "receiver_y") - header(self, "source_y")

@@ -8,6 +8,7 @@ from pydantic import Field
 
 from flowcore import Array, InputError, Params, progress, scratch_array, step, warn
 from flowcore.units import Length, Speed
+from flowcore_seismic.formats.samples import select_headers
 from flowcore_seismic.gathers import ShotRecords
 from flowcore_seismic.gathers.traces import AnyTraces
 from flowcore_seismic.physics.signals import stations
@@ -54,7 +55,10 @@ def _with_traces(
             block[old] = traces.data[order[rows][old]]
         block[~old] = made[order[rows][~old] - count]
         data[rows] = block
-    return traces.with_arrays({name: v[order] for name, v in headers.items()} | {"data": data})
+    arrays = {name: values[order] for name, values in headers.items()} | {"data": data}
+    if (kept := select_headers([traces.headers], np.where(order < count, order, -1))) is not None:
+        arrays["headers"] = kept
+    return traces.with_arrays(arrays)
 
 
 def _missing(known: Array, first: float, last: float, interval: float) -> Array:
@@ -83,7 +87,7 @@ def fill_near_offsets(traces: AnyTraces, params: FillNearOffsetsParams) -> AnyTr
     """
     from flowcore_seismic.survey.interpolation import offset_interval
 
-    parts, offsets, interval = traces.slices(), traces.offsets, offset_interval(traces)
+    parts, offsets, interval = traces.slices(), traces.projected_offsets, offset_interval(traces)
     shots = isinstance(traces, ShotRecords)
     if not interval or np.abs(offsets).max() / interval * len(parts) > MOST_GROWTH * len(offsets):
         raise InputError("the gathers hold too few offsets to be filled; check the geometry")
@@ -137,7 +141,9 @@ def fill_shots(shots: ShotRecords, params: FillShotsParams) -> ShotRecords:
     new = {
         "gather": np.repeat(numbers[len(known) :], counts),
         "source_x": source_x,
-        "receiver_x": receiver_x[like] if fixed else source_x + (receiver_x - shots.source_x)[like],
+        "receiver_x": receiver_x[like] if fixed else source_x + shots.projected_offsets[like],
     }
     gather = np.repeat(numbers[: len(known)], np.diff(shots.boundaries("trace")))
-    return _with_traces(replace(shots, gather=gather), like, new, params.velocity, layered=False)
+    return _with_traces(
+        replace(shots, gather=gather, headers=None), like, new, params.velocity, layered=False
+    )

@@ -69,7 +69,7 @@ def fk_filter(traces: AnyTraces, params: FkFilterParams) -> AnyTraces:
         slope = {"both": np.abs(p), "positive": p, "negative": -p}[params.direction]
         return ramp(-slope, -1 / params.velocities[0], -1 / params.velocities[1])[None, None]
 
-    data, offsets = np.array(traces.data, np.float32), traces.offsets
+    data, offsets = np.array(traces.data, np.float32), traces.projected_offsets
     for part in traces.slices():
         x, place = np.unique(offsets[part].round(3), return_inverse=True)
         if len(x) < FEWEST_TRACES:

@@ -36,7 +36,7 @@ def station_intervals(shots: Traces) -> tuple[float, float]:
 
 
 def _reciprocity(shots: Traces, wanted: bool | None) -> bool:
-    offsets = shots.offsets
+    offsets = shots.projected_offsets
     end_on = bool(offsets.min() > -1e-3 or offsets.max() < 1e-3)
     valid = shots.source != "dipole" and not is_converted(shots.mode)
     if wanted and not (valid and end_on):
@@ -73,7 +73,7 @@ def _spread_weights(offsets: Array, taper: float, mirrored: bool, fixed: bool = 
 def line_acquisition(shots: Traces, taper: float, reciprocity: bool | None = None) -> Acquisition:
     """By default an end-on spread is completed by reciprocity, where that holds."""
     reciprocity = _reciprocity(shots, reciprocity)
-    parts, offsets = shots.slices(), shots.offsets
+    parts, offsets = shots.slices(), shots.projected_offsets
     if not all(station_intervals(shots)):
         raise InputError(
             "imaging a varying earth needs shots at several places, each with several receivers; "

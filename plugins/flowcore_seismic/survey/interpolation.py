@@ -19,7 +19,7 @@ _TYPICAL_VELOCITY = 1.2  # over the slowest: it halves the steepest slope that i
 
 def offset_interval(traces: Traces) -> float:
     """The usual distance between the offsets of one gather."""
-    parts, offsets = traces.slices(), traces.offsets
+    parts, offsets = traces.slices(), traces.projected_offsets
     found = [stations.interval(offsets[part]) for part in parts[:: 1 + len(parts) // 50]]
     return float(np.median([each for each in found if each] or [0.0]))
 
@@ -40,8 +40,8 @@ class Wavefield:
         self.traces, self.velocity, self.layered = traces, velocity, layered
         self.t, self.interval = traces.time.values, offset_interval(traces)
         self.frequencies = frequency_range(traces.data, traces.time.step)
-        self.own = np.abs(traces.offsets)
-        self.places = self._places(traces.midpoints, traces.offsets)
+        self.own = np.abs(traces.projected_offsets)
+        self.places = self._places(traces.midpoints, traces.projected_offsets)
         section = stations.bin_numbers(self.own, self.interval or 1)
         order = np.lexsort((self.places, section))
         self.sections = np.split(order, np.flatnonzero(np.diff(section[order])) + 1)

@@ -26,7 +26,7 @@ def _agreement(traces: Traces) -> float:
     across = np.zeros(len(traces.gather))
     if traces.source_y is not None and traces.receiver_y is not None:
         across = traces.receiver_y - traces.source_y
-    offsets, parts = np.column_stack([traces.receiver_x - traces.source_x, across]), traces.slices()
+    offsets, parts = np.column_stack([traces.projected_offsets, across]), traces.slices()
     product = energy = samples = 0.0
     for part in parts[:: 1 + len(parts) // 20]:
         miss, mirror = KDTree(offsets[part]).query(-offsets[part])

@@ -20,7 +20,7 @@ def _half_record(shots: ShotRecords, vsp: Vsp) -> tuple[Array, Array]:
     parts, offset = shots.slices(), float(vsp.offset[0])
     sources = np.asarray(shots.source_x)[[part.start for part in parts]]
     part = parts[int(np.abs(sources - (vsp.well_x[0] - offset)).argmin())]
-    rows, offsets = np.arange(part.start, part.stop), shots.offsets[part]
+    rows, offsets = np.arange(part.start, part.stop), shots.projected_offsets[part]
     if shots.receiver_y is not None:
         aside = np.abs(shots.receiver_y[part] - (0 if vsp.well_y is None else vsp.well_y[0]))
         if len(np.unique(offsets.round())) < len(rows) / 2:  # a patch: keep the nearest line

@@ -86,7 +86,7 @@ class Survey:
         self.components, self.fill, self.velocity = components, params.fill, velocity
         self.shots = shots = components[0]
         self.parts = shots.slices()
-        self.offsets = np.asarray(shots.receiver_x - shots.source_x)
+        self.offsets = shots.projected_offsets
         self._y, self._z = header(shots, "receiver_y"), header(shots, "receiver_z")
         starts = [part.start for part in self.parts]
         self.sources = np.array([header(shots, f"source_{n}")[starts] for n in "xyz"]).T
@@ -119,8 +119,8 @@ class Survey:
         own = self.components[component].take("trace", self.parts[shot]).in_memory()
         own = own.take("trace", np.flatnonzero(own.data.any(axis=1)))
         if component:  # vx is odd in offset, so it is even once divided by that
-            own = own.take("trace", np.flatnonzero(np.abs(own.offsets) > 0.01))
-            own = replace(own, data=own.data / own.offsets[:, None].astype(np.float32))
+            own = own.take("trace", np.flatnonzero(np.abs(own.projected_offsets) > 0.01))
+            own = replace(own, data=own.data / own.projected_offsets[:, None].astype(np.float32))
         made = Wavefield(own, self.velocity, layered=True).at(source, source + wanted)
         return np.asarray(made * wanted[:, None] ** component, np.float32)
 
