@@ -11,8 +11,14 @@ from flowcore_seismic.files.steps import read_angle_gathers, read_cmps, read_rms
 from flowcore_seismic.formats.writing import write_segy
 from flowcore_seismic.gathers import EarthModel
 from flowcore_seismic.indicators.steps import avo_class, avo_indicator
-from flowcore_seismic.inversion.steps import angle_section, linear_inversion, offset_to_angle
+from flowcore_seismic.inversion.steps import (
+    absolute_properties,
+    angle_section,
+    linear_inversion,
+    offset_to_angle,
+)
 from flowcore_seismic.matched_filter.steps import detect_avo, matched_stack
+from flowcore_seismic.modelling import steps as modelling
 from flowcore_seismic.resolution import steps as resolution
 from flowcore_seismic.velocity.steps import nmo, semblance, stack
 from formats.builders import quietly, write
@@ -128,6 +134,10 @@ def test_a_cube_keeps_its_grid_and_headers_through_every_step_after_the_imaging(
         _, inline, crossline, points, _ = opened(tmp_path / "out.sgy")
         assert np.abs(points - SURVEY.points[SURVEY.order(inline, crossline)]).max() < 0.01
         assert result.headers.shape == (140, 240)
+    deep = resolution.time_to_depth(fit, MODEL)
+    rocks = quietly(absolute_properties, deep, MODEL, modelling.ricker(frequency=25))
+    write_segy(rocks.only("density"), tmp_path / "out.sgy")
+    assert opened(tmp_path / "out.sgy")[0] == pytest.approx(rocks.density)
     own = SURVEY.of(fit)
     at_top = indicator["indicator"][np.arange(140), np.rint(SURVEY.top[own] / DT).astype(int)]
     np.testing.assert_array_equal(at_top < at_top.min() / 2, SURVEY.gas[own])

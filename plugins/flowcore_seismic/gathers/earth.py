@@ -1,19 +1,28 @@
 """Velocity and density against position."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal, Self
 
 import numpy as np
 
-from flowcore import Array, InputError, variable
+from flowcore import Array, Axis, InputError, variable
 from flowcore_seismic.gathers.columns import Columns
+from flowcore_seismic.gathers.conventions import axis
 from flowcore_seismic.gathers.grid import Grid
 from flowcore_seismic.gathers.maps import MapLine
+from flowcore_seismic.gathers.sections import Image
 from flowcore_seismic.physics.rays.velocities import depths_from_interval
 from flowcore_seismic.physics.signals.interpolation import between_rows
 
 Property = Literal["vp", "vs", "density"]
 _MOST_CELLS = 20_000_000
+
+
+def _as_axis(name: str, nodes: Array) -> Axis:
+    even = axis(name, nodes[0], np.ptp(nodes) / max(len(nodes) - 1, 1) or 1, len(nodes))
+    if np.abs(even.values - nodes).max() > 1e-3 * even.step:
+        raise InputError(f"the model's {name} is unevenly spaced; use smooth_model, or write CSV")
+    return even
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -76,6 +85,18 @@ class EarthModel(Columns):
     @property
     def bottom(self) -> float:
         return np.inf if self.blocky else float(self.z[-1])
+
+    def only(self, name: str) -> Image:
+        if name not in ("vp", "vs", "density") or getattr(self, name) is None:
+            raise InputError(f"the earth model has no '{name}'; name vp, or its vs or density")
+        x, z = _as_axis("x", self.x), _as_axis("z", self.z)
+        return Image(
+            x=replace(x, unit="1") if self.is_cube else x,
+            vertical=z,
+            amplitude=getattr(self, name),
+            quantity=f"{name} ({'kg/m3' if name == 'density' else 'm/s'})",
+            grid=self.grid,
+        )
 
     def sample(self, name: Property, x: Array, z: Array) -> Array:
         """A property on the grid of ``x`` and ``z``. Beyond its edges the model stays the same."""
