@@ -1,6 +1,7 @@
 """Where the tasks of a step run. Each executor yields results in the order of its items."""
 
 import os
+import sys
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -8,6 +9,8 @@ from contextlib import contextmanager
 from typing import Any, Self
 
 from flowcore.model.context import Executor
+
+_TURN_SECONDS = 2e-4
 
 
 def available_cores() -> int:
@@ -17,11 +20,22 @@ def available_cores() -> int:
 
 
 @contextmanager
+def _quick_turns() -> Iterator[None]:
+    """After each array operation a task waits its turn behind a figure: by default, for 5 ms."""
+    usual = sys.getswitchinterval()
+    sys.setswitchinterval(min(usual, _TURN_SECONDS))
+    try:
+        yield
+    finally:
+        sys.setswitchinterval(usual)
+
+
+@contextmanager
 def threads(workers: int) -> Iterator[Executor]:
     """An executor on ``workers`` threads. Kernels release the interpreter lock."""
     from threadpoolctl import threadpool_limits
 
-    with ThreadPoolExecutor(workers) as pool, threadpool_limits(workers):
+    with ThreadPoolExecutor(workers) as pool, threadpool_limits(workers), _quick_turns():
 
         def execute(function: Callable[[Any], Any], items: Sequence[Any]) -> Iterator[Any]:
             if workers == 1 or len(items) == 1:
