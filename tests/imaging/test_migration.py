@@ -196,6 +196,16 @@ def test_a_target_window_equals_that_part_of_the_whole(dipping):
     assert np.abs(window.reflectivity[:, 15:-15] - part).max() < 0.002
 
 
+def test_a_target_beyond_the_last_shot_is_lit_by_the_oblique_waves(dipping):
+    left = dipping.take("trace", dipping.source_x < -100)
+    options = {"depth": 600, "max_frequency": 35}
+    whole = bifocal_migration(left, CONSTANT, exact.ricker(), **options)
+    target = bifocal_migration(left, CONSTANT, exact.ricker(), x_range=(200, 200), **options)
+    same = whole.reflectivity[whole.x.index(200), 10:-10]
+    assert np.abs(same).max() > 0.1
+    assert np.abs(target.reflectivity[0, 10:-10] - same).max() < 0.01
+
+
 def test_antialiasing_removes_the_noise_of_sparse_shots(dipping):
     sparse = dipping.take("trace", dipping.gather % 3 == 1)
     with pytest.warns(FlowcoreWarning, match="alias"):

@@ -38,7 +38,7 @@ _DIMMEST_SOURCE = 0.2
 """Below this share of its energy a shadow is left dark: dividing by it would only lift noise."""
 
 _EXTINCT = 0.01
-"""A descent ends where no source has this share left at any column, as past its turning point."""
+"""A descent ends where no source has this share of its energy left, as past its turning point."""
 
 
 def at_midpoints(slowness: Array) -> Array:
@@ -217,19 +217,25 @@ def _correlate(down: Array, up: Array, columns: Columns, weight: Array, sums: Ar
 
 
 @compiled()
-def _divide_by_source(sums: Array, emitted: Array) -> bool:
-    """Turn the correlations into ratios, and tell whether any source is still alive."""
-    full = load(emitted, 0)
-    dimmest, brightest = multiply(full, fill(np.float32(_DIMMEST_SOURCE))), fill(np.float32(0))
+def _divide_by_source(sums: Array, emitted: Array) -> None:
+    """Turn the correlations into ratios."""
+    dimmest = multiply(load(emitted, 0), fill(np.float32(_DIMMEST_SOURCE)))
     for there in range(0, sums.size, 3 * LANES):
-        energy = load(sums, there + 2 * LANES)
-        brightest, energy = maximum(brightest, energy), maximum(energy, dimmest)
+        energy = maximum(load(sums, there + 2 * LANES), dimmest)
         store(sums, there, divide(load(sums, there), energy))
         store(sums, there + LANES, divide(load(sums, there + LANES), energy))
         store(sums, there + 2 * LANES, energy)
-    shares = np.empty(LANES, np.float32)
-    store(shares, 0, divide(brightest, full))
-    return bool(shares.max() > _EXTINCT)
+
+
+@compiled()
+def _is_extinct(source: Array) -> bool:
+    """Along the whole grid, since a source may yet reach columns that it has not lit so far."""
+    brightest, energies = fill(np.float32(0)), np.empty(LANES, np.float32)
+    for here in range(0, source.size, _POINT):
+        re, im = load(source, here), load(source, here + LANES)
+        brightest = maximum(brightest, multiply_add(re, re, multiply(im, im)))
+    store(energies, 0, brightest)
+    return bool(energies.max() < _EXTINCT)
 
 
 @compiled()
@@ -264,7 +270,8 @@ def _descend(
                 taps, reach = to_pressure
                 _to_pressure(bundles[place], taps, reach, rows, columns.positions, pressure[leg])
             _correlate(pressure[0], pressure[1], columns, weights[index], image[level])
-        if not _divide_by_source(image[level], emitted):
+        _divide_by_source(image[level], emitted)
+        if _is_extinct(bundles[places[0]]):  # the lowest frequency is the last to die
             return int(level)
     return int(levels[-1])
 
@@ -291,7 +298,7 @@ def descend(
     start
         The level at which the bundles hold. They are taken back up for the levels above it.
     omega
-        The angular frequencies.
+        The angular frequencies, rising.
     weights
         [frequency, 16].
 
