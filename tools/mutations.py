@@ -164,8 +164,18 @@ MUTATIONS = [
         "response = response /",
         "decomposition",
     ),
-    ("demultiple/surface.py", "factor *= ghost.conj() /", "factor *= ghost /", "demultiple"),
-    ("demultiple/surface.py", "np.exp(-1j * kz * depth)", "np.exp(1j * kz * depth)", "demultiple"),
+    (
+        "demultiple/surface.py",
+        "factor *= ghost.conj() /",
+        "factor *= ghost /",
+        "demultiple/test_surface.py",
+    ),
+    (
+        "demultiple/surface.py",
+        "np.exp(-1j * kz * depth)",
+        "np.exp(1j * kz * depth)",
+        "demultiple/test_surface.py",
+    ),
     (
         "preprocessing/filters.py",
         "** (-1 / (np.pi * q))",

@@ -34,6 +34,16 @@ def test_rays_bend_toward_the_slower_side():
     assert_allclose(rays[:, tracing.BEND], p - sines / SPEED, rtol=0.01)
 
 
+def test_the_spread_of_a_fan_is_how_fast_its_rays_part():
+    uniform = np.full((81, 1), 1 / SPEED, np.float32)
+    rays = tracing.fans_in(uniform, np.array([0]), CELL, CELL, 40)[0, -1]
+    p = np.linspace(-tracing.FAN_SINE, tracing.FAN_SINE, tracing.FAN_SIZE) / SPEED
+
+    parting = np.gradient(rays[:, tracing.SHIFT], p)
+
+    assert_allclose(rays[10:-10, tracing.SPREAD], parting[10:-10], rtol=0.01)
+
+
 def test_each_local_slowness_reads_the_surface_wave_that_bends_into_it():
     p = np.linspace(-4e-4, 4e-4, 81)
     here, fans = SLOWNESS[-1:, [COLUMN]].astype(np.float32), fan().copy()
