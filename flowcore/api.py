@@ -12,7 +12,6 @@ from typing import TYPE_CHECKING, Any
 from flowcore.language.library import Library, LoadedFlow
 from flowcore.language.listing import describe_flow
 from flowcore.language.plan import Argument, Plan, Request
-from flowcore.language.planner import make_plan
 from flowcore.language.registry import installed
 from flowcore.language.values import from_python
 from flowcore.model import context
@@ -82,6 +81,8 @@ class Job:
         return flow
 
     def plan(self) -> Plan:
+        from flowcore.language.planner import make_plan
+
         return make_plan(self.request, installed())
 
     def run(self, plan: Plan, options: "Options") -> Results:

@@ -28,6 +28,7 @@ from flowcore_seismic.formats.sheets import read_sheet
 from flowcore_seismic.formats.tables import write_table
 from flowcore_seismic.formats.writing import write_segy, write_su
 from flowcore_seismic.gathers import EarthModel, RmsVelocity, Wavelet, WellLogs
+from flowcore_seismic.gathers.long_offset import AmplitudeCurves
 
 
 class ReadTableParams(Params):
@@ -73,7 +74,9 @@ def flowcore_writers() -> list[Writer]:
     return [
         Writer((".sgy", ".segy"), (TraceLike,), write_segy),
         Writer((".su",), (TraceLike,), write_su),
-        Writer((".csv",), (Wavelet, EarthModel, RmsVelocity, WellLogs), write_table),
+        Writer(
+            (".csv",), (Wavelet, EarthModel, RmsVelocity, WellLogs, AmplitudeCurves), write_table
+        ),
     ]
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from flowcore import Array, Gather, Table, write_csv
 from flowcore_seismic.gathers import EarthModel, RmsVelocity, Wavelet, WellLogs
+from flowcore_seismic.gathers.long_offset import AmplitudeCurves
 
 
 def _grid(x: Array, name: str, down: Array, values: dict[str, Array | None]) -> dict[str, Array]:
@@ -40,6 +41,9 @@ def write_table(gather: Gather, path: Path) -> None:
             ): log.data
             for log in gather.variables()
         }
+    elif isinstance(gather, AmplitudeCurves):
+        columns = {"offset_m": gather.offset, "amplitude": gather.amplitude}
+        columns |= {"azimuth": gather.azimuth, "angle": gather.angle}
     else:  # from a step that may give one of these or some other type
         write_csv(gather, path)
         return

@@ -16,6 +16,17 @@ Estimate = tuple[Array, Array]
 """Values and their deviations."""
 
 _MOST_NODES = 12
+_CLEAR = 3
+"""Deviations by which a contrast must exceed zero to count as an event."""
+_HALF_SURE = 5
+"""The amplitude, in deviations, at which c is a half. A ratio's error is then about a fifth, and
+the noise in its denominator shrinks it by about 4%."""
+_SIDE_LOBES = 0.15
+"""Of the strong events' amplitude. Weaker events are as likely their side lobes or artefacts of the
+imaging, which no deviation shows. It is a choice, not derived."""
+_SHARPNESS = 3
+"""The power of c. Noise alone has c of about 1/26, and must not win by its number of samples:
+cubed, 17,000 of them weigh as much as one clear event."""
 
 
 def weighted_median(values: Array, weights: Array) -> float:
@@ -33,21 +44,26 @@ def period_in_samples(section: Array) -> float:
 def local_ratios(first: Estimate, second: Estimate) -> tuple[Array, Array]:
     """The least-squares ratio over half a period, and a weight for each.
 
+    With ⟨⟩ for the mean over that half period, and the energy E = ⟨second²⟩,
+
+        ratio = ⟨first · second⟩ / E,   weight = c³,   c = E / (E + 5² ⟨variance⟩ + (0.15 level)²)
+
     Once an event is clear its weight stops growing, so that a bright anomaly has no more say in
     the trend than the same length of ordinary rock.
     """
     (top, top_sd), (bottom, bottom_sd) = (
         (v.astype(float), d.astype(float)) for v, d in (first, second)
     )
-    clear = bottom * (np.abs(bottom) > 3 * bottom_sd)
+    clear = bottom * (np.abs(bottom) > _CLEAR * bottom_sd)
     size = 2 * int(period_in_samples(clear) / 4) + 1
-    cross, energy, doubt = (
+    cross, energy, variance = (
         ndimage.uniform_filter1d(part, size)
         for part in (top * bottom, bottom**2, top_sd**2 + bottom_sd**2)
     )
     level = plotting.clip_level(clear if clear.any() else bottom, 99)
     energy = np.maximum(energy, 0) + (1e-6 * level) ** 2
-    return cross / energy, (energy / (energy + 25 * np.abs(doubt) + (0.15 * level) ** 2)) ** 3
+    floor = _HALF_SURE**2 * np.abs(variance) + (_SIDE_LOBES * level) ** 2
+    return cross / energy, (energy / (energy + floor)) ** _SHARPNESS
 
 
 def _windows(axis: Axis, length: float | None) -> tuple[Array, list[Array]]:

@@ -1,21 +1,12 @@
 """Amplitude against offset, with all that is needed to model it."""
 
-from pathlib import Path
-
 import numpy as np
 
-from flowcore import Array, Gather, InputError, Table, write_csv
-from flowcore_seismic.gathers import AmplitudeCurves, Wavelet
+from flowcore import Array, InputError, Table
+from flowcore_seismic.gathers import Wavelet
 from flowcore_seismic.survey.columns import need_column
 
 MOST_FREQUENCIES = 40
-
-
-def write_curves(curves: Gather, path: Path) -> None:
-    """As the table that ``amplitudes_from_table`` takes back."""
-    assert isinstance(curves, AmplitudeCurves)
-    columns = {"offset_m": curves.offset, "amplitude": curves.amplitude}
-    write_csv(Table(columns=columns | {"azimuth": curves.azimuth, "angle": curves.angle}), path)
 
 
 def band_of(frequencies: Array, power: Array, level: float) -> tuple[float, float]:

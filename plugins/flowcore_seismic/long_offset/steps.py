@@ -1,7 +1,6 @@
 from typing import Any
 
-from flowcore import Step, Writer, hookimpl
-from flowcore_seismic.gathers import AmplitudeCurves
+from flowcore import Step, hookimpl
 from flowcore_seismic.long_offset.amplitude_steps import (
     amplitudes_from_table,
     frequency_attributes,
@@ -20,7 +19,6 @@ from flowcore_seismic.long_offset.coefficient_steps import (
     model_spherical,
     spherical_coefficients,
 )
-from flowcore_seismic.long_offset.curves import write_curves
 from flowcore_seismic.long_offset.horizon_steps import horizon_curvature
 from flowcore_seismic.long_offset.inversion_steps import (
     long_offset_inversion,
@@ -59,8 +57,3 @@ __all__ = [
 @hookimpl
 def flowcore_steps() -> list[Step[Any]]:
     return [globals()[name] for name in __all__]
-
-
-@hookimpl
-def flowcore_writers() -> list[Writer]:
-    return [Writer((".csv",), (AmplitudeCurves,), write_curves)]
