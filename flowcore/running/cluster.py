@@ -1,5 +1,6 @@
 """Tasks on a Dask cluster. Its workers need flowcore and the same view of the files."""
 
+import functools
 import logging
 import pickle
 from collections import deque
@@ -20,11 +21,17 @@ def _keep(packed: bytes) -> bytes:
     return packed
 
 
+@functools.lru_cache(maxsize=1)
+def _unpacked(function: bytes) -> Any:
+    """The tasks of a step share one function, which may hold whole gathers."""
+    return pickle.loads(function)
+
+
 def _call(function: bytes, item: bytes) -> Any:
     from threadpoolctl import threadpool_limits
 
     with threadpool_limits(1):
-        return pickle.loads(function)(pickle.loads(item))
+        return _unpacked(function)(pickle.loads(item))
 
 
 def _execute(client: Any, function: Callable[[Any], Any], items: Sequence[Any]) -> Iterator[Any]:
