@@ -101,10 +101,10 @@ def perform(
                 gathers[output.id] = gather
             if destination:
                 label = f"writing {output.id}"
-                if output.file_name and not output.writers:
+                if output.file_name and output.is_zarr:
                     background.start(_blamed(label, destination.storing(output, gather)))
                 with run.warning_as(output.id), blamed_on(label):
-                    if output.file_name and output.writers:
+                    if output.file_name and not output.is_zarr:
                         history = plan.history(output.link)
                         with context.using(replace(context.current(), history=history)):
                             destination.write(output, gather)

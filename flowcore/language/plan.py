@@ -10,7 +10,6 @@ from flowcore.language.library import Texts
 from flowcore.language.sweeps import labelled
 from flowcore.model.errors import Location
 from flowcore.model.gather import Gather
-from flowcore.model.hooks import Writer
 from flowcore.model.params import Params, input_files
 from flowcore.model.ports import Port
 from flowcore.model.steps import Step
@@ -86,8 +85,8 @@ class Output:
     name: str
     link: Link
     file_name: str = ""
-    writers: tuple[Writer, ...] = ()
-    """Those for its suffix. With none it is written as Zarr."""
+    is_zarr: bool = True
+    """Otherwise a writer of its suffix makes the file."""
     caption: str = ""
     """Tells apart the figures that share a name."""
 

@@ -81,8 +81,7 @@ class _Planner:
         if output.id in self.outputs:
             return
         link, suffix = output.link, Path(output.name).suffix
-        known = self.registry.writers if suffix else ()
-        writers = tuple(writer for writer in known if suffix.lower() in writer.suffixes)
+        writers = self.registry.writers_for(suffix, enough=True)
         if writers and link.port and not any(Port(w.accepts).may_take(link.port) for w in writers):
             message = f"{link.port} cannot be written as {suffix}; leave the suffix off for Zarr"
             self.expansion.faults.append(Fault(location, message))
@@ -95,7 +94,7 @@ class _Planner:
                 message = f"another output is already written as '{stem}{suffix}'; rename one"
                 self.expansion.faults.append(Fault(location, message))
         self.file_names.add((stem + suffix).casefold())
-        self.outputs[output.id] = replace(output, file_name=stem + suffix, writers=writers)
+        self.outputs[output.id] = replace(output, file_name=stem + suffix, is_zarr=not writers)
 
 
 def make_plan(request: Request, registry: Registry) -> Plan:

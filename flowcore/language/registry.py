@@ -94,8 +94,14 @@ class Registry:
     @property
     def writers(self) -> list[Writer]:
         self.load("flowcore_writers")
-        own = [Writer((".csv",), (Gather,), write_csv), Writer((".png",), (Gather,), _write_png)]
-        return own + _ours_first(self._writers)
+        return list(_OWN_WRITERS) + _ours_first(self._writers)
+
+    def writers_for(self, suffix: str, enough: bool = False) -> list[Writer]:
+        """With ``enough``, no plugin is loaded for a suffix in which the engine writes any type."""
+        own = [writer for writer in _OWN_WRITERS if suffix.lower() in writer.suffixes]
+        if not suffix or (own and enough):
+            return own
+        return [writer for writer in self.writers if suffix.lower() in writer.suffixes]
 
     def drawing(self, gather: Gather) -> Drawing | None:
         """That of the nearest type which has one. Another package's comes before ours."""
@@ -168,6 +174,9 @@ def _shipped_flows() -> Path:
 
 def _write_png(gather: Gather, path: Path) -> None:
     path.write_bytes(supplied().png(gather, 120))
+
+
+_OWN_WRITERS = Writer((".csv",), (Gather,), write_csv), Writer((".png",), (Gather,), _write_png)
 
 
 def _ours_first(offers: list[Offer[T]]) -> list[T]:

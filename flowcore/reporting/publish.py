@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from flowcore.language.plan import Output
+from flowcore.language.registry import installed
 from flowcore.model.errors import InputError
 from flowcore.model.gather import Gather
 from flowcore.model.ports import Port
@@ -101,7 +102,8 @@ class Destination:
     def write(self, output: Output, gather: Gather) -> None:
         """Write an output in the format of its suffix."""
         path = self.drafts / output.file_name
-        able = [writer for writer in output.writers if Port(writer.accepts).takes(type(gather))]
+        writers = installed().writers_for(path.suffix)
+        able = [writer for writer in writers if Port(writer.accepts).takes(type(gather))]
         if not able:
             kind = type(gather).__name__
             raise InputError(f"{kind} cannot be written as {path.suffix}; leave it off for Zarr")
