@@ -1,4 +1,4 @@
-"""One or many files as one list of traces on one clock."""
+"""One or many files as one list of traces on one time axis."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager

@@ -47,8 +47,8 @@ def _from_sheet(sheet: Sheet, dt: float | None) -> tuple[Axis, Array]:
     names = ("amplitude", "amp", "value", "wavelet", "pressure", "signature")
     other = Column(sheet, 1 - time.index, "") if len(sheet.names) == 2 else None
     amplitude = sheet.find(*names) or other or sheet.need(*names)
-    clock, order = _time_axis(time)
-    return clock, amplitude.values()[order]
+    times, order = _time_axis(time)
+    return times, amplitude.values()[order]
 
 
 def read_signature(path: Path, dt: float | None, start: float | None) -> Wavelet:
