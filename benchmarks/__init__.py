@@ -58,9 +58,11 @@ def best_time(function, repeats=3, clock=time.perf_counter):
 def time_program(*arguments, variables=()):
     """The `Timing` of a command in a process of its own."""
     command, environment = [*map(str, arguments)], os.environ | dict(variables)
-    done = subprocess.run(
-        [sys.executable, "-c", _WATCH, *command], capture_output=True, text=True, env=environment
-    )
+    watched = [sys.executable, "-c", _WATCH, *command]
+    for _ in range(2):  # a run that had to compile does not count
+        done = subprocess.run(watched, capture_output=True, text=True, env=environment)
+        if "compiling the kernels" not in done.stderr:
+            break
     if done.returncode:
         raise RuntimeError(f"{' '.join(command)} failed:\n{done.stderr}")
     seconds, cpu_seconds, peak = done.stdout.split()

@@ -16,6 +16,8 @@ from flowcore_seismic.physics.waves import extrapolation, operators
 
 _SYNTHETIC, _MARINE = SHARED / "data" / "synthetic", SHARED / "data" / "marine"
 _REPEATS = 3
+_LONG_SECONDS = 30
+"""A longer job is run once."""
 _NAMED_STEPS = 4
 
 # The flow, its values, and the model and the depth that migr gets.
@@ -63,10 +65,12 @@ def _compare(folder, flow, values, peer):
     """A row of times and one of the profile. The programs take turns, to meet the same machine."""
     shots, model = read_shots(path=values["shots"]), read_model(source=peer[0])
     single, double, theirs = [], [], []
-    for _ in range(_REPEATS if flow == "avp" else 2):
+    for _ in range(_REPEATS):
         single.append(time_flow(folder, flow, values, workers=1))
         double.append(time_flow(folder, flow, values, workers=2)[0])
         theirs.append(time_migr(folder, shots, model, peer[1]))
+        if single[0][0].seconds > _LONG_SECONDS:
+            break
     one, steps = min(single, key=lambda run: run[0].seconds)
     ours, two = min(timing.cpu_seconds for timing, _ in single), min(double)
     job = f"`{flow}` on `{values['shots'].name}`"
