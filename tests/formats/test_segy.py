@@ -167,13 +167,6 @@ def test_a_trace_with_a_damaged_header_is_left_out(path):
     np.testing.assert_array_equal(shots.data, np.delete(data, 1, axis=0))
 
 
-def test_traces_of_varying_length_are_refused(path):
-    short, long = (write(path, np.ones((3, n)), gx=[1, 2, 3]).read_bytes() for n in (40, 75))
-    path.write_bytes(short + long[3600:])
-    with pytest.raises(InputError, match="traces of one length"):
-        read_shots(path=path)
-
-
 def test_header_bytes_can_be_remapped(path):
     data, headers = line()
     write(path, data, cdpx=headers["sx"], spare=headers["gx"])

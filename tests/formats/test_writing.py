@@ -49,7 +49,7 @@ def angle_gathers(step=2.0):
 
 def in_segyio(path):
     if path.suffix == ".su":
-        return segyio.su.open(path, ignore_geometry=True, endian="little")
+        return segyio.su.open(path, ignore_geometry=True, endian="big")
     return segyio.open(path, ignore_geometry=True)
 
 

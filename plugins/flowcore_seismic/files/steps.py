@@ -26,7 +26,7 @@ from flowcore_seismic.formats.export import TraceLike
 from flowcore_seismic.formats.kinds import kind_of, load_result
 from flowcore_seismic.formats.sheets import read_sheet
 from flowcore_seismic.formats.tables import write_table
-from flowcore_seismic.formats.writing import write_segy, write_su
+from flowcore_seismic.formats.writing import write_little_endian_su, write_segy, write_su
 from flowcore_seismic.gathers import EarthModel, RmsVelocity, Wavelet, WellLogs
 from flowcore_seismic.gathers.long_offset import AmplitudeCurves
 
@@ -74,6 +74,7 @@ def flowcore_writers() -> list[Writer]:
     return [
         Writer((".sgy", ".segy"), (TraceLike,), write_segy),
         Writer((".su",), (TraceLike,), write_su),
+        Writer((".sule",), (TraceLike,), write_little_endian_su),
         Writer(
             (".csv",), (Wavelet, EarthModel, RmsVelocity, WellLogs, AmplitudeCurves), write_table
         ),

@@ -116,6 +116,7 @@ def describe_traces(path: Path) -> dict[str, Any]:
         )
     facts |= _geometry(file, rows) | {"max_abs": peak, "dead_traces": int((~live).sum())}
     facts |= _grid(file) | ({"crs": file.crs} if file.crs else {})
+    facts |= {"pressure_rise": file.polarity} if file.polarity else {}
     if isinstance(file.samples, FileSamples):
         facts["sample_format"] = file.samples.sample_format
         facts["byte_order"] = "big" if file.samples.order == ">" else "little"

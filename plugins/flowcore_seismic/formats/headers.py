@@ -54,6 +54,15 @@ SU: Positions = COMMON | {
     "f2": (193, "f4"),
 }
 
+SCALING: Positions = {
+    "gain": (121, "i2"),
+    "weighting": (169, "i2"),
+    "value_unit": (203, "i2"),
+    "transduction": (205, "i4"),
+    "transduction_power": (209, "i2"),
+}
+"""Of SEG-Y: the fields that say what a sample's value stands for."""
+
 SU_NAMES = {
     "fldr": "record",
     "tracf": "channel",
@@ -86,6 +95,9 @@ COMPONENT_TYPES = {"pressure": 11, "vz": 12, "vx": 14}
 # The standard has no field for a receiver's depth, but VSP contractors each choose one.
 _MOVABLE = SEGY | {"receiver_depth": (0, "i4")}
 _TYPES = {"int16": "i2", "uint16": "u2", "int32": "i4", "uint32": "u4", "float32": "f4"}
+IBM = "V4"
+"""Stands for the type of an IBM float, which NumPy lacks."""
+_TYPES["ibm"] = IBM
 
 
 def parse_positions(given: Mapping[str, int | str]) -> Positions:

@@ -15,7 +15,7 @@ from flowcore_seismic.formats.kinds import open_traces
 from flowcore_seismic.formats.notes import noted_choice, noted_number
 from flowcore_seismic.formats.params import AngleOptions, SectionOptions
 from flowcore_seismic.formats.samples import Selection, select_headers
-from flowcore_seismic.formats.sections import Section, grid_through, read_section
+from flowcore_seismic.formats.sections import Section, grid_through, read_section, with_one_start
 from flowcore_seismic.formats.tracefile import TraceFile
 from flowcore_seismic.gathers import AngleGathers, Image, Mode, axis
 from flowcore_seismic.gathers.reflectivity import Unmuted
@@ -89,7 +89,7 @@ def _arrange(file: TraceFile, section: Section, row: Array | None = None) -> _Ar
 
 
 def read_stack(path: Path, options: SectionOptions) -> Image:
-    file = open_traces(path, options)
+    file = with_one_start(open_traces(path, options), options)
     found = _arrange(file, read_section(file, options, "time"))
     return Image(
         amplitude=Selection([found.samples], found.table, file.samples.shape[1]).as_array(),
@@ -130,7 +130,7 @@ def _dominant_frequency(file: TraceFile, section: Section) -> float:
 
 
 def read_angles(path: Path, options: AngleOptions) -> AngleGathers:
-    file = open_traces(path, options)
+    file = with_one_start(open_traces(path, options), options)
     if file.notes.get("offset", "angle") != "angle":
         raise InputError(
             f"'{path}' holds gathers against {file.notes['offset']}; give angle gathers"
@@ -216,7 +216,7 @@ def read_partial_stacks(
         raise InputError("two stacks have the same angle; give each its own in angles")
     stacks: list[_Arranged] = []
     for index in np.argsort(angles):
-        file = open_traces(paths[index], options)
+        file = with_one_start(open_traces(paths[index], options), options)
         section = read_section(file, options, "time")
         stacks.append(_arrange(file, section))
         if len(stacks) == 1:

@@ -7,7 +7,7 @@ from pathlib import Path
 from flowcore import Gather, InputError
 from flowcore_seismic.formats import arrays
 from flowcore_seismic.formats.las import is_las
-from flowcore_seismic.formats.layout import segy_order
+from flowcore_seismic.formats.layout import label_bytes, segy_order
 from flowcore_seismic.formats.params import FileOptions, numbered_name
 from flowcore_seismic.formats.rsf import read_rsf
 from flowcore_seismic.formats.segy import read_segy
@@ -17,7 +17,7 @@ from flowcore_seismic.formats.tracefile import TraceFile
 MOST_FILES = 100_000
 
 _SUFFIXES = (
-    dict.fromkeys((".sgy", ".segy", ".seg", ".su"), "segy")
+    dict.fromkeys((".sgy", ".segy", ".seg", ".su", ".sule"), "segy")
     | dict.fromkeys((".bin", ".raw", ".f32", ".vp", ".vs", ".rho", ".rsf@"), "raw")
     | dict.fromkeys((".csv", ".tsv"), "table")
     | {".rsf": "rsf", ".npy": "npy", ".npz": "npz", ".mat": "matlab", ".las": "las"}
@@ -48,7 +48,7 @@ def kind_of(path: Path) -> str:
         return "rsf"
     if text:
         return "las" if is_las(path) else "table"
-    return "segy" if segy_order(head) else "unknown"
+    return "segy" if segy_order(head[label_bytes(head) :]) else "unknown"
 
 
 def open_traces(path: Path, options: FileOptions) -> TraceFile:

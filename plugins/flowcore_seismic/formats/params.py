@@ -12,7 +12,7 @@ from flowcore_seismic.formats.headers import parse_positions
 from flowcore_seismic.gathers import Component, Mode, SourceType
 from flowcore_seismic.survey.parameters import Position, Rising
 
-SampleFormat = Literal["ibm", "ieee", "float64", "int8", "int16", "int32"]
+SampleFormat = Literal["ibm", "ieee", "float64", "int8", "int16", "int24", "int32"]
 Vertical = Literal["time", "depth"]
 
 Interval = Annotated[Length, Field(ge=1e-4, le=1e5)]
@@ -65,6 +65,9 @@ class FileOptions(Params):
         default={},
         description="Trace header fields that are elsewhere than the standard says: each name "
         "with its first byte and, if need be, its type, as in {source_x: 181, offset: 233 int16}.",
+    )
+    keep_whole_traces: bool = Field(
+        False, description="Read a truncated SEG-Y or SU file as far as its last whole trace."
     )
     crs: str | None = Field(
         None,

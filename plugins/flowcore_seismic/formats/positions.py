@@ -13,6 +13,7 @@ from flowcore_seismic.formats.tracefile import TraceFile
 _MILE_FRACTIONS = (82.5, 110, 165, 220, 330, 440)
 """Station intervals in feet that nobody lays out in metres."""
 
+_PLACES = ("source", "receiver", "cdp")
 _LONGEST_OFFSET = 15000  # m
 
 
@@ -89,6 +90,27 @@ def _geographic(file: TraceFile, points: Array, unit: float) -> Array | None:
     return projected
 
 
+def map_points(file: TraceFile, unit: float) -> Array:
+    """[source, receiver or CDP; trace], in the file's unit of length even if it holds degrees."""
+    points = np.array([_point(file, name, file["coordinate_scalar"]) for name in _PLACES])
+    projected = _geographic(file, points, unit)
+    return points if projected is None else projected
+
+
+def _direction_of_shooting(file: TraceFile, places: Array, are_sources: bool) -> complex:
+    """That of a positive offset on the map, given one end of each trace. East, if nothing tells."""
+    live = file.live & (places != 0)
+    places, record, offset = places[live], file["record"][live], file["offset"][live]
+    if not live.any():
+        return 1
+    if are_sources:
+        first, last = (record.argmin(), record.argmax()) if np.ptp(record) else (0, -1)
+        travel = places[last] - places[first]
+    else:  # within a record, receivers advance with their offsets
+        travel = np.sum((np.diff(places) * np.diff(offset))[np.diff(record) == 0])
+    return complex(travel / abs(travel)) if travel else 1
+
+
 def _reconcile(file: TraceFile, checked: Array) -> tuple[Array, float | None]:
     """The coordinate scalars that bear out the offsets, and the ratio if their units differ."""
     scalar, offset = file["coordinate_scalar"], file["offset"][checked]
@@ -124,8 +146,7 @@ def _reconcile(file: TraceFile, checked: Array) -> tuple[Array, float | None]:
 def header_positions(file: TraceFile, given_unit: str | None) -> Positions:
     unit = offset_unit = length_unit(file, given_unit)
     scalar, offset = file["coordinate_scalar"], file["offset"]
-    names = ("source", "receiver", "cdp")
-    points = np.array([_point(file, name, scalar) for name in names])
+    points = np.array([_point(file, name, scalar) for name in _PLACES])
     checked = file.live & (offset != 0)
     projected = _geographic(file, points, unit)
     if projected is not None:
@@ -136,13 +157,18 @@ def header_positions(file: TraceFile, given_unit: str | None) -> Positions:
         absent = [not end.any() for end in points[:2]]
         apart = np.abs(points[1] - points[0])[checked]
         lone = len(np.unique(points[int(absent[0])])) == 1
-        if any(absent) and (repeated or lone) and not _agree(apart, offset[checked]):
+        if any(absent) and (repeated or lone or absent[1]) and not _agree(apart, offset[checked]):
             end = absent.index(True)
-            warn(f"'{file.path}' has no {names[end]} coordinates, so they were found from offsets")
-            points[end] = points[1 - end] + (offset if end else -offset)
+            ahead = _direction_of_shooting(file, points[1 - end], are_sources=bool(end))
+            warn(
+                f"'{file.path}' has no {_PLACES[end]} coordinates, so they were found from "
+                "offsets, taken as positive toward an azimuth of "
+                f"{(90 - np.angle(ahead, True)) % 360:.0f}°; if wrong, set geometry"
+            )
+            points[end] = points[1 - end] + ahead * (offset if end else -offset)
         else:
             scalar, ratio = _reconcile(file, checked)
-            points = np.array([_point(file, name, scalar) for name in names])
+            points = np.array([_point(file, name, scalar) for name in _PLACES])
             if ratio:
                 unit, offset_unit = min(ratio, 1), min(1 / ratio, 1)
     rounded = file.whole_numbers and projected is None

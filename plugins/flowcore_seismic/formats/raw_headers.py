@@ -90,10 +90,9 @@ class FileHeaders(LazyArray):
         file, raw = self._samples, np.empty((len(rows), HEADER_BYTES), np.uint8)
         try:
             for part in runs(len(rows), _MAPPED_ROWS):
-                traces = np.memmap(
-                    file.path, np.uint8, "r", file.start, (len(file), file.row_bytes)
-                )
-                raw[part] = traces[rows[part], :HEADER_BYTES]
+                raw[part] = file.header_bytes(rows[part])[:, :HEADER_BYTES]
         except (OSError, ValueError):
             raise InputError(f"'{file.path}' changed while in use; run the flow again") from None
+        if file.weights is not None:  # the samples now hold it
+            field_of(raw, *headers.SCALING["weighting"])[:] = 0
         return swapped(raw, self._su) if file.order == "<" else raw

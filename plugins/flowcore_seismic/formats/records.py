@@ -9,7 +9,6 @@ from flowcore import Array, InputError, warn
 from flowcore_seismic.formats.cubes import Bins, find_bins
 from flowcore_seismic.formats.geometry import locate
 from flowcore_seismic.formats.given import groups
-from flowcore_seismic.formats.headers import COMPONENT_TYPES
 from flowcore_seismic.formats.kinds import kind_of, load_result, survey_files
 from flowcore_seismic.formats.notes import noted_choice
 from flowcore_seismic.formats.params import RecordOptions
@@ -21,7 +20,9 @@ from flowcore_seismic.gathers.traces import AnyTraces, BinnedTraces, header
 from flowcore_seismic.physics.signals import stations
 from flowcore_seismic.survey.areas import covers_an_area, cube_bins, on_a_line, spans_a_cube
 
-_CROSSLINE_TYPE = 13
+_COMPONENT_TYPES = {"pressure": (11,), "vz": (15, 12), "vx": (17, 14), "transverse": (16, 13)}
+"""Trace types. A rotated component comes before the one that was recorded."""
+
 _QUIET = 0.01
 """Beside traces weaker than this share of the usual peak, zeros are silence and not a fault."""
 
@@ -45,15 +46,26 @@ def _component_rows(survey: Survey, options: RecordOptions) -> tuple[Array, Any]
         raise InputError(f"every trace of {survey.name} is flagged as dead; check byte 29")
     if not live.all():
         warn(f"{(~live).sum()} dead or auxiliary traces of {survey.name} were left out")
-    held = [name for name, code in COMPONENT_TYPES.items() if (types == code).any()]
-    if len(held) + (types == _CROSSLINE_TYPE).any() < 2:
+    present = set(np.unique(types[live]).tolist())
+    held = {
+        name: types == next(code for code in codes if code in present)
+        for name, codes in _COMPONENT_TYPES.items()
+        if present.intersection(codes)
+    }
+    if held.keys() - {"pressure"} and 1 in present:  # plain seismic data, beside geophones
+        held.setdefault("pressure", types == 1)
+    if held.keys() == {"transverse"} and options.component is None:
+        raise InputError(
+            f"{survey.name} holds only the transverse component, which no step models; "
+            "to read it as another, set component"
+        )
+    if len(held) < 2:
         noted = noted_choice(survey.files[0].notes, "component", Component)
         return np.flatnonzero(live), noted or next(iter(held), None)
-    if options.component not in held:
-        raise InputError(
-            f"{survey.name} holds several components; set component to {' or '.join(held)}"
-        )
-    return np.flatnonzero(types == COMPONENT_TYPES[options.component]), options.component
+    if options.component is None or options.component not in held:
+        choices = " or ".join(name for name in held if name != "transverse")
+        raise InputError(f"{survey.name} holds several components; set component to {choices}")
+    return np.flatnonzero(held[options.component]), options.component
 
 
 def _cube(survey: Survey, rows: Array, traces: Traces) -> Bins | None:
@@ -151,8 +163,11 @@ def _sorted(
     return kind(**values).with_state(like=traces)
 
 
-def _is_one_cmp(traces: Traces) -> bool:
-    """Whether the sources move while the midpoint stays."""
+def _is_one_cmp(found: _Unsorted) -> bool:
+    """Whether the sources move while the midpoint stays, and no CDP numbers part the traces."""
+    traces = found.traces
+    if 1 < len(np.unique(found.cdp)) <= len(found.cdp) / 2 and np.ptp(traces.midpoints) > 0:
+        return False
     span = np.ptp(traces.source_x)
     return bool(span > 0 and np.ptp(traces.midpoints) <= 0.05 * span and len(traces.gather) > 2)
 
@@ -160,7 +175,7 @@ def _is_one_cmp(traces: Traces) -> bool:
 def read_shot_records(options: RecordOptions) -> ShotRecords:
     found = _read(options)
     traces = found.traces
-    if _is_one_cmp(traces):
+    if _is_one_cmp(found):
         warn("the traces share one midpoint, so they were read as one shot over a layered earth")
         middle = np.full(len(traces.gather), traces.midpoints.mean())
         traces = replace(
@@ -186,7 +201,7 @@ def read_shot_records(options: RecordOptions) -> ShotRecords:
 def _bins(found: _Unsorted, width: float | None) -> Array:
     traces, midpoints = found.traces, found.traces.midpoints
     if width is None:
-        if _is_one_cmp(traces):
+        if _is_one_cmp(found):
             return np.zeros(len(midpoints), int)
         numbered = groups(found.cdp)
         centres = np.bincount(numbered, midpoints) / np.bincount(numbered)

@@ -6,17 +6,22 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import DTypeLike
 
-from flowcore import Array, InputError, LazyArray
+from flowcore import Array, InputError, LazyArray, warn
 from flowcore_seismic.physics.signals.interpolation import sinc_matrix
 
 BLOCK_BYTES = 4 * 2**20
 _PROBED_SAMPLES = 100_000
+
+MOST_PADDING = 20
+"""The factor by which differing delays may lengthen the traces."""
 
 FORMATS = {
     "ibm": "u4",
     "ieee": "f4",
     "float16": "f2",
     "float64": "f8",
+    "int24": "V3",
+    "uint24": "V3",
     **{f"int{8 * size}": f"i{size}" for size in (1, 2, 4, 8)},
     **{f"uint{8 * size}": f"u{size}" for size in (1, 2, 4, 8)},
 }
@@ -42,6 +47,13 @@ def to_float(raw: Array, sample_format: str) -> Array:
     """What single precision cannot hold becomes infinite."""
     with np.errstate(over="ignore", invalid="ignore"):
         return _from_ibm(raw) if sample_format == "ibm" else raw.astype(np.float32)
+
+
+def _from_three_bytes(raw: Array, order: str, signed: bool) -> Array:
+    """Each goes in the top of a 4-byte word, so that shifting it down keeps its sign."""
+    words = np.zeros((len(raw), raw.shape[1] // 3, 4), np.uint8)
+    words[..., slice(0, 3) if order == ">" else slice(1, 4)] = raw.reshape(*words.shape[:2], 3)
+    return np.asarray(words.view(order + ("i4" if signed else "u4"))[..., 0] >> 8)
 
 
 def blocks(count: int, row_bytes: int) -> Iterator[slice]:
@@ -83,8 +95,21 @@ class FileSamples(LazyArray):
         self.start, self.gap = start, gap
         self.stored = np.dtype(order + FORMATS[sample_format])
         self.row_bytes = gap + shape[1] * self.stored.itemsize
+        self.weights: Array | None = None
+        """What multiplies the samples of each row."""
+
+    def header_bytes(self, rows: Array) -> Array:
+        """[row, byte]. Only the pages that hold them are touched."""
+        traces = np.memmap(self.path, np.uint8, "r", self.start, (len(self), self.row_bytes))
+        return np.asarray(traces[rows, : self.gap])
 
     def raw(self, rows: Array) -> Array:
+        stored = self._row_bytes(rows)[:, self.gap :]
+        if self.stored.itemsize == 3:
+            return _from_three_bytes(stored, self.order, self.sample_format == "int24")
+        return stored.view(self.stored)
+
+    def _row_bytes(self, rows: Array) -> Array:
         """Read, not mapped: mapped pages would count as the process's memory."""
         buffer = np.empty((len(rows), self.row_bytes), np.uint8)
         firsts = np.flatnonzero(np.diff(rows, prepend=-2) != 1).tolist()
@@ -96,7 +121,7 @@ class FileSamples(LazyArray):
                         raise InputError(f"'{self.path}' shrank while in use; run the flow again")
         except OSError as error:
             raise InputError(f"cannot read '{self.path}': {error.strerror}") from None
-        return buffer[:, self.gap :].view(self.stored)
+        return buffer
 
     def read(self, rows: Array) -> Array:
         values = np.empty((len(rows), self.shape[1]), np.float32)
@@ -106,12 +131,39 @@ class FileSamples(LazyArray):
             raw = self.raw(rows[part][order])
             with np.errstate(over="ignore", invalid="ignore"):
                 values[part][order] = _from_ibm(raw) if self.sample_format == "ibm" else raw
+        if self.weights is not None:
+            values *= self.weights[rows, None]
         return require_finite(values, rows, self.path)
 
     def probe(self) -> Array:
         """The numbers of some rows from all through the file."""
         count = min(len(self), max(1, _PROBED_SAMPLES // self.shape[1]))
         return np.unique(np.linspace(0, len(self) - 1, count).astype(int))
+
+
+class UnevenSamples(FileSamples):
+    """Rows of any lengths, padded with zeros. ``edges`` are the bytes between them."""
+
+    def __init__(self, like: FileSamples, edges: Array) -> None:
+        shape = len(edges) - 1, int(np.diff(edges).max() - like.gap) // like.stored.itemsize
+        super().__init__(like.path, shape, like.sample_format, like.order, like.start, like.gap)
+        self.edges = edges
+
+    def _first_bytes(self, rows: Array, count: int) -> Array:
+        buffer = np.zeros((len(rows), count), np.uint8)
+        with self.path.open("rb", buffering=0) as file:
+            for row, target in zip(rows, buffer, strict=True):
+                file.seek(self.edges[row])
+                wanted = target[: self.edges[row + 1] - self.edges[row]]
+                if file.readinto(wanted.data) < len(wanted):
+                    raise InputError(f"'{self.path}' shrank while in use; run the flow again")
+        return buffer
+
+    def header_bytes(self, rows: Array) -> Array:
+        return self._first_bytes(rows, self.gap)
+
+    def _row_bytes(self, rows: Array) -> Array:
+        return self._first_bytes(rows, self.row_bytes)
 
 
 class Selection(LazyArray):
@@ -154,6 +206,21 @@ class Selection(LazyArray):
     def subset(self, rows: Array) -> "Selection":
         shifts = None if self._shifts is None else self._shifts[rows]
         return Selection(self._parts, self._rows[rows], self.shape[-1], shifts, self.dtype)
+
+
+def on_one_axis(
+    parts: Sequence[Array], rows: Array, delays: Array, interval: float, name: str
+) -> Array:
+    """Rows that start at different ``delays``, in s, padded so that all start at the earliest."""
+    shifts = np.round((delays - delays.min()) / interval, 4)
+    longest = max(part.shape[1] for part in parts)
+    length = longest + int(np.ceil(shifts.max()))
+    if shifts.any():
+        span = f"the traces of {name} start from {delays.min():g} to {delays.max():g} s"
+        if length > MOST_PADDING * longest:
+            raise InputError(f"{span}, too far apart for one time axis; set start_time")
+        warn(f"{span}, so they were padded with zeros onto one time axis")
+    return Selection(parts, rows, length, shifts if shifts.any() else None).as_array()
 
 
 def select(data: Array | LazyArray, rows: Array) -> Array:

@@ -11,7 +11,8 @@ from flowcore_seismic.formats.cubes import Bins, find_bins
 from flowcore_seismic.formats.headers import scaled
 from flowcore_seismic.formats.notes import noted_line, noted_number
 from flowcore_seismic.formats.params import SectionOptions
-from flowcore_seismic.formats.positions import length_unit
+from flowcore_seismic.formats.positions import length_unit, map_points
+from flowcore_seismic.formats.samples import on_one_axis
 from flowcore_seismic.formats.tracefile import TraceFile
 from flowcore_seismic.gathers import axis
 from flowcore_seismic.gathers.grid import Grid
@@ -73,6 +74,25 @@ def vertical_kind(file: TraceFile, options: SectionOptions, default: str) -> str
     return kind
 
 
+def with_one_start(file: TraceFile, options: SectionOptions) -> TraceFile:
+    """The file with its traces padded onto one time axis, if their delays differ."""
+    if options.start_time is not None or not file["delay"].any() or not file.live.any():
+        return file
+    delays = file.delays()
+    if not np.ptp(delays[file.live]) or vertical_kind(file, options, "time") != "time":
+        return file
+    start = delays[file.live].min()
+    samples = on_one_axis(
+        [file.samples],
+        np.arange(len(file)),
+        np.where(file.live, delays, start) * file.time_unit,
+        file.interval(options.dt),
+        f"'{file.path}'",
+    )
+    same = {"delay": np.full(len(file), start), "time_scalar": np.zeros(len(file), int)}
+    return replace(file, samples=samples, headers=file.headers | same)
+
+
 def _vertical(
     file: TraceFile, options: SectionOptions, rows: Array, kind: str, unit: float
 ) -> Axis:
@@ -93,12 +113,9 @@ def _vertical(
     return axis("z", delays[0] * unit if start is None else start, options.dz or step * unit, size)
 
 
-def _coordinates(file: TraceFile, rows: Array) -> Array | None:
+def _coordinates(file: TraceFile, rows: Array, unit: float) -> Array | None:
     """The first pair of header fields that tells the traces apart, or that has any value."""
-    points = {
-        name: (file.coordinate(f"{name}_x") + 1j * file.coordinate(f"{name}_y"))[rows]
-        for name in ("cdp", "source", "receiver")
-    }
+    points = dict(zip(("source", "receiver", "cdp"), map_points(file, unit)[:, rows], strict=True))
     both = points["source"].any() and points["receiver"].any()
     middle = (points["source"] + points["receiver"]) / (2 if both or file["offset"].any() else 1)
     options = [points["cdp"], middle, file["unlabelled"][rows] + 0j]
@@ -155,7 +172,7 @@ def _datum(file: TraceFile, options: SectionOptions, rows: Array, unit: float) -
 def cube_of(file: TraceFile, unit: float) -> Bins | None:
     """The bins of a file's live traces, if they make a cube."""
     rows = np.flatnonzero(file.live)
-    points = _coordinates(file, rows)
+    points = _coordinates(file, rows, unit)
     search = points is not None and _path_distance(points) is None and bool(points.imag.any())
     search &= not np.ptp(file["offset"]) or bool(
         file["cdp_x"].any()
@@ -194,7 +211,7 @@ def read_section(
     index = np.arange(len(rows)) if number is None else number[rows] - number[rows].min()
     x = (options.first_x or 0.0) + (options.dx or 0.0) * index
     section = Section(rows, x, vertical, None, 1e-6, unit, grid)
-    points = None if options.dx else _coordinates(file, rows)
+    points = None if options.dx else _coordinates(file, rows, unit)
     if points is not None and not (index.any() and (points == points[0]).all()):
         return _along_line(file, options, section, points * unit)
     if index.any() and not options.dx:

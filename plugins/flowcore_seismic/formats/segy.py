@@ -1,37 +1,47 @@
 """Reading SEG-Y and SU."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from flowcore import Array, InputError, progress, warn
-from flowcore_seismic.formats import cards, headers, raw_headers
-from flowcore_seismic.formats.layout import Layout, find_layout, is_second_revision
+from flowcore import Array, progress, warn
+from flowcore_seismic.formats import cards, extensions, headers, raw_headers, sample_values
+from flowcore_seismic.formats.layout import Layout, find_layout, is_second_revision, uneven
 from flowcore_seismic.formats.params import FileOptions
-from flowcore_seismic.formats.samples import FileSamples, blocks
+from flowcore_seismic.formats.samples import FileSamples, UnevenSamples, blocks, to_float
 from flowcore_seismic.formats.spellings import FOOT
-from flowcore_seismic.formats.tracefile import TraceFile
+from flowcore_seismic.formats.tracefile import TraceFile, is_seismic
 from flowcore_seismic.gathers.placed import FileHeader
 
-_ENOUGH_WORDS = 200
-"""Different floats, to tell IBM from IEEE with no real chance of error."""
+_DEPTH_TRACE = 25
 
 
 def read_headers(samples: FileSamples, positions: headers.Positions) -> dict[str, Array]:
     """Only the pages that hold headers are touched, and none stays mapped."""
-    record = headers.record_type(positions, samples.order, samples.row_bytes)
-    packed = np.empty(len(samples), [(name, kind) for name, (_, kind) in positions.items()])
-    parts = list(blocks(len(samples), samples.row_bytes // 4))
+    walked = isinstance(samples, UnevenSamples)
+    size = samples.gap if walked else samples.row_bytes
+    words = {
+        n: (byte, "u4" if kind == headers.IBM else kind) for n, (byte, kind) in positions.items()
+    }
+    record = headers.record_type(words, samples.order, size)
+    packed = np.empty(len(samples), [(name, kind) for name, (_, kind) in words.items()])
+    parts = list(blocks(len(samples), size // 4))
     for part in progress(parts, "reading headers") if len(parts) > 50 else parts:
-        start = samples.start + part.start * samples.row_bytes
-        packed[part] = np.memmap(samples.path, record, "r", start, (part.stop - part.start,))
+        if walked:
+            packed[part] = samples.header_bytes(np.arange(part.start, part.stop)).view(record)[:, 0]
+        else:
+            start = samples.start + part.start * size
+            packed[part] = np.memmap(samples.path, record, "r", start, (part.stop - part.start,))
     columns = {}
     for name, (_, kind) in positions.items():
+        column = to_float(packed[name], "ibm") if kind == headers.IBM else packed[name]
         # Wide, so that differences cannot wrap; a constant field takes no memory.
-        with np.errstate(invalid="ignore"):
-            column = packed[name].astype(float if kind == "f4" else np.int64)
-        column = np.nan_to_num(column, nan=0, posinf=0, neginf=0) if kind == "f4" else column
+        if column.dtype.kind == "f":
+            column = np.nan_to_num(column, nan=0, posinf=0, neginf=0).astype(float)
+        else:
+            column = column.astype(np.int64)
         constant = column.min() == column.max()
         columns[name] = np.broadcast_to(column[0], len(column)) if constant else column
     return columns
@@ -59,27 +69,21 @@ def _blank_damaged(fields: dict[str, Array], path: Path) -> None:
     )
 
 
-def _require_right_floats(samples: FileSamples, live: Array) -> None:
-    """An IBM fraction never starts with a zero hex digit. One IEEE float in twelve seems to."""
-    if samples.sample_format not in ("ibm", "ieee"):
-        return
-    rows = samples.probe()
-    words = np.unique(samples.raw(rows[live[rows]]).view(samples.order + "u4"))
-    exponents = (words >> 24) & 0x7F
-    words = words[((words & 0xFFFFFF) > 0) & (exponents > 0) & (exponents < 0x7F)]
-    unnormalised = int(np.count_nonzero((words & 0xF00000) == 0))
-    if samples.sample_format == "ibm":
-        wrong = unnormalised >= 3 and unnormalised > 0.02 * len(words)
-    else:
-        # Values within a narrow range, such as velocities, could avoid that digit by chance.
-        varied = len(np.unique(words >> 24)) >= 4 and bool(words.min() < 2**31 <= words.max())
-        wrong = varied and not unnormalised and len(np.unique(words >> 8)) >= _ENOUGH_WORDS
-    if wrong:
-        label, look = ("ibm", "ieee") if samples.sample_format == "ibm" else ("ieee", "ibm")
-        raise InputError(
-            f"'{samples.path}' is labelled as {label.upper()} floats, but its samples look like "
-            f"{look.upper()}; set sample_format to {look}, or to {label} if the label is right"
-        )
+def _question_coordinates(fields: dict[str, Array], moved: headers.Positions, path: Path) -> None:
+    """A float of a size that maps have, taken for an integer, is always near 1.2e9."""
+    for end in ("source", "receiver", "cdp"):
+        name = f"{end}_x"
+        if name in moved or name not in fields or fields[name].dtype.kind != "i":
+            continue
+        words = np.r_[fields[name], fields[f"{end}_y"]].astype(np.uint32)
+        tops = (words[words != 0] >> 24) & 0x7F
+        if fields[name].any() and np.all((tops > 0x40) & (tops < 0x4C)):
+            word, byte = words[words != 0][:1], headers.SEGY[name][0]
+            warn(
+                f"{name} in '{path}' is {word.view(np.int32)[0]}, which looks like a float: "
+                f"{to_float(word, 'ibm')[0]:.7g} in IBM or {word.view(np.float32)[0]:.7g} in IEEE; "
+                f"set headers to {{{name}: {byte} ibm, {end}_y: {byte + 4} ibm}}, or float32"
+            )
 
 
 def _interval(layout: Layout, in_traces: Array) -> tuple[float | None, str]:
@@ -126,27 +130,59 @@ def _apply_su_floats(fields: dict[str, Array], step: float | None) -> float | No
     return step
 
 
+def _fields(layout: Layout, moved: headers.Positions) -> tuple[Layout, dict[str, Array]]:
+    """The trace headers, and the layout, which they may show to have traces of several lengths."""
+    samples, path = layout.samples, layout.samples.path
+    standard = headers.SEGY | headers.SCALING if layout.head else headers.SU
+    fields = read_headers(samples, standard | moved)
+    if isinstance(samples, UnevenSamples):
+        counts = fields["samples"]
+        warn(
+            f"the traces of '{path}' have from {counts.min()} to {counts.max()} samples, "
+            "so the shorter were padded with zeros"
+        )
+    elif np.ptp(fields["samples"]) and (walked := uneven(samples, path.stat().st_size)):
+        whole, cut = walked
+        if not cut:
+            return _fields(replace(layout, samples=whole), moved)
+    if extensions.is_first_extension(samples.header_bytes(np.zeros(1, int)).tobytes()):
+        unmoved = {name: at for name, at in extensions.EXTENSION.items() if name not in moved}
+        fields = extensions.overruled(fields, read_headers(samples, unmoved))
+    return layout, fields
+
+
 def read_segy(path: Path, options: FileOptions) -> TraceFile:
-    layout = find_layout(path, options.byte_order, options.sample_format)
+    moved = headers.parse_positions(options.headers)
+    layout, fields = _fields(find_layout(path, options), moved)
     standard = headers.SEGY if layout.head else headers.SU
     whole = layout.text()
     lines = cards.as_lines(whole)
     text, notes = cards.without_own(lines), cards.notes_in(lines)
-    moved = headers.parse_positions(options.headers)
-    fields = read_headers(layout.samples, standard | moved)
     said = {name: at for name, at in cards.line_bytes(text).items() if name not in moved}
     if any(at != standard.get(name) and not fields[name].any() for name, at in said.items()):
         fields |= read_headers(layout.samples, said)
-    _blank_damaged(fields, path)
-    live = fields["trace_type"] != 2
+    if not isinstance(layout.samples, UnevenSamples):
+        _blank_damaged(fields, path)
+    _question_coordinates(fields, moved, path)
+    live = is_seismic(fields["trace_type"])
+    live = live if live.any() else fields["trace_type"] != 2
     interval, doubt = _interval(layout, fields["interval"][live])
     step = interval and interval / 1e3
     vertical = notes.get("vertical")
-    if not layout.head:
+    if layout.head:
+        sample_values.apply_weighting(layout, fields, live)
+        if live.any() and (fields["trace_type"][live] == _DEPTH_TRACE).all():
+            vertical = "depth"
+    else:
         step = _apply_su_floats(fields, step)
         vertical = "depth" if fields["trace_type"][0] == headers.SU_DEPTH_TRACE else None
     if options.sample_format is None:
-        _require_right_floats(layout.samples, live)
+        sample_values.check_floats(layout.samples, live)
+    if (polarity := sample_values.polarity(layout)) == "negative":
+        warn(
+            f"'{path}' says at byte 3257 that a rise in pressure is a negative number; "
+            "its samples keep their signs, so a hard reflector may be a trough"
+        )
     binary = raw_headers.binary_header(layout.head, layout.samples.order) if layout.head else b""
     return TraceFile(
         path=path,
@@ -161,5 +197,6 @@ def read_segy(path: Path, options: FileOptions) -> TraceFile:
         notes=notes,
         raw_headers=raw_headers.FileHeaders(layout.samples, su=not layout.head).as_array(),
         file_header=FileHeader(text=whole, binary=binary.hex()) if layout.head else None,
+        polarity=polarity,
         crs=options.crs or notes.get("crs") or cards.coordinate_system(text),
     )

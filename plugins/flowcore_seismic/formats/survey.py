@@ -13,15 +13,17 @@ from flowcore_seismic.formats.headers import WATER_DEPTHS, scaled
 from flowcore_seismic.formats.kinds import open_traces
 from flowcore_seismic.formats.params import RecordOptions
 from flowcore_seismic.formats.positions import header_positions
-from flowcore_seismic.formats.samples import FileSamples, Selection
+from flowcore_seismic.formats.samples import FileSamples, on_one_axis
 from flowcore_seismic.formats.tracefile import TraceFile
 from flowcore_seismic.gathers import axis
 
 MOST_CHECKED = 2**28
 """Samples. A larger survey is only probed on opening, and checked as each piece is read."""
 
-MOST_PADDING = 20
-"""The factor by which differing delays may lengthen the traces."""
+_DEEPEST_SHOT_HOLE = 300.0  # m
+_DEEPEST_WELL = 12500.0  # m
+_FASTEST_ROCK = 8000.0  # m/s
+_HIGHEST_GROUND = 8900.0  # m
 
 
 @dataclass(frozen=True)
@@ -65,17 +67,9 @@ class Survey:
         delays = self["delay"][rows]
         if options.start_time is not None:
             delays = np.full(len(rows), options.start_time)
-        shifts = np.round((delays - delays.min()) / intervals[0], 4)
-        longest = max(file.samples.shape[1] for file in self.files)
-        length = longest + int(np.ceil(shifts.max()))
-        if shifts.any():
-            span = f"the traces of {self.name} start from {delays.min():g} to {delays.max():g} s"
-            if length > MOST_PADDING * longest:
-                raise InputError(f"{span}, too far apart for one time axis; set start_time")
-            warn(f"{span}, so they were padded with zeros onto one time axis")
         parts = [file.samples for file in self.files]
-        data = Selection(parts, rows, length, shifts if shifts.any() else None)
-        return axis("t", round(delays.min(), 12), intervals[0], length), data.as_array()
+        data = on_one_axis(parts, rows, delays, intervals[0], self.name)
+        return axis("t", round(delays.min(), 12), intervals[0], data.shape[1]), data
 
 
 @contextmanager
@@ -90,6 +84,39 @@ def _unless_said(said: set[str], path: Path) -> Iterator[None]:
 
     with context.using(replace(run, on_warning=on_warning)):
         yield
+
+
+def _arrives_too_soon(file: TraceFile, columns: dict[str, Array], rows: Array, dt: float) -> bool:
+    """Whether most of these traces peak before any wave could rise from their source."""
+    rows = rows[:: 1 + len(rows) // 50]
+    source = columns["source_elevation"] - columns["source_depth"]
+    height = np.abs(columns["receiver_elevation"] - columns["receiver_depth"] - source)[rows]
+    sizes = np.abs(file.samples[rows])
+    early = columns["delay"][rows] + dt * sizes.argmax(axis=1) < height / _FASTEST_ROCK
+    return bool(2 * np.sum(early & sizes.any(axis=1)) > len(rows))
+
+
+def _question_depths(file: TraceFile, columns: dict[str, Array], options: RecordOptions) -> None:
+    """Leave out the elevations and source depths that cannot be true."""
+    for end in ("source", "receiver"):
+        ground = columns[f"{end}_elevation"]
+        if (wrong := file.live & ((ground > _HIGHEST_GROUND) | (ground < -_DEEPEST_WELL))).any():
+            warn(
+                f"'{file.path}' has a {end} elevation of {ground[wrong][0]:g} m, which is nowhere "
+                f"on earth; check its scalar at byte 69, or set {end}_z"
+            )
+    hole = columns["source_depth"]
+    deep = file.live & (np.abs(hole) > _DEEPEST_SHOT_HOLE)
+    if not deep.any() or file.notes or options.source_z is not None:
+        return
+    claim = f"'{file.path}' has a source depth of {hole[deep][0]:g} m at byte 49"
+    if np.abs(hole[deep]).min() > _DEEPEST_WELL or _arrives_too_soon(
+        file, columns, np.flatnonzero(deep), file.interval(options.dt)
+    ):
+        columns["source_depth"] = np.where(deep, 0, hole)
+        warn(f"{claim}, too deep for its traveltimes, so it was not used; if wrong, set source_z")
+    else:
+        warn(f"{claim}, which only a source in a well has; if wrong, set source_z")
 
 
 def _columns(file: TraceFile, options: RecordOptions) -> tuple[dict[str, Array], float, float]:
@@ -111,6 +138,7 @@ def _columns(file: TraceFile, options: RecordOptions) -> tuple[dict[str, Array],
             scaled(values, file["elevation_scalar"]) * found.unit if values.any() else values
         )
     columns |= {"live": file.live, "delay": file.delays() * file.time_unit}
+    _question_depths(file, columns, options)
     return columns, found.quantum, found.unit
 
 

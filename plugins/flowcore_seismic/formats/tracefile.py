@@ -12,8 +12,19 @@ from flowcore_seismic.formats.samples import blocks
 from flowcore_seismic.formats.spellings import factor
 from flowcore_seismic.gathers.placed import FileHeader
 
-_NOT_SEISMIC = (2, 3, 4, 5, 6, 7, 8, 9, 10)
-"""Trace types: dead, dummy, time break, uphole, sweep, timing, water break and gun signatures."""
+_NOT_SEISMIC = (*range(2, 11), *range(18, 22))
+"""Trace types: dead, dummy, time break, uphole, sweep, timing, water break, the guns' signatures
+and the vibrator's."""
+
+_OTHER_MEASUREMENTS = (*range(22, 25), *range(26, 42))
+"""Velocities, depths, gravity, electromagnetic fields and rotations."""
+
+
+def is_seismic(types: Array) -> Array:
+    """Which traces hold data. Other measurements do only in a file that has nothing else."""
+    live = np.isin(types, _NOT_SEISMIC, invert=True)
+    seismic = live & np.isin(types, _OTHER_MEASUREMENTS, invert=True)
+    return seismic if seismic.any() else live
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,6 +50,8 @@ class TraceFile:
     """[trace, byte], of SEG-Y and SU."""
     file_header: FileHeader | None = None
     crs: str | None = None
+    polarity: str | None = None
+    """The sign that a rise in pressure has, where the file says."""
 
     def __len__(self) -> int:
         return len(self.samples)
@@ -48,10 +61,7 @@ class TraceFile:
 
     @property
     def live(self) -> Array:
-        return np.isin(self["trace_type"], _NOT_SEISMIC, invert=True)
-
-    def coordinate(self, name: str) -> Array:
-        return scaled(self[name], self["coordinate_scalar"])
+        return is_seismic(self["trace_type"])
 
     def delays(self) -> Array:
         scalar = self["time_scalar"]

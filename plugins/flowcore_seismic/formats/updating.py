@@ -127,6 +127,9 @@ def update(kept: Array, true: Array, found: Export) -> None:
         code for name, code in COMPONENT_TYPES.items() if name != found.notes.get("component")
     ]
     untrue = (true["trace_type"] > 2) | np.isin(kept["trace_type"], [*others, SU_DEPTH_TRACE])
+    untrue &= np.isin(kept["trace_type"], (15, 17), invert=True) | (
+        kept["trace_type"] != true["trace_type"] + 3  # the same component, rotated
+    )
     _copy(kept, true, untrue, "trace_type")
     numbers = ("inline", "crossline") if found.cube else ("cdp",) * found.binned
     _copy(kept, true, slice(None), *numbers, *["record"] * (len(found.arrays) > 1))

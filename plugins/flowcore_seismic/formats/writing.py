@@ -1,8 +1,8 @@
 """Writing SEG-Y revision 1 and SU, in IEEE floats, a block of traces at a time."""
 
+import logging
 import math
 import struct
-import sys
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -21,6 +21,7 @@ from flowcore_seismic.gathers import Traces
 from flowcore_seismic.gathers.placed import FileHeader
 
 _LARGEST = {"i2": 2**15 - 1, "u2": 2**16 - 1, "i4": 2**31 - 1}
+_NOTICES = logging.getLogger("flowcore.notices")
 _DEAD = 2
 _SEQUENCE_ROWS = 1000
 _ZARR = "leave the suffix off to write it as Zarr"
@@ -244,5 +245,11 @@ def write_segy(gather: Gather, path: Path) -> None:
 
 
 def write_su(gather: Gather, path: Path) -> None:
-    """In this machine's byte order, as Seismic Unix writes it."""
-    _write(gather, path, True, "<" if sys.byteorder == "little" else ">")
+    """Big-endian: the XDR that a default build of Seismic Unix reads."""
+    _write(gather, path, True, ">")
+    _NOTICES.info("'%s' is big-endian SU (XDR); for little-endian, end it in .sule", path.name)
+
+
+def write_little_endian_su(gather: Gather, path: Path) -> None:
+    _write(gather, path, True, "<")
+    _NOTICES.info("'%s' is little-endian SU, for a Seismic Unix built without XDR", path.name)
