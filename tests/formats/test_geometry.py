@@ -164,7 +164,9 @@ def test_geometry_comes_from_a_table_by_trace_or_by_record(path, tmp_path):
     data, headers = line()
     write(path, data, record=headers["record"], channel=headers["channel"])
     rows = [";".join(map(str, row)) for row in np.array(list(headers.values())).T[::-1]]
-    table = text_file(tmp_path / "a.csv", "FFID;Channel;Source X;Receiver X;x\n" + "\n".join(rows))
+    table = text_file(
+        tmp_path / "a.csv", "FFID;Channel;Source X;Receiver X;offset\n" + "\n".join(rows)
+    )
     assert_is_the_line(read_shots(path=path, geometry=table), data, headers)
     text_file(table, "record,source_x (km)\n3,1.1\n1,1\n2,1.05\n")
     assert_is_the_line(read_shots(path=path, geometry=table, offset=(100, 25)), data, headers)

@@ -170,5 +170,5 @@ def view_table(path: Path) -> Gather:
         if len(sheet.names) == 2 and sheet.find("amplitude"):
             return read_signature(path, None, None)
         if sheet.headed and len(sheet.names) <= 5:
-            return read_layers(sheet, 1.0, None)
+            return read_layers(sheet, None, None)
     return sheet.table()

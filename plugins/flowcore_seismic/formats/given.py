@@ -84,7 +84,9 @@ def _from_table(path: Path, survey: Survey) -> dict[str, Array]:
             f"'{path}' has {len(rows)} rows for {len(survey)} traces; give a row for each trace, "
             "or add record and channel columns"
         )
-    return {name: column.in_si("length")[rows] for name, column in columns.items()}
+    given = {name: column.in_si("length")[rows] for name, column in columns.items()}
+    sheet.name_unused(f"as one of {', '.join(_TABLE_COLUMNS)}")
+    return given
 
 
 def given_geometry(survey: Survey, options: RecordOptions) -> dict[str, Array]:

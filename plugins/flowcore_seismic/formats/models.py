@@ -13,6 +13,7 @@ from flowcore_seismic.formats import rocks, wells
 from flowcore_seismic.formats.kinds import kind_of, load_result, open_traces
 from flowcore_seismic.formats.layers import read_layers
 from flowcore_seismic.formats.params import ModelOptions, VelocityOptions, WellOptions
+from flowcore_seismic.formats.picks import read_functions
 from flowcore_seismic.formats.samples import select_headers
 from flowcore_seismic.formats.sections import Section, grid_through, read_section
 from flowcore_seismic.formats.sheets import read_sheet
@@ -147,8 +148,10 @@ def read_velocities(options: VelocityOptions, default: str = "depth") -> EarthMo
         return EarthModel.constant(source)
     kind = "raw" if options.shape else kind_of(source)
     if kind == "table":
-        unit = factor(options.length_unit or "m", "length") or 1.0
-        return read_layers(read_sheet(source), unit, options.velocity_type)
+        unit = factor(options.length_unit or "", "length")
+        return read_layers(
+            read_functions(source) or read_sheet(source), unit, options.velocity_type
+        )
     if kind == "las":
         well = wells.require_sonic(wells.read_logs(source, WellOptions()), source)
         return wells.to_layers(well, options.dz or WELL_LAYER)

@@ -4,7 +4,7 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -39,6 +39,7 @@ class Column:
 
     def values(self, gaps: bool = False) -> Array:
         """As written. With ``gaps`` an empty cell is NaN, and otherwise an error."""
+        self.sheet.used.add(self.index)
         values = np.full(len(self.sheet.rows), np.nan)
         for row, (line, cells) in enumerate(self.sheet.rows):
             cell = cells[self.index]
@@ -76,6 +77,22 @@ class Sheet:
     """Each with its line number."""
     mark: str
     headed: bool
+    used: set[int] = field(default_factory=set)
+    """The columns whose values have been asked for."""
+
+    def name_unused(self, known: str) -> None:
+        """Warn of the columns of numbers that a reader passed over. It takes those ``known``."""
+        numeric = {
+            index
+            for _, cells in self.rows[:_HEAD_ROWS]
+            for index, cell in enumerate(cells)
+            if numbers.is_number(cell)
+        }
+        if unused := [f"'{self.names[index]}'" for index in sorted(numeric - self.used)]:
+            warn(
+                f"'{self.path}' has columns that were not used: {', '.join(unused[:12])}; "
+                f"if one should be, rename it {known}"
+            )
 
     def _split(self, index: int) -> tuple[list[str], str]:
         """A column's words, and its unit if that stands in brackets."""

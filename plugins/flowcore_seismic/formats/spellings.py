@@ -8,6 +8,8 @@ FOOT = 0.3048
 Quantity = Literal["length", "time", "speed", "slowness", "density", "fraction"]
 
 _WORDS = (
+    ("мк", "u"),
+    *zip("мкгсф", "mkgsf", strict=True),  # Russian
     (r"[µμ]|micro-?|mic(?=s)", "u"),
     (r"milli-?", "m"),
     (r"kilo-?", "k"),
@@ -31,7 +33,9 @@ _FACTORS: dict[Quantity, dict[str, float]] = {
     "slowness": dict.fromkeys(("usft", "usf", "uspf", "uspft", "usft1", "uft"), 1e-6 / FOOT)
     | dict.fromkeys(("usm", "uspm", "usm1", "mskm"), 1e-6)
     | {"sm": 1, "skm": 1e-3, "msm": 1e-3, "msft": 1e-3 / FOOT, "sft": 1 / FOOT},
-    "density": dict.fromkeys(("gcc", "gcm3", "gc3", "gc", "gcm", "gml", "tm3", "kgl", "sg"), 1e3)
+    "density": dict.fromkeys(
+        ("gcc", "gcm3", "gsm3", "gc3", "gc", "gcm", "gml", "tm3", "kgl", "sg"), 1e3
+    )
     | dict.fromkeys(("kgm3", "km3", "km", "kgm", "kgpm3"), 1.0)
     | dict.fromkeys(("lbft3", "lbf3", "lbsft3"), 16.018463),
     "fraction": dict.fromkeys(("vv", "vvdecimal", "dec", "frac", "fraction", "m3m3", "cfcf"), 1.0)
@@ -49,6 +53,13 @@ def spelling(unit: str) -> str:
 def factor(unit: str, quantity: Quantity) -> float | None:
     """What turns ``unit`` into SI, or None if it is no unit of that quantity."""
     return _FACTORS[quantity].get(spelling(unit))
+
+
+def conversion(unit: str, wanted: str) -> float | None:
+    """What turns ``unit`` into ``wanted``, or None if they are not of one quantity."""
+    given, other = spelling(unit), spelling(wanted)
+    ratios = (of[given] / of[other] for of in _FACTORS.values() if given in of and other in of)
+    return 1.0 if given == other else next(ratios, None)
 
 
 def is_unit(text: str) -> bool:

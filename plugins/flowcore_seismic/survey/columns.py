@@ -6,7 +6,7 @@ from flowcore import Array, InputError, Table, warn
 from flowcore.units import parse_quantity
 
 _SPELLINGS = {"metres": "m", "meters": "m", "feet": "ft", "degree": "deg", "degrees": "deg"}
-_SUFFIXES = {"m": ("m", "km", "ft"), "deg": ("deg", "rad")}
+_SUFFIXES = {"m": ("m", "km", "ft"), "deg": ("deg", "rad"), "": ("db",)}
 
 
 def in_unit(table: Table, heading: str, suffix: str, unit: str) -> Array:
@@ -15,6 +15,8 @@ def in_unit(table: Table, heading: str, suffix: str, unit: str) -> Array:
     if values.dtype.kind not in "fiu":
         raise InputError(f"the column '{heading}' holds text; it must hold numbers")
     stated = (table.units.get(heading) or suffix).lower()
+    if stated == "db" and not unit:  # of an amplitude
+        return np.asarray(10 ** (values.clip(max=600) / 20), float)
     try:
         factor = parse_quantity(f"1 {_SPELLINGS.get(stated, stated)}", unit) if unit else 1.0
     except InputError:
