@@ -84,7 +84,7 @@ def on_a_grid(functions: Functions, places: Array) -> Functions:
             if in_a_row
             else griddata(places, values, bins)
         )
-        return np.where(np.isnan(between), nearest, between)
+        return np.asarray(np.where(np.isnan(between), nearest, between))
 
     arrays = {v.name: spread(np.asarray(v.data)) for v in functions.variables() if len(v.dims) == 2}
     return functions.with_arrays(arrays | {"x": grid.bins.values.astype(float)}, grid=grid)
