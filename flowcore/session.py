@@ -35,11 +35,13 @@ class Options:
     """Whether the gathers are wanted back, besides any files."""
 
 
-def _executor(options: Options, workers: int) -> AbstractContextManager[context.Executor]:
+def _executor(
+    options: Options, workers: int, plan: Plan, cache: Cache | None
+) -> AbstractContextManager[context.Executor]:
     if options.cluster:
-        from flowcore.running.cluster import connect
+        from flowcore.running.cluster import Expected, connect
 
-        return connect(options.cluster, options.workers)
+        return connect(options.cluster, options.workers, Expected.of(plan, cache))
     return executors.threads(workers)
 
 
@@ -77,8 +79,10 @@ def perform(
             destination.check([*names, quality.file_name(names)], inputs)
         scratch, cache = _scratch(options, terminal)
         stack.callback(lambda: scratch in _still_in_use or scratch.close())
+        if cache:
+            stack.callback(cache.trim)  # a run that fails has added to it too
         workers = options.workers or executors.available_cores()
-        executor = stack.enter_context(_executor(options, workers))
+        executor = stack.enter_context(_executor(options, workers, plan, cache))
         background = stack.enter_context(executors.Background(workers))
         drawings = stack.enter_context(executors.Background(workers))
         stack.enter_context(
@@ -119,8 +123,6 @@ def perform(
                 destination.commit(report.render(), lambda: record.describe(run), inputs)
         if run.checks and options.keep:  # the command line gives its own summary
             terminal.say(quality.summary(run.checks))
-        if cache:
-            cache.trim()
         if any(isinstance(v.data, LazyArray) for g in gathers.values() for v in g.variables()):
             _still_in_use.append(scratch)
     return run, {output.id: gathers[output.id] for output in plan.outputs if options.keep}

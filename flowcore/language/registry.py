@@ -137,6 +137,11 @@ class Registry:
         manager.add_hookspecs(Hooks)
         manager.register(plugin, name)
         manager.check_pending()
+        unmarked = [
+            hook for hook in dir(Hooks) if hook.startswith(ENGINE) and hasattr(plugin, hook)
+        ]
+        if unmarked and not manager.get_hookcallers(plugin):
+            raise TypeError(f"{unmarked[0]} is not marked; put @flowcore.hookimpl above it")
 
         def offered(hook: str, kind: type[T]) -> list[T]:
             items = [item for items in getattr(manager.hook, hook)() for item in items]

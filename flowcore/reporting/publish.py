@@ -6,15 +6,19 @@ are being moved in, a hidden list holds both the old signatures and the new.
 
 import hashlib
 import json
+import logging
 import os
+import shutil
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from itertools import count
 from pathlib import Path
 from typing import Any, Self
 
 from flowcore.language.plan import Output
 from flowcore.language.registry import installed
+from flowcore.model.context import warn
 from flowcore.model.errors import InputError
 from flowcore.model.gather import Gather
 from flowcore.model.ports import Port
@@ -22,6 +26,7 @@ from flowcore.reporting import record
 from flowcore.storage import folders
 
 REPORT, RECORD, _PENDING = "report.html", "run.json", ".flowcore-pending.json"
+_NOTICES = logging.getLogger("flowcore.notices")
 
 
 def _signature(path: Path) -> str:
@@ -43,8 +48,9 @@ class Destination:
         self._created = [each for each in (folder, *folder.parents) if not os.path.lexists(each)]
         try:
             self.workspace = folders.Workspace(folder)
-            self.drafts = self.workspace.path / "drafts"
-            self.drafts.mkdir()
+            self.drafts = self.workspace.claim(
+                "drafts", lambda: _NOTICES.info("waiting for another run in '%s' to end", folder)
+            )
         except (FileExistsError, NotADirectoryError, PermissionError) as error:
             problem = "it is a file" if folder.is_file() else error.strerror
             raise InputError(
@@ -110,6 +116,31 @@ class Destination:
         # A plugin's writer comes after the engine's, and knows its own types better.
         able[-1].write(gather, path)
 
+    def _set_aside(self, left: dict[str, str], inputs: Iterable[Path]) -> list[str]:
+        """Move away the earlier outputs that this run does not replace, and give their names.
+
+        Those that were edited or that it reads stay, as does all in the user's working folder.
+        """
+        real = [path.resolve() for path in inputs]
+        stale = [
+            name
+            for name, signature in left.items()
+            if name == Path(name).name
+            and not any(path.is_relative_to((self.folder / name).resolve()) for path in real)
+            and _signature(self.folder / name) == signature
+        ]
+        if not stale or self.folder.resolve() == Path.cwd():
+            return []
+        free = (self.folder / f"earlier-{number}" for number in count(1))
+        (aside := next(path for path in free if not os.path.lexists(path))).mkdir()
+        for name in (REPORT, RECORD):
+            with suppress(FileNotFoundError):
+                shutil.copyfile(self.folder / name, aside / name)
+        for name in stale:
+            (self.folder / name).rename(aside / name)
+        warn(f"an earlier run's {', '.join(stale[:5])}{'…' * (len(stale) > 5)} moved to '{aside}'")
+        return stale
+
     def commit(
         self, report: str, describe: Callable[[], dict[str, Any]], inputs: Iterable[Path]
     ) -> None:
@@ -123,6 +154,8 @@ class Destination:
             # What a killed run left may have either of two signatures.
             now = {k: _signature(self.folder / k) if len(v) > 1 else v[0] for k, v in old.items()}
             kept = {name: value for name, value in now.items() if value in old[name]}
+            for name in self._set_aside({k: v for k, v in kept.items() if k not in new}, inputs):
+                del kept[name]
             pending = old | {name: [*old.get(name, ()), value] for name, value in new.items()}
             (self.drafts / _PENDING).write_text(json.dumps(pending))
             described = describe() | {"written": kept | new}

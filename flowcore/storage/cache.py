@@ -41,7 +41,10 @@ class Item(NamedTuple):
 def default_folder() -> Path:
     if chosen := os.environ.get("FLOWCORE_CACHE"):
         return Path(chosen).expanduser()
-    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "flowcore"
+    try:
+        return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "flowcore"
+    except RuntimeError:  # a container's user may have no home; the run then goes without a cache
+        return Path(os.devnull)
 
 
 class _LinkedArray(DiskArray):

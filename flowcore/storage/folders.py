@@ -10,7 +10,7 @@ import time
 import uuid
 import weakref
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Self
@@ -77,6 +77,14 @@ def remove_abandoned(parent: Path) -> None:
                         _remove(path)
 
 
+def _in_use(workspace: Path) -> bool:
+    try:
+        with locked(workspace, wait=False):
+            return False
+    except OSError as error:
+        return isinstance(error, BlockingIOError)
+
+
 class Workspace:
     """A hidden folder for one process. If that is killed, the next one here removes it."""
 
@@ -94,6 +102,18 @@ class Workspace:
 
     def __exit__(self, *details: object) -> None:
         self.close()
+
+    def claim(self, name: str, on_wait: Callable[[], object]) -> Path:
+        """Make a folder in this workspace, once no other live one beside it has that folder."""
+        while True:
+            with locked(self.path.parent):
+                holders = (path.parent for path in self.path.parent.glob(f"{_PREFIX}*/{name}"))
+                if (other := next(filter(_in_use, holders), None)) is None:
+                    (self.path / name).mkdir()
+                    return self.path / name
+            on_wait()
+            with suppress(FileNotFoundError), locked(other):
+                pass
 
     def put(self, draft: Path, target: Path) -> None:
         """Move a finished file or folder into the parent. What was there is never half gone."""

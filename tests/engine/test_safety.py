@@ -14,6 +14,8 @@ import pytest
 
 import flowcore
 from flowcore import InputError
+from flowcore.language.registry import Registry
+from flowcore.reporting.publish import Destination
 from flowcore.running.executors import Background
 from flowcore.storage import folders
 from flowcore.storage.cache import Cache
@@ -192,14 +194,53 @@ def test_an_output_that_the_user_edited_is_never_replaced(simple, name):
         flowcore.run(simple, out="out")
 
 
-def test_other_files_and_the_outputs_of_other_flows_stay(flow, simple):
-    other = flow("steps: [{use: ramp}]\noutputs: {ramp: ramp}", "other.yaml")
+def test_earlier_outputs_are_set_aside_and_the_users_files_stay(flow, simple):
     flowcore.run(simple, out="out")
     Path("out/notes.txt").write_text("mine")
-    flowcore.run(other, out="out")
-    flowcore.run(simple, out="out", factor=3)
+    Path("out/scaled.csv").write_text("edited")
+    flowcore.run(flow(ONE, "other.yaml"), out="out")
 
-    assert listed("out") == sorted([*FILES, "notes.txt", "ramp.zarr"])
+    assert listed("out") == sorted(
+        {*FILES, "notes.txt", "ramp.zarr", "earlier-1"} - {"scaled.zarr"}
+    )
+    assert listed("out/earlier-1") == ["report.html", "run.json", "scaled.zarr"]
+
+
+def test_a_second_run_into_one_folder_waits_for_the_first(simple):
+    with ThreadPoolExecutor(1) as pool:
+        with Destination(Path("out")):
+            second = pool.submit(flowcore.run, simple, out="out")
+            with pytest.raises(TimeoutError):
+                second.result(timeout=1.5)
+        second.result()
+    assert factors() == {2}
+
+
+def test_the_cache_keeps_its_limit_through_runs_that_fail(cli, flow):
+    name = flow("""
+        steps: [{use: ramp}, {use: fail, with: {how: input, path: flow.yaml}}]
+        outputs: {fail: fail}
+    """)
+    Cache().set_limit(4000)
+    for size in range(4, 12):
+        cli("run", name, f"ramp.size={size}", status=2)
+    assert 0 < sum(item.size for item in Cache().items()) <= 4000
+
+
+def test_a_user_without_a_home_runs_without_a_cache(simple, monkeypatch):
+    def homeless():
+        raise RuntimeError("Could not determine home directory.")
+
+    monkeypatch.delenv("FLOWCORE_CACHE")
+    monkeypatch.delenv("XDG_CACHE_HOME", raising=False)
+    monkeypatch.setattr(Path, "home", homeless)
+    flowcore.run(simple, out="out")
+    assert factors() == {2}
+
+
+def test_a_plugin_without_hookimpl_is_told_so():
+    with pytest.raises(TypeError, match="flowcore_steps is not marked"):
+        Registry().add("mine", type("Mine", (), {"flowcore_steps": list}))
 
 
 def test_a_run_never_overwrites_its_own_input(cli, flow):

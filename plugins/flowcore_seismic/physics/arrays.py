@@ -1,13 +1,20 @@
 """The array type of the physics code, its division into parts, and how its loops are compiled."""
 
 import functools
+import hashlib
 import logging
+import re
+import sys
+from importlib.util import resolve_name
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
+
+_IMPORT = re.compile(r"^(?:from (\S+) )?import (\([^)]*\)|.*)", re.MULTILINE)
 
 if TYPE_CHECKING:
     from _typeshed import IdentityFunction
@@ -54,10 +61,36 @@ def _announce_compiling() -> None:
     event.register("numba:compile", Announcer())
 
 
+@functools.cache
+def _source(module: str) -> str:
+    path = Path(getattr(sys.modules.get(module), "__file__", None) or "")
+    return path.read_text("utf-8", "replace") if path.suffix == ".py" and path.is_file() else ""
+
+
+@functools.cache
+def _imported_code(module: str) -> str:
+    """A digest of all that a module imports at its top, from its own package or from this one."""
+    packages = {name.partition(".")[0] for name in (module, __name__)}
+    seen, waiting = {module}, [module]
+    while waiting:
+        importer = waiting.pop()
+        for origin, names in _IMPORT.findall(_source(importer)):
+            if origin.startswith("."):
+                origin = resolve_name(origin, sys.modules[importer].__package__)
+            words = re.findall(r"\w[\w.]*", names)
+            found = {origin, *(f"{origin}.{word}" for word in words)} if origin else set(words)
+            found = {name for name in found - seen if name.partition(".")[0] in packages}
+            seen |= found
+            waiting += found
+    sources = (_source(name) for name in sorted(seen - {module}))
+    return hashlib.sha256("".join(sources).encode()).hexdigest()[:12]
+
+
 def compiled(**options: Any) -> "IdentityFunction":
     """``numba.njit``, cached and free of the interpreter lock. A run says when it compiles.
 
-    The cache misses an edit to a callee in another file, so keep callees beside their callers.
+    numba would miss a change to a callee or a constant in another file. It names its cache after
+    the function, so a digest of the imported code goes in that name.
     """
     import numba
 
@@ -65,9 +98,13 @@ def compiled(**options: Any) -> "IdentityFunction":
     jit = functools.partial(numba.njit, nogil=True, error_model="numpy", **options)
 
     def decorate(function: Any) -> Any:
+        name = function.__qualname__
+        function.__qualname__ = f"{name}_{_imported_code(function.__module__)}"
         try:
-            return jit(cache=True)(function)
+            kernel = jit(cache=True)(function)
         except RuntimeError:  # no folder for the cache is writable, so each run compiles anew
-            return jit()(function)
+            kernel = jit()(function)
+        kernel.__qualname__ = function.__qualname__ = name
+        return kernel
 
     return cast("IdentityFunction", decorate)

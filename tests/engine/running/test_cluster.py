@@ -111,6 +111,23 @@ def test_a_cluster_gives_the_local_result_though_a_worker_is_killed(
     assert_same(results, local)
 
 
+def test_a_worker_with_other_code_or_another_input_is_refused(scheduler, tmp_path):
+    (path := tmp_path / "shots.sgy").write_text("as the workers see it")
+    module = "flowcore_seismic.physics.waves.extrapolation"
+    cases = {
+        "other code for flowcore_seismic.physics.vectors": cluster.Expected(
+            [module], {"flowcore_seismic.physics.vectors": "another digest"}, {}
+        ),
+        "another file": cluster.Expected([], {}, {path: ((), "another digest")}),
+    }
+    for message, expected in cases.items():
+        with (
+            cluster.connect(scheduler[0], expected=expected) as execute,
+            pytest.raises(flowcore.InputError, match=message),
+        ):
+            list(execute(abs, [-1]))
+
+
 def test_a_local_cluster_runs_from_the_command_line(flow, local, tmp_path):
     command = [Path(sys.executable).with_name("flowcore"), "run", flow, "--no-cache"]
     done = subprocess.run(
