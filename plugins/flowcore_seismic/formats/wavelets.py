@@ -5,7 +5,7 @@ from typing import cast
 
 import numpy as np
 
-from flowcore import Array, Axis, InputError
+from flowcore import Array, Axis, InputError, warn
 from flowcore_seismic.formats.kinds import kind_of, load_result, open_traces
 from flowcore_seismic.formats.layers import TIME
 from flowcore_seismic.formats.params import FileOptions
@@ -51,6 +51,14 @@ def _from_sheet(sheet: Sheet, dt: float | None) -> tuple[Axis, Array]:
     return times, amplitude.values()[order]
 
 
+def _is_symmetric(amplitude: Array) -> bool:
+    """About its peak, as a zero-phase wavelet is."""
+    peak = int(np.abs(amplitude).argmax())
+    reach = min(peak, len(amplitude) - 1 - peak)
+    part = amplitude[peak - reach : peak + reach + 1]
+    return bool(reach and part @ part[::-1] > 0.95 * (amplitude @ amplitude))
+
+
 def read_signature(path: Path, dt: float | None, start: float | None) -> Wavelet:
     kind = kind_of(path)
     if kind == "result":
@@ -64,6 +72,12 @@ def read_signature(path: Path, dt: float | None, start: float | None) -> Wavelet
             raise InputError(f"'{path}' has {len(file)} traces; give the wavelet as one")
         amplitude = np.asarray(file.samples[0], float)
         time = axis("t", file.delays()[0] * file.time_unit, file.interval(dt), len(amplitude))
+        if start is None and not (time.start or file.notes) and _is_symmetric(amplitude):
+            middle = time.values[np.abs(amplitude).argmax()]
+            warn(
+                f"the wavelet in '{path}' is symmetric but starts at time zero, so it delays "
+                f"events by {middle:g} s; if it is zero-phase, set start_time to {-middle:g}"
+            )
     if not amplitude.any():
         raise InputError(f"the wavelet in '{path}' is all zeros; check its amplitude column")
     time = axis("t", time.start if start is None else start, dt or time.step, time.size)

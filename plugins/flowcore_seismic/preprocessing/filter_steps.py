@@ -1,5 +1,6 @@
 """Steps that filter, mute and shift traces."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import Annotated, Literal, Self, TypeVar
@@ -11,6 +12,7 @@ from flowcore import Array, InputError, Params, step, warn
 from flowcore.units import Frequency, Length, Time
 from flowcore_seismic.gathers import Traces, Wavelet, axis, axis_between
 from flowcore_seismic.gathers.traces import AnyTraces
+from flowcore_seismic.physics.arrays import unmuted
 from flowcore_seismic.physics.signals.tapers import band, ramp
 from flowcore_seismic.survey.areas import require_line
 from flowcore_seismic.survey.parameters import Corners, Rising, Velocities, Velocity
@@ -19,6 +21,33 @@ Signal = TypeVar("Signal", bound=Traces | Wavelet)
 
 LONGEST_TRACE = 1_000_000
 FEWEST_TRACES = 4
+_MOST_SPIKE_SAMPLES = 8
+
+
+def _live(data: Array) -> Array:
+    """False in each trace's top and bottom mute. The zeros round a few spikes are no mute."""
+    live, counts = unmuted(data), np.count_nonzero(data, axis=1)
+    return live | (counts <= np.maximum(_MOST_SPIKE_SAMPLES, live.sum(axis=1) / 10))[:, None]
+
+
+def _between_mutes(
+    data: Array,
+    apply: Callable[[Array], Array],
+    bias_gain: float = 1.0,
+    nearest: Array | slice = slice(None),
+) -> Array:
+    """Filter traces so that their mutes stay, and a bias makes no step at their ends to ring on.
+
+    ``bias_gain`` is the filter's at 0 Hz, and ``nearest`` the old sample of each new one.
+    """
+    data = np.asarray(data, np.float32)
+    live = _live(data)
+    # Tapered, so that a cycle which the end cuts is not taken for a bias.
+    weights = live * np.hanning(data.shape[1] + 2)[1:-1].astype(np.float32)
+    bias = ((data * weights).sum(axis=1) / weights.sum(axis=1))[:, None]
+    bias *= np.count_nonzero(data, axis=1)[:, None] > 0.9 * live.sum(axis=1, keepdims=True)
+    filtered = apply(data - bias * live) + np.float32(bias_gain) * bias
+    return np.asarray(filtered * live[:, nearest], np.float32)
 
 
 class BandpassParams(Params):
@@ -39,7 +68,8 @@ def bandpass(traces: Signal, params: BandpassParams) -> Signal:
         raise InputError(f"the records hold nothing above {nyquist:g} Hz; lower the corners")
     time, response = traces.time, partial(band, corners=params.corners)
     if isinstance(traces, Traces):
-        return replace(traces, data=filter_traces(traces.data, time.step, response))
+        apply = partial(filter_traces, dt=time.step, response=response)
+        return replace(traces, data=_between_mutes(traces.data, apply, response(np.zeros(1))[0]))
     # The narrower flank makes the longer tail.
     flank = min(params.corners[1] - params.corners[0] or np.inf, np.ptp(params.corners[2:]))
     pad = min(round(1.5 / max(flank, 1) / time.step), LONGEST_TRACE)
@@ -78,7 +108,7 @@ def fk_filter(traces: AnyTraces, params: FkFilterParams) -> AnyTraces:
         mean = np.zeros((len(x), traces.time.size), np.float32)
         np.add.at(mean, place, data[part] / np.bincount(place)[place, None])
         removed = mean - filter_plane_waves(mean[None], x, traces.time.step, response)[0]
-        data[part] -= removed[place]
+        data[part] -= removed[place] * _live(data[part])
     return replace(traces, data=data)
 
 
@@ -100,7 +130,10 @@ def resample(traces: AnyTraces, params: ResampleParams) -> AnyTraces:
             f"dt={params.dt:g} s gives {time.size} samples, and a trace holds from 2 to "
             f"{LONGEST_TRACE}; give its unit, as in 4ms"
         )
-    return replace(traces, time=time, data=resampled(traces.data, traces.time, time))
+    old = traces.time
+    nearest = np.rint((time.values - old.start) / old.step).astype(int).clip(0, old.size - 1)
+    data = _between_mutes(traces.data, partial(resampled, old=old, new=time), nearest=nearest)
+    return replace(traces, time=time, data=data)
 
 
 class MuteParams(Params):
@@ -181,5 +214,8 @@ def inverse_q(traces: AnyTraces, params: InverseQParams) -> AnyTraces:
     from flowcore_seismic.preprocessing.filters import undo_absorption
 
     reference, limit = params.frequency or 0.5 / traces.time.step, 10 ** (params.max_gain / 20)
-    data = undo_absorption(traces.data, traces.time, params.q, reference, limit, params.phase)
+    data = _between_mutes(
+        traces.data,
+        lambda data: undo_absorption(data, traces.time, params.q, reference, limit, params.phase),
+    )
     return replace(traces, data=data)

@@ -19,6 +19,8 @@ _SINC_TABLE = windowed_sinc(
 ).astype(np.float32)
 _FULL_STRETCH = 0.8
 """The share of the allowed stretch before the mute starts to fade."""
+_WAVELET_TAIL = 0.03
+"""In s: how long an event of 25 Hz goes on after its peak."""
 _WIDTH_IN_DEVIATIONS = 2.355
 """Of a Gaussian at half its height: 2 sqrt(2 ln 2)."""
 _FINER = 8
@@ -70,6 +72,21 @@ def _stretch_mute(arrivals: Array, t: Array, max_stretch: float) -> Array:
     return np.asarray(weights)
 
 
+def _crossover_mute(arrivals: Array, live: Array) -> Array | float:
+    """[trace, t0]: 0 from where live time runs backward until it is well past where it turned.
+
+    Under a steep rise of velocity it would otherwise cover the same event two or three times.
+    """
+    forward = np.diff(arrivals, axis=1, append=np.inf) > 0
+    if (forward | ~live).all():
+        return 1.0
+    turned = np.full(arrivals.shape, -1e9)
+    turning = (forward & live)[:, :-1] & ~forward[:, 1:]
+    turned[:, 1:][turning] = arrivals[:, 1:][turning]
+    beyond = arrivals - np.maximum.accumulate(turned, axis=1)
+    return np.asarray(forward * ramp(beyond, _WAVELET_TAIL, 2 * _WAVELET_TAIL))
+
+
 def nmo(
     traces: Array,
     offsets: Array,
@@ -77,14 +94,18 @@ def nmo(
     velocity: Array | float,
     max_stretch: float | None = None,
 ) -> Array:
-    """Move each sample to its zero-offset time. Peaks keep their height."""
+    """Move each sample to its zero-offset time. Peaks keep their height.
+
+    With ``max_stretch``, what would be read a second time is muted too.
+    """
     flat = np.empty(traces.shape, np.float32)
     speeds = np.broadcast_to(velocity, flat.shape)
     for rows in runs(len(flat), _BLOCK_SAMPLES // len(t)):
         arrivals = arrival_times(offsets[rows], t, speeds[rows])
         flat[rows] = read_at(traces[rows], t, arrivals)
         if max_stretch:
-            flat[rows] *= _stretch_mute(arrivals, t, max_stretch)
+            weights = _stretch_mute(arrivals, t, max_stretch)
+            flat[rows] *= weights * _crossover_mute(arrivals, weights > 0)
     return flat
 
 
@@ -100,7 +121,18 @@ def zero_offset_times(offsets: Array, t: Array, velocity: Array | float) -> Arra
 
 def inverse_nmo(traces: Array, offsets: Array, t: Array, velocity: Array | float) -> Array:
     """Put back the moveout that `nmo` removed."""
-    return read_at(traces, t, zero_offset_times(offsets, t, velocity))
+    curved = read_at(traces, t, zero_offset_times(offsets, t, velocity))
+    arrivals = arrival_times(offsets, t, velocity)
+    # Where hyperbolas cross and the latest was muted, the earliest holds the event.
+    for row in np.flatnonzero((np.diff(arrivals) < 0).any(axis=1)):
+        live = (traces[row] != 0) & (np.diff(arrivals[row], append=np.inf) > 0)
+        live &= arrivals[row] >= np.maximum.accumulate(np.where(live, arrivals[row], -np.inf))
+        if live.any():
+            outside = t[0] - _step(t)
+            earliest = np.interp(t, arrivals[row, live], t[live], outside, outside)
+            first = read_at(traces[row, None], t, earliest)[0]
+            curved[row] = np.where(curved[row] == 0, first, curved[row])
+    return curved
 
 
 @compiled(fastmath=True)
