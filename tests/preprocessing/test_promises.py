@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from flowcore import InputError
 from flowcore_seismic.files.steps import read_wavelet
 from flowcore_seismic.gathers import Traces, axis
 from flowcore_seismic.physics.rays import moveout
@@ -38,6 +39,11 @@ def test_a_mute_survives(name):
 @pytest.mark.parametrize(("name", "left"), [("bandpass", 0), ("inverse_q", 10), ("resample", 10)])
 def test_a_bias_does_not_ring(name, left):
     np.testing.assert_allclose(FILTERS[name](gather(np.full((2, 500), 10))).data, left, atol=1e-3)
+
+
+def test_an_absurdly_fine_interval_is_refused_with_its_cost():
+    with pytest.raises(InputError, match="MB a trace"):
+        resample(gather(np.ones((2, 500))), dt=4e-6)
 
 
 def test_the_zeros_round_a_spike_are_no_mute():

@@ -20,6 +20,7 @@ from flowcore_seismic.survey.parameters import Corners, Rising, Velocities, Velo
 Signal = TypeVar("Signal", bound=Traces | Wavelet)
 
 LONGEST_TRACE = 1_000_000
+MOST_REFINING = 500
 FEWEST_TRACES = 4
 _MOST_SPIKE_SAMPLES = 8
 
@@ -27,7 +28,8 @@ _MOST_SPIKE_SAMPLES = 8
 def _live(data: Array) -> Array:
     """False in each trace's top and bottom mute. The zeros round a few spikes are no mute."""
     live, counts = unmuted(data), np.count_nonzero(data, axis=1)
-    return live | (counts <= np.maximum(_MOST_SPIKE_SAMPLES, live.sum(axis=1) / 10))[:, None]
+    spiky = counts <= np.maximum(_MOST_SPIKE_SAMPLES, live.sum(axis=1) / 10)
+    return np.asarray(live | spiky[:, None])
 
 
 def _between_mutes(
@@ -131,6 +133,11 @@ def resample(traces: AnyTraces, params: ResampleParams) -> AnyTraces:
             f"{LONGEST_TRACE}; give its unit, as in 4ms"
         )
     old = traces.time
+    if old.step > MOST_REFINING * params.dt:
+        raise InputError(
+            f"dt={params.dt:g} s would make the records {old.step / params.dt:.0f} times as large, "
+            f"at {4e-6 * time.size:.2g} MB a trace, and the limit is {MOST_REFINING}; raise dt"
+        )
     nearest = np.rint((time.values - old.start) / old.step).astype(int).clip(0, old.size - 1)
     data = _between_mutes(traces.data, partial(resampled, old=old, new=time), nearest=nearest)
     return replace(traces, time=time, data=data)
