@@ -10,6 +10,7 @@ from flowcore_seismic.formats.las import is_las
 from flowcore_seismic.formats.layout import label_bytes, segy_order
 from flowcore_seismic.formats.params import FileOptions, numbered_name
 from flowcore_seismic.formats.rsf import read_rsf
+from flowcore_seismic.formats.seg2 import SEG2_ORDERS, read_seg2
 from flowcore_seismic.formats.segy import read_segy
 from flowcore_seismic.formats.text import first_bytes, is_text
 from flowcore_seismic.formats.tracefile import TraceFile
@@ -24,6 +25,7 @@ _SUFFIXES = (
 )
 READERS = {
     "segy": read_segy,
+    "seg2": read_seg2,
     "rsf": read_rsf,
     "npy": arrays.read_npy,
     "npz": arrays.read_npz,
@@ -41,6 +43,8 @@ def kind_of(path: Path) -> str:
     head = first_bytes(path, 2**16)
     if head.startswith((b"\x93NUMPY", b"MATLAB ")):
         return "npy" if head[0] == 0x93 else "matlab"
+    if head[:4] in SEG2_ORDERS:
+        return "seg2"
     if kind := _SUFFIXES.get(path.suffix.lower()):
         return kind
     text = is_text(path)
