@@ -52,7 +52,7 @@ def save(gather: Gather, path: Path) -> None:
 def _open(path: Path) -> tuple[zarr.Group, dict[str, Any]]:
     try:
         # Version 3 has no codec that runs code, and version 2 has.
-        group = zarr.open_group(path, mode="r", zarr_format=3)
+        group = zarr.open_group(path, mode="r", use_consolidated=False, zarr_format=3)
         attributes: dict[str, Any] = dict(group.attrs)
     except (OSError, ValueError, TypeError):
         attributes = {}

@@ -112,3 +112,8 @@ def writing(gather: Gather, path: Path) -> Iterator[None]:
         yield from _write_array(path, axis.name, (axis.name,), labels, axis.unit)
     for item in gather.variables():
         yield from _write_array(path, item.name, item.dims, item.data, item.unit)
+    # xarray warns of a store whose root does not repeat the metadata of its arrays.
+    arrays = {p.parent.name: json.loads(p.read_bytes()) for p in sorted(path.glob("*/zarr.json"))}
+    root = json.loads((path / "zarr.json").read_bytes())
+    root["consolidated_metadata"] = {"kind": "inline", "must_understand": False, "metadata": arrays}
+    (path / "zarr.json").write_text(json.dumps(root, indent=2))

@@ -60,7 +60,7 @@ def test_a_gather_survives_saving_and_the_trip_to_a_worker(gather):
 def test_a_result_opens_in_xarray_with_units_and_a_format_version():
     toy.ramp(width=0.1).save("a.zarr")
 
-    with xarray.open_zarr("a.zarr", consolidated=False) as opened:
+    with xarray.open_zarr("a.zarr") as opened:
         assert opened["values"].sel(x=0.3).values.tolist() == [9, 10, 11]
         assert (opened.x.units, opened["values"].units) == ("m", "Pa")
         assert opened.attrs["format_version"] == 1
