@@ -19,6 +19,7 @@ nav:
   - gallery.md
   - Guides: [flows.md, files.md, volumes.md, plugins.md, cluster.md, conventions.md, translations.md]
   - Methods:
+      - methods/marine.md
       - methods/preprocessing.md
       - methods/imaging.md
       - methods/inversion.md

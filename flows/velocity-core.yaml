@@ -4,6 +4,7 @@ description: The work of velocity, for records that another flow has read or mad
 inputs:
   shots: {help: Primaries with their moveout}
   wavelet: {default: null, help: The source's signature}
+  water: {default: null, help: "The depth and speed of the water, which becomes a layer"}
 
 params:
   picks: {default: null, help: RMS velocities to use in place of automatic picks}
@@ -34,7 +35,7 @@ steps:
 
   - id: dix
     use: constrained_dix
-    from: {velocity: [edited, picked], shots: shots}
+    from: {velocity: [edited, picked], shots: shots, water: water}
 
   # The edge of a gap in the offsets images as a curved event, which the update would follow.
   - id: filled
@@ -47,7 +48,7 @@ steps:
     use: bifocal_migration
     when: $update
     from: {shots: filled, model: dix, wavelet: wavelet}
-    with: {earth: $earth, depth: $depth}
+    with: {earth: $earth, depth: $depth, checks: false}
   - id: first_update
     use: update_velocity
     when: $update
@@ -58,7 +59,7 @@ steps:
     use: bifocal_migration
     when: $update
     from: {shots: filled, model: first_update, wavelet: wavelet}
-    with: {earth: $earth, depth: $depth}
+    with: {earth: $earth, depth: $depth, checks: false}
   - id: second_update
     use: update_velocity
     when: $update

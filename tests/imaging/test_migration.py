@@ -209,8 +209,10 @@ def test_a_target_beyond_the_last_shot_is_lit_by_the_oblique_waves(dipping):
 def test_antialiasing_removes_the_noise_of_sparse_shots(dipping):
     sparse = dipping.take("trace", dipping.gather % 3 == 1)
     with pytest.warns(FlowcoreWarning, match="alias"):
-        raw = bifocal_migration(sparse, CONSTANT, exact.ricker(), depth=700)
-    limited = bifocal_migration(sparse, CONSTANT, exact.ricker(), depth=700, antialias=True)
+        raw = bifocal_migration(sparse, CONSTANT, exact.ricker(), depth=700, checks=False)
+    limited = bifocal_migration(
+        sparse, CONSTANT, exact.ricker(), depth=700, antialias=True, checks=False
+    )
 
     def noise(gathers):
         return gathers.reflectivity[50:75, 20:-20, gathers.vertical.index(650) :].std()

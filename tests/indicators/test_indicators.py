@@ -62,7 +62,7 @@ def test_a_well_gives_the_trend(line, kind):
 
 def test_the_indicators_deviation_is_its_scatter():
     gathers = b.noisy(b.interface(SHALE, BRINE, columns=10), 0.003)
-    found = avo_indicator(linear_inversion(gathers, MODEL).contrasts, trend=0.3)
+    found = avo_indicator(linear_inversion(gathers, MODEL, gardner_sd=0).contrasts, trend=0.3)
     assert np.std(found["indicator"][:, :100]) == pytest.approx(
         found["indicator_sd"].mean(), rel=0.1
     )

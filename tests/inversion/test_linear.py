@@ -37,7 +37,7 @@ def test_the_eight_published_models_have_only_the_error_of_linearising():
 
 def test_deviations_are_the_published_ones_and_narrow_angles_get_a_warning():
     def deviations(max_angle):
-        fit = linear_inversion(*published(b.PUBLISHED_UPPER, max_angle), noise=0.005)
+        fit = linear_inversion(*published(b.PUBLISHED_UPPER, max_angle), noise=0.005, gardner_sd=0)
         return at(fit.contrasts, suffix="_sd")
 
     with pytest.warns(FlowcoreWarning):  # there is no signal
@@ -59,7 +59,7 @@ def test_only_the_impedance_contrast_is_free_of_the_background_velocity():
 
 def test_k_is_one_without_a_prior_and_falls_as_the_angles_narrow():
     gathers = noisy(interface(), 0.003)
-    assert np.all(at(linear_inversion(gathers, MEAN).contrasts, suffix="_k") == 1)
+    assert np.all(at(linear_inversion(gathers, MEAN, gardner_sd=0).contrasts, suffix="_k") == 1)
     fits = [
         linear_inversion(gathers, MEAN, priors=[GARDNER], max_angle=a) for a in (40, 30, 20, 10)
     ]
@@ -71,9 +71,47 @@ def test_k_is_one_without_a_prior_and_falls_as_the_angles_narrow():
 @pytest.mark.parametrize("level", [0, 0.003])
 def test_too_few_angles_give_wide_deviations_even_without_noise(level):
     with pytest.warns(FlowcoreWarning, match="too narrow"):
-        fit = linear_inversion(noisy(interface(), level), MEAN, max_angle=12).contrasts
+        fit = linear_inversion(
+            noisy(interface(), level), MEAN, max_angle=12, gardner_sd=0
+        ).contrasts
     assert at(fit, suffix="_sd")[1] > 2 * abs(true_contrasts(SHALE, SAND)[1])
     assert np.all(np.abs(at(fit) - true_contrasts(SHALE, SAND)) < 3 * at(fit, suffix="_sd"))
+
+
+def test_by_default_noise_brings_in_gardners_relation_and_exact_data_do_not():
+    gas = 2200, 1300, 2000
+    truth = true_contrasts(SHALE, gas)
+
+    def fit(level, **params):
+        gathers = noisy(interface(lower=gas, columns=40), level)
+        return linear_inversion(gathers, MEAN, max_angle=35, **params).contrasts
+
+    def error(contrasts):
+        return np.sqrt(np.mean((at(contrasts) - truth) ** 2, axis=0))
+
+    assert at(fit(0)) == pytest.approx(at(fit(0, gardner_sd=0)), abs=1e-6)
+    assert np.all(at(fit(0), suffix="_k") > 0.999)
+    guided = fit(0.04)
+    assert np.all(error(guided)[1:] < error(fit(0.04, gardner_sd=0))[1:] / 2)
+    assert np.all(error(guided) < 2 * at(guided, suffix="_sd").mean(axis=0))
+    assert np.median(at(guided, suffix="_k")[:, 1]) < 0.5
+
+
+def test_an_error_that_gathers_share_widens_the_deviation_and_noise_does_not():
+    clean = interface(columns=40)
+    ripple = np.cos(np.radians(9 * clean.angle.values))[:, None]
+    shared = 0.004 * ripple * b.ricker((b.DEPTH.values - 400) / 1200)
+
+    def deviation(gathers):
+        return np.median(
+            at(linear_inversion(gathers, MEAN, gardner_sd=0).contrasts, suffix="_sd")[:, 0]
+        )
+
+    spoiled = replace(clean, reflectivity=clean.reflectivity + shared)
+    assert deviation(spoiled) > 3 * deviation(spoiled.take("x", slice(2)))
+    white = noisy(clean, 0.004)
+    alone = linear_inversion(white, MEAN, noise=0.004, gardner_sd=0).contrasts
+    assert deviation(white) == pytest.approx(np.median(at(alone, suffix="_sd")[:, 0]), rel=0.3)
 
 
 def test_three_stacks_cannot_measure_their_noise():
@@ -140,7 +178,7 @@ def test_l1_survives_outliers_that_spoil_l2():
     spoiled = replace(gathers, reflectivity=gathers.reflectivity + spikes)
 
     def error(data, norm):
-        fit = linear_inversion(data, MEAN, norm=norm).contrasts
+        fit = linear_inversion(data, MEAN, norm=norm, gardner_sd=0).contrasts
         errors = at(fit) - true_contrasts(SHALE, SAND)
         return np.sqrt(np.mean(errors**2, axis=0)), at(fit, suffix="_sd").mean(axis=0)
 
@@ -200,7 +238,8 @@ def test_neighbours_lower_the_error_along_a_dip_and_say_so():
     )
     peaks = np.arange(4, 26), 160 + 2 * np.arange(4, 26)
     alone, joint = (
-        linear_inversion(gathers, MEAN, dip=dip, neighbours=n).contrasts for n in (0, 4)
+        linear_inversion(gathers, MEAN, dip=dip, neighbours=n, gardner_sd=0).contrasts
+        for n in (0, 4)
     )
     assert joint["impedance"][peaks] == pytest.approx(true_contrasts(SHALE, SAND)[0], abs=0.001)
     assert joint["vp_sd"][peaks].mean() == pytest.approx(alone["vp_sd"][peaks].mean() / 3, rel=0.2)
@@ -211,7 +250,10 @@ def test_a_multiple_appears_in_the_residue_and_its_section():
     depth = 600 + 120 * np.tan(np.radians(gathers.angle.values))[:, None] ** 2
     multiple = 0.04 * b.ricker((b.DEPTH.values - depth) / 1200)
     fit = check_step(
-        linear_inversion, replace(gathers, reflectivity=gathers.reflectivity + multiple), MEAN
+        linear_inversion,
+        replace(gathers, reflectivity=gathers.reflectivity + multiple),
+        MEAN,
+        gardner_sd=0,
     )
 
     left = fit.residue.reflectivity[0]

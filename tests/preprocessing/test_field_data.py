@@ -19,6 +19,7 @@ def field(shared):
     return shared / "data" / "field"
 
 
+@pytest.mark.slow
 def test_viking_graben_loses_its_sea_floor_multiple_and_fits_better(field, tmp_path):
     shots = field / "viking_small.segy"
     cleaned = run("marine-avp", shots=shots, out=tmp_path)

@@ -157,7 +157,7 @@ def test_moveout_correction_repairs_a_velocity_error_and_keeps_a_reversal(lower,
     )
     wrong = EarthModel.constant(2400 * (1 + error))
     curved = steps.equal_resolution(
-        to_angle(image(shots, wrong), wrong, None), wrong, WAVELET
+        to_angle(image(shots, wrong, checks=False), wrong, None), wrong, WAVELET
     ).gathers
     flat = check_step(steps.residual_moveout, curved, wrong)
 

@@ -151,7 +151,9 @@ def test_the_update_flattens_gathers_from_a_start_ten_percent_off(factor, smooth
     model = smooth_model(model, height=100) if smooth else model
     spreads = []
     for _ in range(3):
-        gathers = bifocal_migration(shot(), model, WAVELET, earth="layered", depth=2300)
+        gathers = bifocal_migration(
+            shot(), model, WAVELET, earth="layered", depth=2300, checks=False
+        )
         spreads.append(worst_moveout(gathers, model))
         last, model = model, update_velocity(gathers, model)
     assert spreads[0] > 0.5
@@ -168,7 +170,9 @@ def test_the_update_mends_a_model_that_is_wrong_by_more_at_one_end():
     )
     wavelet, x = ricker(frequency=12, dt=0.004), np.array([500, 900, 1300])
     for _ in range(2):
-        gathers = bifocal_migration(line, model, wavelet, depth=600, max_dip=5, x_range=(300, 1500))
+        gathers = bifocal_migration(
+            line, model, wavelet, depth=600, max_dip=5, x_range=(300, 1500), checks=False
+        )
         model = check_step(update_velocity, gathers, model)
     assert model.sample("vp", x, np.array([200]))[:, 0] == pytest.approx(1500, rel=0.02)
 

@@ -35,7 +35,7 @@ class Prediction(Protocol):
         """The prediction for some of the recorded traces."""
 
 
-def on_clock(traces: AnyTraces, time: Axis) -> AnyTraces:
+def on_time_axis(traces: AnyTraces, time: Axis) -> AnyTraces:
     """Cut or padded with zeros to another axis of the same interval, to the nearest sample."""
     shift = round((traces.time.start - time.start) / time.step)
     first, stop = max(shift, 0), min(shift + traces.time.size, time.size)
@@ -45,7 +45,7 @@ def on_clock(traces: AnyTraces, time: Axis) -> AnyTraces:
     return replace(traces, data=data, time=time)
 
 
-def working_clock(time: Axis, duration: float) -> Axis:
+def working_times(time: Axis, duration: float) -> Axis:
     """From the shot until past the records' end, as far as the inverse wavelet looks ahead."""
     if not 8 * time.step <= time.end <= 20 * time.size * time.step:
         raise InputError(

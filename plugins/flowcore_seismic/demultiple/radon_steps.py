@@ -1,6 +1,6 @@
 """The step that removes multiples by their moveout."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import replace
 from functools import partial
 from typing import Annotated, Generic, Literal, NamedTuple, Self
@@ -17,6 +17,9 @@ from flowcore_seismic.physics.signals.tapers import ramp
 
 MOST_CURVES = 2000
 FEWEST_TRACES = 6
+_TRIALS = 3  # gathers
+_NARROW = 750.0
+"""m/s of offset over time: 30° in water. Further out, converted waves are curved events too."""
 _LEAD = 0.15  # s: by which the first multiple may begin before twice the sea floor's pick
 
 
@@ -40,6 +43,13 @@ class RadonDemultipleParams(Params):
         1, gt=0, le=100, description="With a velocity: nothing is removed past this t/t0 - 1."
     )
     damping: float = Field(1e-2, ge=1e-8, le=1e3, description="As a share of the diagonal.")
+    min_share: float = Field(
+        0,
+        ge=0,
+        le=1,
+        description="Do nothing unless, in a few gathers, the curved events hold this share of the "
+        "energy. Where there are hardly any, the transform costs time and harms the primaries.",
+    )
 
     @model_validator(mode="after")
     def _cut_inside(self) -> Self:
@@ -86,6 +96,18 @@ def _moveout(params: RadonDemultipleParams, given: Collection[str]) -> Moveout:
     return Moveout.PRESENT if "velocity" in given else Moveout.CORRECTED
 
 
+def _share(gathers: Traces, curved: Callable[[slice], Array], start: float) -> float:
+    """Of the fullest gathers' energy at narrow angles after ``start``, with spreading undone."""
+    parts, t = gathers.slices(), gathers.time.values
+    fold = max(part.stop - part.start for part in parts)
+    full = [part for part in parts if part.stop - part.start >= 0.9 * fold]
+    weights, energies = np.maximum(t, 0) ** (2 if gathers.source == "point" else 1), np.zeros(2)
+    for part in full[len(full) // (2 * _TRIALS) :: -(-len(full) // _TRIALS)]:
+        used = (np.abs(gathers.offsets[part, None]) < _NARROW * t) & (t > start)
+        energies += [np.sum(used * weights * v**2) for v in (curved(part), gathers.data[part])]
+    return float(energies[0] / (energies[1] + 1e-300))
+
+
 class Separated(NamedTuple, Generic[AnyTraces]):
     primaries: AnyTraces
     multiples: AnyTraces
@@ -119,6 +141,9 @@ def radon_demultiple(
         start = 2 * float(velocity.t[np.argmax(velocity.t > 0)]) - _LEAD
     parts = gathers.slices()
     work = partial(_curved, gathers, velocity, moveouts, longest, start, params)
+    if params.min_share and (share := _share(gathers, work, start)) < params.min_share:
+        warn(f"curved events hold only {share:.0%} of the energy, so the gathers are unchanged")
+        return Separated(gathers, replace(gathers, data=scratch_array(gathers.data.shape)))
     primaries, multiples = (scratch_array(gathers.data.shape) for _ in range(2))
     for part, curved in zip(parts, parallel_map(work, parts, "Radon"), strict=True):
         primaries[part], multiples[part] = gathers.data[part] - curved, curved

@@ -68,7 +68,7 @@ def predict_multiples(shots: AsRecorded[AnyTraces], params: PredictMultiplesPara
     Mute the direct wave first, and apply no gain. Missing near offsets and shots are filled for
     the prediction. Subtracting the multiples preserves relative amplitudes.
     """
-    from flowcore_seismic.demultiple.elimination import eliminate, on_clock, working_clock
+    from flowcore_seismic.demultiple.elimination import eliminate, on_time_axis, working_times
     from flowcore_seismic.demultiple.layered import LayeredPrediction
     from flowcore_seismic.demultiple.line import LinePrediction
     from flowcore_seismic.demultiple.surface import Surface
@@ -104,14 +104,14 @@ def predict_multiples(shots: AsRecorded[AnyTraces], params: PredictMultiplesPara
             f"receivers at {depths[1]:g} m; if they are deghosted, set ghosts=false"
         )
     surface = Surface(params.velocity, shots.source == "dipole", depths, ghosts)
-    whole = on_clock(shots, working_clock(shots.time, params.length))
+    whole = on_time_axis(shots, working_times(shots.time, params.length))
     # The multiples of a line's first and last shots bounce partly beyond its midpoints.
     field = Wavefield(whole, params.velocity, layered, np.abs(shots.offsets).max() / 2)
     prediction = (LayeredPrediction if layered else LinePrediction)(field, surface, params.dx)
     data, wavelet = eliminate(
         whole, prediction, params.iterations, params.length, field.frequencies[0]
     )
-    return Multiples(on_clock(replace(whole, data=data), shots.time), wavelet)
+    return Multiples(on_time_axis(replace(whole, data=data), shots.time), wavelet)
 
 
 class SubtractMultiplesParams(Params):
@@ -122,6 +122,13 @@ class SubtractMultiplesParams(Params):
     )
     damping: float = Field(
         0.003, ge=1e-6, le=1e12, description="How firmly the filters are held to no change."
+    )
+    significance: float = Field(
+        0,
+        ge=0,
+        le=100,
+        description="A gather's filters act only if they explain this many times what chance "
+        "would. 2.5 spares the primaries where thin layers fill the record.",
     )
 
 
@@ -144,5 +151,13 @@ def subtract_multiples(
     data = np.array(shots.data, np.float32)
     for part in shots.slices():
         period = 1 / (frequency_range(data[part], dt)[0] * dt)
-        data[part] -= adapt(data[part], multiples.data[part], half, window, params.damping, period)
+        data[part] -= adapt(
+            data[part],
+            multiples.data[part],
+            half,
+            window,
+            params.damping,
+            period,
+            params.significance,
+        )
     return replace(shots, data=data)

@@ -16,14 +16,14 @@ WELL_LIT = 0.9
 """The illumination above which an imaged coefficient can be taken at its face value."""
 
 _MOST_STACKS, _STACK_STEP = 7, 5.0  # degrees
-_FADING = 0.85, 0.98
+BARELY_LIT, _FULLY_LIT = 0.85, 0.98
 """The illumination at which a sample starts to count, and that at which it counts in full."""
 
 
 def lit_weights(illumination: Array) -> Array:
     """How far to trust each sample. A partly lit one is too small, and would invent a gradient."""
-    weights = np.subtract(illumination, _FADING[0], dtype=np.float32)
-    weights *= np.float32(1 / (_FADING[1] - _FADING[0]))
+    weights = np.subtract(illumination, BARELY_LIT, dtype=np.float32)
+    weights *= np.float32(1 / (_FULLY_LIT - BARELY_LIT))
     return np.asarray(np.clip(weights, 0, 1, out=weights))
 
 

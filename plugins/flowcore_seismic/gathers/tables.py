@@ -19,6 +19,7 @@ class Subject(State):
     AMPLITUDES = "on amplitude against angle or offset", _FROM_FILE
     HORIZON = "on the picks of a horizon", _FROM_FILE
     WELL_PATH = "on the path of a well", _FROM_FILE
+    WATER = "on the water", _from("measure_water or read_table")
     RELATIONS = "on relations between contrasts", _from("well_relations or read_table")
     CURVATURE = "on the curvature of a horizon", _from("horizon_curvature")
 
@@ -39,6 +40,7 @@ class Subject(State):
     RC_FUNCTION = "on the coefficient of one point", _from("imaging_principle")
     REPEATS = "on repeated shots", _from("align_repeats or nrms")
     ROCK_ESTIMATE = "on the rocks at an interface", _from("long_offset_inversion")
+    SIGNATURES = "on estimates of a signature", _from("estimate_signature")
     SPHERICAL_COEFFICIENTS = "on spherical-wave coefficients", _from("spherical_coefficients")
     STATION_FACTORS = "on the strength of stations", _from("balance_stations")
     TIME_DEPTH = "on time against depth", _from("well_to_time or pick_first_breaks")

@@ -36,6 +36,8 @@ class Traces(Placed):
     """From the sea surface to the floor. Zero stands for unknown."""
     receiver_water_depth: Array | None = variable("trace", unit="m", optional=True)
     headers: Array | None = trace_headers("trace")
+    filled: Array | None = variable("trace", optional=True)
+    """True for a trace that a step made up, in a gap where none was recorded."""
     source: SourceType = "point"
     mode: Mode = "pp"
     component: Component = "pressure"

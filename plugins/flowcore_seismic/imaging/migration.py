@@ -9,10 +9,11 @@ to the length of the line.
 
 import numpy as np
 
-from flowcore import Array, InputError, warn
+from flowcore import Array, InputError, check, warn
 from flowcore_seismic.gathers import EarthModel, RcGathers, ShotRecords, Traces, Wavelet, axis
 from flowcore_seismic.gathers.traces import station_range
 from flowcore_seismic.imaging import layered, varying
+from flowcore_seismic.imaging.appraisal import appraise
 from flowcore_seismic.imaging.coverage import measure_coverage
 from flowcore_seismic.imaging.grid import Grid, default_depth, make_grid
 from flowcore_seismic.imaging.params import MigrationParams
@@ -22,7 +23,7 @@ from flowcore_seismic.physics.signals.tapers import ramp
 from flowcore_seismic.physics.waves.operators import STEEPEST_SINE
 from flowcore_seismic.physics.waves.plane_waves import is_converted
 from flowcore_seismic.survey import acquisition as surveys
-from flowcore_seismic.survey import sorting
+from flowcore_seismic.survey import health, sorting
 from flowcore_seismic.survey.spectra import Spectrum, measure_band, sample_band
 
 
@@ -48,6 +49,22 @@ def _warn_of_aliasing(
             f"{np.abs(p[aliased]).min() * 1e6:.0f} µs/m, which adds noise to the gathers there"
             + remedy
         )
+
+
+def _check_aliasing(
+    spectrum: Spectrum, grid: Grid, params: MigrationParams, intervals: tuple[float, float]
+) -> None:
+    """Stations Δ apart fold a plane wave onto that of the other sign at ``2 f p Δ = 1``."""
+    p = np.sin(np.radians(min(params.max_angle, 30))) * float(np.median(grid.down))
+    interval = intervals[1] if params.antialias else max(intervals)
+    check(
+        "aliased share of the band at 30°",
+        spectrum.weight @ (2 * spectrum.frequencies * p * interval > 1),
+        at_most=0.5,
+        remedy=f"stations {interval:g} m apart add noise; use fill_shots, antialias=true or a "
+        "lower max_frequency",
+        otherwise="warn",
+    )
 
 
 def _warn_of_near_gap(shots: Traces, interval: float) -> None:
@@ -91,6 +108,12 @@ def migrate(
         warn("no wavelet was given, so amplitudes are relative and the phase is as recorded")
 
     band = measure_band(shots, wavelet, params.max_frequency)
+    if params.checks:
+        health.check_units(shots, model)
+        health.check_clipping(shots)
+        health.check_decay(shots, 1 / band.dominant)
+        if shots.mode == "pp":
+            health.check_moveout(shots, model, 1 / band.dominant, is_layered)
     surface = float(model.velocity(shots.mode[0], model.x, np.zeros(1), params.vp_vs).mean())
     taper = 2 * surface / band.dominant if params.taper is None else params.taper
     if is_layered:
@@ -128,7 +151,7 @@ def migrate(
         )
 
     narrowest = max(*intervals, surface / band.dominant / 3)
-    coverage = measure_coverage(acquisition, narrowest, is_layered)
+    coverage = measure_coverage(surveys.discount_filled(acquisition, shots), narrowest, is_layered)
     reflectivity, illumination = sort_into_gathers(
         images,
         grid,
@@ -138,7 +161,7 @@ def migrate(
         shots,
         model if params.transmission else None,
     )
-    return RcGathers(
+    gathers = RcGathers(
         x=grid.image_x,
         p=p,
         vertical=grid.image_z,
@@ -148,3 +171,7 @@ def migrate(
         mode=shots.mode,
         calibrated=wavelet is not None,
     )
+    if params.checks:
+        _check_aliasing(spectrum, grid, params, intervals)
+        appraise(gathers, model, params.max_angle, params.vp_vs)
+    return gathers

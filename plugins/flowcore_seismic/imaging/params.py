@@ -49,4 +49,7 @@ class MigrationParams(Params):
     transmission: bool = Field(
         False, description="Undo the transmission losses at the interfaces that the model holds."
     )
+    checks: bool = Field(
+        True, description="Check the records and the gathers. Not for a round of a velocity update."
+    )
     vp_vs: VpVs | None = Field(None, description="For S waves, where the model has no vs.")

@@ -1,7 +1,7 @@
 """The curves of one wave mode at a block of points, with the weight of each sample."""
 
 from dataclasses import dataclass
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 from scipy import ndimage
@@ -19,7 +19,7 @@ UNTIED = -1.0
 _WINDOW = 10.0
 """Degrees between the stacks of the residue in which noise is measured."""
 
-_DOUBT = 3e-4
+_FLOOR_FREEDOM = 3e-4
 """The degrees of freedom that are given to the view that all the data are noise.
 
 An error that is smooth in angle leaves no residue. This keeps the noise near 1% of the amplitude or
@@ -61,6 +61,14 @@ def noise_windows(gathers: ImageGathers, typical: Background, params: AngleRange
     return np.asarray(np.clip(angles - first, 0, 90) / max(min(_WINDOW, span / 4), interval, 1))
 
 
+class Noise(NamedTuple):
+    variance: Array
+    measured: Array
+    """The part of it that the residue shows. It is zero for exact data."""
+    freedom: Array
+    """The degrees of freedom behind that."""
+
+
 @dataclass(frozen=True)
 class Sums:
     """The normal equations [x, 3, 3, sample] and [x, 3, sample], and what they say of the noise."""
@@ -71,8 +79,8 @@ class Sums:
     count: Array
     stacks: Array
 
-    def variance(self, period: float) -> tuple[Array, Array]:
-        """Of white noise that would harm the fit as much, and the degrees of freedom behind it.
+    def noise(self, period: float) -> Noise:
+        """The white noise that would harm the fit as much as what is there.
 
         Neighbouring traces share their noise, so the scatter of single traces understates it.
         Stacks of the residue that are wider than that correlation do not.
@@ -80,10 +88,10 @@ class Sums:
         inverse = kernels.invert(self.normal)
         solution = np.einsum("xijz,xjz->xiz", inverse, self.projected)
         misfit, freedom = kernels.windowed_misfit(self.stacks, inverse, solution)
-        misfit += _DOUBT * self.energy / (freedom + 3)
-        both = [misfit, freedom + _DOUBT * (self.count > 0) + 1e-12]
-        pooled, pool = ndimage.gaussian_filter1d(both, min(period, 200), truncate=2.2)
-        return pooled / pool, freedom
+        floor = _FLOOR_FREEDOM * self.energy / (freedom + 3)
+        parts = [misfit, floor, freedom + _FLOOR_FREEDOM * (self.count > 0) + 1e-12]
+        misfit, floor, pool = ndimage.gaussian_filter1d(parts, min(period, 200), truncate=2.2)
+        return Noise((misfit + floor) / pool, misfit / pool, freedom)
 
 
 @dataclass(frozen=True)

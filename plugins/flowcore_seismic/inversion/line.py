@@ -6,24 +6,34 @@ from functools import partial
 
 import numpy as np
 
-from flowcore import Array, InputError, warn
+from flowcore import Array, InputError, check, warn
 from flowcore_seismic.gathers import AngleGathers, Contrasts, DipField, EarthModel
 from flowcore_seismic.gathers.reflectivity import ImageGathers
 from flowcore_seismic.gathers.rock import USUAL_VP_VS
 from flowcore_seismic.inversion import kernels, linear
-from flowcore_seismic.inversion.curves import UNTIED, Curves, Sums, noise_windows, sample_weights
+from flowcore_seismic.inversion.curves import (
+    UNTIED,
+    Curves,
+    Noise,
+    Sums,
+    noise_windows,
+    sample_weights,
+)
+from flowcore_seismic.inversion.gardner import USELESS, Gardner
 from flowcore_seismic.inversion.params import (
     AngleRangeParams,
     LinearInversionParams,
     NonlinearInversionParams,
     Prior,
 )
+from flowcore_seismic.inversion.systematic import SystematicError
 from flowcore_seismic.physics.interfaces.contrast_terms import GARDNER_TIE, PARAMETERS
 from flowcore_seismic.survey.background import Background, check_background
 from flowcore_seismic.survey.blocks import in_blocks
 from flowcore_seismic.survey.grids import require_dip_on, same_grid, slope_in_samples
 from flowcore_seismic.survey.neighbours import with_those_around
 
+_SAMPLE = 12  # gathers
 _NARROW = 200.0
 """How many times less sure than a stack the vp contrast is, when PP angles end near 32°."""
 
@@ -57,6 +67,9 @@ class _Inversion:
     tie: float
     period: float
     windows: Sequence[Array]
+    systematic: Sequence[SystematicError | None]
+    gardner: float | None
+    """The deviation of the default prior, as a share of the local impedance contrast."""
 
     def _weighted(self, gathers: ImageGathers, run: slice) -> tuple[Array, Array]:
         earth = Background.of(gathers, self.model, self.vp_vs, run)
@@ -80,11 +93,12 @@ class _Inversion:
         peak = np.abs(first.data * np.minimum(first.weights, 1)).max(axis=(1, 2)).astype(float)
         return np.where(peak > 0, 4 * peak, 1)  # as if the strongest coefficient were a quarter
 
-    def _tally(self, sums: Sequence[Sums], freedom: Array) -> Array:
-        """[x, 3]: all the energy, that where angles are narrow, and where no residue is left."""
+    def _tally(self, sums: Sequence[Sums], freedom: Array, decided: Array) -> Array:
+        """[x, 4]: all the energy, that where angles are narrow or leave no residue, and that
+        weighted by how far the data decided the worst determined term."""
         count, energy = sum(each.count for each in sums), sums[0].energy
         gain = kernels.invert(np.asarray(sum(each.normal for each in sums)))[:, 1, 1] * count
-        parts = energy, energy * (gain > _NARROW**2), energy * (freedom < 0.05)
+        parts = energy, energy * (gain > _NARROW**2), energy * (freedom < 0.05), energy * decided
         return np.asarray(np.stack(parts, axis=1).sum(axis=2))
 
     def _exact_where_determined(
@@ -101,18 +115,44 @@ class _Inversion:
         solution = np.einsum("xijz,xjz->xiz", kernels.invert(sums[0].normal), sums[0].projected)
         return replace(fit, solution=np.where(exact[:, None], solution, fit.solution))
 
+    def _noise(self, sums: Sums) -> Noise:
+        if self.params.noise is None:
+            return sums.noise(self.period)
+        ones = np.ones(sums.count.shape)
+        return Noise(ones * self.params.noise**2, ones * self.params.noise**2, ones)
+
+    def needs_prior(self) -> bool:
+        """Whether noise and angles leave the third term useless, in a sample of the gathers.
+
+        It is judged once for all, or bright events would be fitted unlike their surroundings,
+        and would stand out in an indicator for that reason alone.
+        """
+        size, totals = self.modes[0].x.size, np.zeros(2)
+        for index in range(size // (2 * _SAMPLE), size, -(-size // _SAMPLE)):
+            block = slice(index, index + 1)
+            earth = Background.of(self.modes[0], self.model, self.vp_vs, block)
+            curves = self._curves(0, block, earth)[0]
+            sums = curves.sums()
+            known = linear.prior_equations((), earth.vs_vp, self.tie, self._bound(curves))
+            ratios = Gardner.of(sums, self._noise(sums).measured, known, self.period).log_ratios()
+            totals += [np.sum(np.sqrt(sums.energy) * each) for each in (ratios, 1)]
+        return bool(totals[0] > np.log(USELESS) * totals[1])
+
     def __call__(self, block: slice) -> dict[str, Array]:
         params, earth = self.params, Background.of(self.modes[0], self.model, self.vp_vs, block)
         pairs = [self._curves(index, block, earth) for index in range(len(self.modes))]
         modes = [curves for curves, _ in pairs]
         sums = [curves.sums() for curves in modes]
-        if params.noise is None:
-            measured = [each.variance(self.period) for each in sums]
-            variances, freedom = [variance for variance, _ in measured], measured[0][1]
-        else:
-            freedom = np.ones(earth.vp.shape)
-            variances = [freedom * params.noise**2] * len(modes)
-        known = linear.knowledge(self.priors, earth.vs_vp, self.tie, self._bound(modes[0]))
+        noises = [self._noise(each) for each in sums]
+        known = linear.prior_equations(self.priors, earth.vs_vp, self.tie, self._bound(modes[0]))
+        if self.gardner:
+            prior = Gardner.of(sums[0], noises[0].measured, known, self.period)
+            known = prior.added_to(known, self.gardner)
+        # White noise would have to be as many times stronger as there are traces to stack.
+        variances = [
+            noise.variance + (each.count * error.variance(block) if error else 0)
+            for noise, each, error in zip(noises, sums, self.systematic, strict=True)
+        ]
         fit = linear.solve(sums, variances, known)
         if params.noise is None and not self.priors:
             fit = self._exact_where_determined(fit, modes, sums)
@@ -132,7 +172,10 @@ class _Inversion:
             values = linear.describe(fit, known, names, earth.vs_vp, self.tie)
         data = self.modes[0].reflectivity[block] if params.neighbours else modes[0].data
         arrays = {name: value.astype(np.float32) for name, value in values.items()}
-        return arrays | _split(data, fitted, pairs[0][1]) | {"tally": self._tally(sums, freedom)}
+        tally = self._tally(
+            sums, noises[0].freedom, np.min([values[f"{name}_k"] for name in names], axis=0)
+        )
+        return arrays | _split(data, fitted, pairs[0][1]) | {"tally": tally}
 
 
 def _check_together(
@@ -162,14 +205,19 @@ def _check_together(
     return modes
 
 
-def _report(tally: Array, unguided: bool) -> None:
-    energy, narrow, unmeasured = tally
+def _report(tally: Array, unguided: bool, gardner: bool) -> None:
+    energy, narrow, unmeasured, decided = tally
+    if gardner and energy:
+        # No share is wrong, since the deviations allow for the prior; the check is there to say it.
+        check(
+            "share of the third term that the data decide", decided / energy, at_least=0, remedy=""
+        )
     if not energy:
         warn("no lit sample within the angle limits holds any signal, so nothing was fitted")
     if unguided and narrow > energy / 2:
         warn(
-            "the lit angles are too few or too narrow for three terms, so the deviations are "
-            "wide; use terms=2, priors, or angles that run from near 0° to 35° or more"
+            "the lit angles are too few or too narrow for three terms, so the data hardly "
+            "decide the third; use terms=2, priors, or angles that run from near 0° to 35° or more"
         )
     if unmeasured > energy / 2:
         warn("there are too few angles to measure the noise by the residue; set noise")
@@ -207,9 +255,25 @@ def invert_line(
     typical = Background.of(gathers, model, vp_vs)
     windows = [noise_windows(each, typical, params) for each in modes]
     period = typical.period(gathers)
-    inversion = _Inversion(modes, model, dip, priors, params, vp_vs, tie, period, windows)
+    inversion = _Inversion(
+        modes, model, dip, priors, params, vp_vs, tie, period, windows, [None] * len(modes), None
+    )
+    # A residue so small that the data decide three terms is only the imaging's ripple.
+    clean = only_pp and tie == UNTIED and not (is_linear and inversion.needs_prior())
+    default = is_linear and only_pp and tie == UNTIED and not priors
+    if isinstance(params, LinearInversionParams) and not clean:
+        inversion = replace(inversion, gardner=params.gardner_sd if default else None)
+        if params.noise is None:
+            errors = [
+                SystematicError.measure(each, model, vp_vs, params, typical) for each in modes
+            ]
+            inversion = replace(inversion, systematic=errors)
     arrays = in_blocks(inversion, gathers.reflectivity.shape, "inversion")
-    _report(np.sum(arrays.pop("tally"), axis=0), unguided=tie == UNTIED and not priors)
+    _report(
+        np.sum(arrays.pop("tally"), axis=0),
+        unguided=tie == UNTIED and not priors,
+        gardner=default,
+    )
     fitted, residue = _fitted_and_residue(gathers, arrays)
     contrasts = Contrasts(
         x=gathers.x, vertical=gathers.vertical, values=arrays, calibrated=gathers.calibrated

@@ -10,13 +10,17 @@ from flowcore import Array
 from flowcore_seismic.inversion.curves import Curves, Sums
 from flowcore_seismic.inversion.kernels import invert
 from flowcore_seismic.inversion.params import Prior
-from flowcore_seismic.physics.interfaces.contrast_terms import Terms, difference, terms_of
+from flowcore_seismic.physics.interfaces.contrast_terms import (
+    Terms,
+    difference,
+    terms_of,
+)
 
 _L1_ROUNDS, _L1_ITERATIONS = 2, 10
 
 
 @dataclass(frozen=True)
-class Knowledge:
+class PriorEquations:
     """What holds before the data are seen, as normal equations."""
 
     normal: Array
@@ -41,7 +45,9 @@ def tied(terms: Terms, tie: float) -> Terms:
     return terms if tie < 0 else (terms[0] + tie * terms[1], 0.0, terms[2])
 
 
-def knowledge(priors: Sequence[Prior], vs_vp: Array, tie: float, bound: Array) -> Knowledge:
+def prior_equations(
+    priors: Sequence[Prior], vs_vp: Array, tie: float, bound: Array
+) -> PriorEquations:
     gathers, samples = vs_vp.shape if priors else (1, 1)
     normal, projected = np.zeros((gathers, 3, 3, samples)), np.zeros((gathers, 3, samples))
     for prior in priors:
@@ -51,15 +57,15 @@ def knowledge(priors: Sequence[Prior], vs_vp: Array, tie: float, bound: Array) -
         row = np.stack(np.broadcast_arrays(*tied(terms, tie), vs_vp)[:3], axis=1) / prior.sd
         normal += row[:, :, None] * row[:, None]
         projected += row * (0 if prior.times else prior.value / prior.sd)
-    return Knowledge(normal, projected, bound)
+    return PriorEquations(normal, projected, bound)
 
 
-def bounded(known: Knowledge) -> Array:
+def bounded(known: PriorEquations) -> Array:
     """The normal matrix of the priors and the bound together."""
     return np.asarray(known.normal + np.eye(3)[..., None] / known.bound[:, None, None, None] ** 2)
 
 
-def solve(sums: Sequence[Sums], variances: Sequence[Array], known: Knowledge) -> Posterior:
+def solve(sums: Sequence[Sums], variances: Sequence[Array], known: PriorEquations) -> Posterior:
     """One joint system, in which each mode counts by its own noise."""
     variances = [variance + (1e-6 * known.bound[:, None]) ** 2 for variance in variances]
     pairs = list(zip(sums, variances, strict=True))
@@ -71,7 +77,7 @@ def solve(sums: Sequence[Sums], variances: Sequence[Array], known: Knowledge) ->
 
 
 def solve_l1(
-    modes: Sequence[Curves], start: Posterior, known: Knowledge, period: float | None
+    modes: Sequence[Curves], start: Posterior, known: PriorEquations, period: float | None
 ) -> Posterior:
     """Reweighted least squares. Given the ``period``, noise is measured without the outliers."""
     fit, variances = start, start.variances
@@ -93,13 +99,13 @@ def solve_l1(
             calmed = fitted + np.clip(curves.data - fitted, -3 * limit, 3 * limit)
             sums.append(replace(curves, data=calmed).sums())
         if period is not None:
-            variances = [each.variance(period)[0] for each in sums]
+            variances = [each.noise(period).variance for each in sums]
     # In Gaussian noise a median has π/2 times the variance of a mean.
     appraisal = solve(sums, [np.pi / 2 * variance for variance in variances], known)
     return replace(appraisal, solution=fit.solution, variances=list(variances))
 
 
-def _covariance(matrix: Array, first: Terms, second: Terms) -> Array:
+def covariance_of(matrix: Array, first: Terms, second: Terms) -> Array:
     total = np.zeros(matrix[:, 0, 0].shape)
     for i, j in np.ndindex(3, 3):
         if np.any(first[i]) and np.any(second[j]):
@@ -108,7 +114,7 @@ def _covariance(matrix: Array, first: Terms, second: Terms) -> Array:
 
 
 def describe(
-    fit: Posterior, known: Knowledge, names: Sequence[str], vs_vp: Array, tie: float
+    fit: Posterior, known: PriorEquations, names: Sequence[str], vs_vp: Array, tie: float
 ) -> dict[str, Array]:
     """The named quantities with their deviations, their correlations and K (eq 6.9)."""
     rows = {name: tied(terms_of(name, vs_vp), tie) for name in names}
@@ -118,13 +124,13 @@ def describe(
     values = {}
     for name, row in rows.items():
         values[name] = np.asarray(sum(row[i] * fit.solution[:, i] for i in range(3)))
-        values[f"{name}_sd"] = np.sqrt(np.abs(_covariance(fit.covariance, row, row)))
+        values[f"{name}_sd"] = np.sqrt(np.abs(covariance_of(fit.covariance, row, row)))
         values[f"{name}_k"] = np.ones(vs_vp.shape)
         if alone is not None and guided is not None:
-            after, before = (np.abs(_covariance(part, row, row)) for part in (guided, alone))
+            after, before = (np.abs(covariance_of(part, row, row)) for part in (guided, alone))
             values[f"{name}_k"] = np.sqrt(np.minimum(after, before) / (before + 1e-300))
     for first, second in combinations(names, 2):
         size = values[f"{first}_sd"] * values[f"{second}_sd"] + 1e-300
-        shared = _covariance(fit.covariance, rows[first], rows[second])
+        shared = covariance_of(fit.covariance, rows[first], rows[second])
         values[f"{first}_{second}_correlation"] = np.clip(shared / size, -1, 1)
     return values | {"noise": np.sqrt(fit.variances[0]), "vs_vp": vs_vp}

@@ -13,7 +13,7 @@ from scipy import ndimage
 from flowcore import Array
 from flowcore_seismic.gathers import Mode
 from flowcore_seismic.inversion.curves import Curves
-from flowcore_seismic.inversion.linear import Knowledge, Posterior, bounded
+from flowcore_seismic.inversion.linear import Posterior, PriorEquations, bounded
 from flowcore_seismic.physics.interfaces.coefficients import reflection_at_slowness
 from flowcore_seismic.physics.signals.tapers import ramp
 
@@ -113,7 +113,7 @@ def _strong_peaks(curves: Curves, period: float, threshold: float) -> tuple[Arra
 def refine(
     modes: Sequence[Curves],
     start: Posterior,
-    known: Knowledge,
+    known: PriorEquations,
     vs_vp_above: Array,
     period: float,
     threshold: float,

@@ -79,6 +79,13 @@ class LinearInversionParams(InversionParams):
         description="With 2, 'shuey' drops the curvature, and the others take the density "
         "contrast as a quarter of vp's.",
     )
+    gardner_sd: float = Field(
+        0.25,
+        ge=0,
+        le=1e3,
+        description="Without other priors or modes, the density contrast is held to a quarter "
+        "of vp's within this share of the local contrast, if the noise requires it. 0 frees it.",
+    )
     norm: Literal["l2", "l1"] = Field("l2", description="'l1' resists outliers, and is slower.")
     deviations: bool = Field(
         True,

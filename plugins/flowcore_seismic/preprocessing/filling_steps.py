@@ -36,6 +36,8 @@ def _with_traces(
         raise InputError("filling rests on reciprocity, which converted waves lack; use PP or SS")
     if not len(like):
         return traces
+    if traces.filled is None:
+        traces = replace(traces, filled=np.zeros(len(traces.gather), bool))
     field, count = Wavefield(traces, velocity, layered), len(traces.gather)
     made, live = scratch_array((len(like), traces.time.size)), np.zeros(len(like), bool)
     for rows in progress(blocks(*made.shape), "new traces"):
@@ -101,6 +103,9 @@ def fill_near_offsets(traces: AnyTraces, params: FillNearOffsetsParams) -> AnyTr
     source_x = np.asarray(traces.source_x)[rows] if shots else traces.midpoints[rows] - new / 2
     layered = is_layered(traces, params.earth) and (shots or len(parts) == 1)
     places = {"source_x": source_x, "receiver_x": source_x + new}
+    # Reciprocity and a narrow hole only repeat what was recorded.
+    recorded = np.abs(offsets if traces.filled is None else offsets[~traces.filled])
+    places["filled"] = stations.unreached(recorded, np.abs(new), interval)
     return _with_traces(traces, rows, places, params.velocity, layered or params.earth == "layered")
 
 
@@ -143,6 +148,8 @@ def fill_shots(shots: ShotRecords, params: FillShotsParams) -> ShotRecords:
         "source_x": source_x,
         "receiver_x": receiver_x[like] if fixed else source_x + shots.projected_offsets[like],
     }
+    unfired = np.repeat(stations.unreached(known, places, max(usual["shots"], interval)), counts)
+    new["filled"] = unfired if shots.filled is None else unfired | shots.filled[like]
     gather = np.repeat(numbers[: len(known)], np.diff(shots.boundaries("trace")))
     return _with_traces(
         replace(shots, gather=gather, headers=None), like, new, params.velocity, layered=False

@@ -1,6 +1,7 @@
 """Steps that remove bad traces and noise."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from pydantic import Field
@@ -8,6 +9,7 @@ from pydantic import Field
 from flowcore import InputError, Params, progress, step, warn
 from flowcore.units import Frequency, Length, Time
 from flowcore_seismic.gathers.traces import AnyTraces
+from flowcore_seismic.physics.signals.tapers import band
 from flowcore_seismic.preprocessing.windows import sample_count
 from flowcore_seismic.survey.parameters import Velocities
 from flowcore_seismic.survey.sorting import take_traces
@@ -26,6 +28,9 @@ class KillTracesParams(NeighbourParams):
         description="A trace so many times louder or weaker than its neighbours is bad. "
         "0 kills only those that are listed.",
     )
+    swell: Frequency | None = Field(
+        None, gt=0, description="Also compare what lies below this frequency, where swell is loud."
+    )
     gathers: tuple[int, ...] = Field((), description="The numbers of whole gathers that are bad.")
     receivers: tuple[Length, ...] = Field((), description="The x of receivers that are bad.")
     numbers: tuple[int, ...] = Field((), description="Of bad traces, counted through all from 1.")
@@ -38,6 +43,7 @@ def kill_traces(traces: AnyTraces, params: KillTracesParams) -> AnyTraces:
     The rest are untouched, so relative amplitudes are preserved.
     """
     from flowcore_seismic.physics.signals import stations
+    from flowcore_seismic.physics.signals.fourier import filter_traces
     from flowcore_seismic.preprocessing.levels import evening_gain, live_rms, usual_level
 
     if 0 < params.threshold <= 1:
@@ -59,6 +65,13 @@ def kill_traces(traces: AnyTraces, params: KillTracesParams) -> AnyTraces:
         levels = live_rms(traces.data[part] * even)
         usual = usual_level(levels, params.neighbours)
         odd = (levels > params.threshold * usual) | (levels * params.threshold < usual)
+        if top := params.swell:
+            low = live_rms(
+                filter_traces(
+                    traces.data[part], traces.time.step, partial(band, corners=(0, 0, top / 2, top))
+                )
+            )
+            odd |= low > params.threshold * usual_level(low, params.neighbours)
         bad[part] |= odd & (usual > 0) & (len(levels) >= FEWEST_TRACES)
     if bad.all():
         raise InputError("every trace would be killed; list fewer")

@@ -1,11 +1,12 @@
 """The survey as an integral over source and receiver positions."""
 
 import functools
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
 from flowcore import Array, InputError, warn
+from flowcore_seismic.gathers.reflectivity import BARELY_LIT
 from flowcore_seismic.gathers.traces import Traces
 from flowcore_seismic.physics.signals import stations
 from flowcore_seismic.physics.waves.plane_waves import is_converted
@@ -25,6 +26,14 @@ class Acquisition:
 
     def select(self, entries: Array | slice) -> "Acquisition":
         return Acquisition(*(getattr(self, spec.name)[entries] for spec in fields(self)))
+
+
+def discount_filled(acquisition: Acquisition, shots: Traces) -> Acquisition:
+    """For the illumination: an angle that only filled traces light gets no weight in a fit."""
+    if shots.filled is None:
+        return acquisition
+    shares = np.where(np.asarray(shots.filled)[acquisition.trace], BARELY_LIT, 1)
+    return replace(acquisition, weight=acquisition.weight * shares)
 
 
 def station_intervals(shots: Traces) -> tuple[float, float]:

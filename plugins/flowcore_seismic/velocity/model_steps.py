@@ -13,6 +13,7 @@ from flowcore_seismic.gathers import EarthModel, RcGathers, RmsVelocity, Traces
 from flowcore_seismic.gathers.states import InDepth
 from flowcore_seismic.gathers.traces import station_range
 from flowcore_seismic.physics.signals.interpolation import between_rows
+from flowcore_seismic.survey.water import OptionalWater, Water
 from flowcore_seismic.velocity.analysis_steps import CoherenceParams, PickingParams
 
 MOST_LAYERS = 80
@@ -75,13 +76,17 @@ class DixParams(IntervalVelocityParams):
 
 
 @step(streams=True)
-def constrained_dix(velocity: RmsVelocity, shots: Traces | None, params: DixParams) -> EarthModel:
+def constrained_dix(
+    velocity: RmsVelocity, shots: Traces | None, water: OptionalWater, params: DixParams
+) -> EarthModel:
     """Fit layers in depth to RMS velocities, within their error and within limits.
 
     Picks that Dix's exact formula would refuse are smoothed over. Given the ``shots``,
-    the model reaches all their stations. It neither needs relative amplitudes nor changes them.
+    the model reaches all their stations. Given the ``water``, that is a layer with a sharp floor,
+    and the rock below it is smooth. It neither needs relative amplitudes nor changes them.
     """
     from flowcore_seismic.physics.rays.velocities import rms_from_interval
+    from flowcore_seismic.velocity.grids import under_water
 
     if params.exact:
         if len(x := _reaching(velocity.x, shots)) > len(velocity.x):
@@ -99,7 +104,12 @@ def constrained_dix(velocity: RmsVelocity, shots: Traces | None, params: DixPara
             f"{misfit.max():.0%}; check that pick, or widen min_velocity and max_velocity"
         )
     wider = _reaching(x, shots)
-    return EarthModel.from_interval_times(wider, times, between_rows(vp, x, wider))
+    model = EarthModel.from_interval_times(wider, times, between_rows(vp, x, wider))
+    if water is None:
+        return model
+    sea = Water.of(water)
+    line = shots is not None and len(shots.slices()) > 1
+    return under_water(model, sea, station_range(shots) if shots and line else (sea.x.mean(),) * 2)
 
 
 class UpdateVelocityParams(IntervalVelocityParams, PickingParams, CoherenceParams):

@@ -4,6 +4,7 @@ from flowcore import Step, hookimpl
 from flowcore_seismic.velocity.analysis_steps import pick_velocities, semblance
 from flowcore_seismic.velocity.model_steps import constrained_dix, update_velocity
 from flowcore_seismic.velocity.moveout_steps import inverse_nmo, nmo, stack
+from flowcore_seismic.velocity.tomography_steps import tomography
 
 __all__ = [
     "constrained_dix",
@@ -12,6 +13,7 @@ __all__ = [
     "pick_velocities",
     "semblance",
     "stack",
+    "tomography",
     "update_velocity",
 ]
 

@@ -11,7 +11,13 @@ steps:
     from: {model: earth, wavelet: wavelet}
     with: {offsets: [50, 800, 25], shots: [0, 150, 50], duration: 1, source: point, free_surface: true}
 
-  - {use: select_traces, with: {max_offset: 750}}
+  - {id: water, use: measure_water}
+  - {id: reflections, use: remove_direct_wave, from: {shots: shots, water: water}}
+  - {id: regular, use: regularise_shots, from: {water: water}, with: {earth: layered}}
+  - {id: signature, use: estimate_signature, from: {shots: shots, water: water}}
+  - {id: waves, use: remove_surface, from: {shots: regular, signature: wavelet, water: water}}
+
+  - {use: select_traces, from: shots, with: {max_offset: 750}}
   - {use: kill_traces, with: {numbers: [7]}}
   - {use: despike}
   - {use: remove_ground_roll}
@@ -34,7 +40,8 @@ steps:
     use: bifocal_migration
     from: {shots: primaries, model: dix, wavelet: wavelet}
     with: {earth: layered, depth: 600}
-  - {id: updated, use: update_velocity, from: {model: dix}}
+  - {id: mended, use: tomography, from: {model: dix}}
+  - {id: updated, use: update_velocity, from: {gathers: gathers, model: dix}}
 
   - {id: flat, use: nmo, from: {traces: cmps, velocity: picks.velocity}}
   - {id: stacked, use: stack}

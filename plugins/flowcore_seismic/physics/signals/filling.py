@@ -31,7 +31,7 @@ def shift_offsets(traces: Array, t: Array, own: Array, wanted: Array, velocity: 
     return moveout.read_at(traces, t, np.where(t > 0, times, t))
 
 
-def _lags(first: Array, second: Array, reach: int, period: float, smoothing: float) -> Array:
+def local_lags(first: Array, second: Array, reach: int, period: float, smoothing: float) -> Array:
     """How much later each event is on the second trace, within ``reach``. All are in samples."""
     count, window = first.shape[1], _WINDOW * period
     scale = np.maximum(np.abs(first), np.abs(second)).max(axis=1, keepdims=True) + 1e-30
@@ -59,7 +59,7 @@ def blend_along_dip(first: Array, second: Array, share: Array, reach: int, perio
     Events are followed to the lag, within ``reach`` samples, at which the two agree best.
     So dips that alias are filled too. ``period`` is in samples.
     """
-    lag = _lags(first, second, reach, period, period)
+    lag = local_lags(first, second, reach, period, period)
     samples, share = np.arange(first.shape[1], dtype=float), share[:, None]
     blend = (1 - share) * moveout.read_at(first, samples, samples - share * lag)
     blend += share * moveout.read_at(second, samples, samples + (1 - share) * lag)
@@ -69,7 +69,7 @@ def blend_along_dip(first: Array, second: Array, share: Array, reach: int, perio
 def extend_along_dip(last: Array, inner: Array, steps: Array, reach: int, period: float) -> Array:
     """Traces beyond the last ones, ``steps`` times as far from them as the inner ones are."""
     samples = np.arange(last.shape[1], dtype=float)
-    moved = samples + steps[:, None] * _lags(inner, last, reach, period, 2 * period)
+    moved = samples + steps[:, None] * local_lags(inner, last, reach, period, 2 * period)
     origins = [np.interp(samples, np.maximum.accumulate(row), samples) for row in moved]
     return moveout.read_at(last, samples, np.array(origins))
 

@@ -53,6 +53,15 @@ def holes(positions: Array, usual: float) -> Array:
     return np.concatenate([np.zeros(0), *inner])
 
 
+def unreached(positions: Array, places: Array, usual: float) -> Array:
+    """Which places lie beyond the stations, or in a gap too wide to interpolate across."""
+    known = np.unique(positions)
+    after = np.searchsorted(known, places)
+    left, right = known[np.maximum(after - 1, 0)], known[np.minimum(after, len(known) - 1)]
+    apart = np.minimum(np.abs(places - left), np.abs(right - places)) > usual / 4
+    return np.asarray(apart & ((left == right) | (right - left > WIDEST_GAP * usual)))
+
+
 def _evened(places: Array, shares: Array, usual: float) -> Array:
     """Shares adjusted so that, blurred over an interval or so, they are as even as can be.
 

@@ -1,0 +1,1 @@
+"""From raw streamer records to the primaries of a sea without a surface."""

@@ -1,0 +1,131 @@
+"""The residual moveout of imaged gathers, measured at every depth in bands of angle."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from scipy import fft, ndimage
+
+from flowcore import Array
+from flowcore_seismic.gathers import EarthModel, RcGathers, angle_axis
+from flowcore_seismic.gathers.rock import USUAL_VP_VS
+from flowcore_seismic.physics.signals.warping import warp
+from flowcore_seismic.physics.waves.plane_waves import is_converted
+
+BAND = 4
+"""Degrees in a band. From one to the next even a velocity 25% off moves an event by little."""
+
+_LIT = 0.84  # the least illumination: the edge of a spread bends flat events
+_REFERENCE_ANGLE = 30.0
+_NARROWEST = 15.0  # degrees: fewer angles than this show no moveout
+
+
+def analytic(traces: Array) -> Array:
+    size = traces.shape[-1]
+    length = fft.next_fast_len(2 * size)
+    return np.asarray(2 * fft.ifft(fft.rfft(traces, length), length)[..., :size])
+
+
+@dataclass(frozen=True)
+class Moveouts:
+    angles: Array
+    """[band], in degrees, of both signs together."""
+    shifts: Array
+    """[x, band, sample]: how many samples deeper each event lies than in the narrowest band."""
+    quality: Array
+    """[x, band, sample]: the squared coherence with the other bands, and 0 where unlit."""
+    stack: Array
+    """[x, sample]: the analytic signal of the flattened bands' mean, where most are lit."""
+    strength: Array
+    """[x, sample]: the envelope of the flattened stack."""
+    wavenumber: Array
+    """[x, sample]: the events' own, in radians a sample."""
+
+    @classmethod
+    def of(
+        cls,
+        gathers: RcGathers,
+        model: EarthModel,
+        max_angle: float,
+        dip: Array | float = 0.0,
+        vp_vs: float | None = None,
+    ) -> Self:
+        """Give only the gathers that are wanted. ``dip`` is in degrees, at each of their points."""
+        count = max(int(max_angle / BAND), 2)
+        velocity = gathers.incident_velocity(model, vp_vs or USUAL_VP_VS)
+        turned = gathers.to_angles(angle_axis(count * BAND), velocity, dip)
+        data, lit = np.asarray(turned.reflectivity), np.asarray(turned.illumination) >= _LIT
+        middle, sign = count * BAND, -1 if is_converted(gathers.mode) else 1
+
+        def banded(values: Array, sign: int) -> Array:
+            folded = values[:, middle + 1 :] + sign * values[:, middle - 1 :: -1]
+            return np.asarray(folded.reshape(len(values), count, BAND, -1).sum(axis=2))
+
+        fold = banded(lit.astype(np.float32), 1)
+        bands = banded(data * lit, sign) / np.maximum(fold, 1)
+        period = float(np.median(velocity)) / (2 * gathers.frequency * gathers.vertical.step)
+        angles = (np.arange(count) + 0.5) * BAND + 0.5
+        return cls._follow(angles, bands, fold >= 0.75 * BAND, period)
+
+    @classmethod
+    def _follow(cls, angles: Array, bands: Array, lit: Array, period: float) -> Self:
+        """Events are followed from band to band by their phase, and then timed against their stack.
+
+        Phases are doubled, so that a change of polarity with angle is no shift.
+        """
+
+        def pooled(values: Array) -> Array:
+            return np.asarray(ndimage.gaussian_filter1d(values, 0.7 * period, truncate=2.5))
+
+        def lead(product: Array) -> Array:
+            return np.asarray(np.angle(pooled(product**2 / (np.abs(product) + 1e-30))) / 2)
+
+        level = np.abs(bands).max(axis=(1, 2), keepdims=True) + 1e-30
+        signal = analytic(bands / level) * lit
+        turn = pooled((signal[..., 1:] * signal[..., :-1].conj()).sum(axis=1))
+        usual = 2 * np.pi / period
+        wavenumber = np.pad(np.angle(turn), ((0, 0), (0, 1)), "edge").clip(usual / 3, 2 * usual)
+        samples, shifts = np.arange(bands.shape[2]), np.zeros(bands.shape)
+        flat, held = signal.copy(), lit.copy()
+
+        def flatten(band: int) -> None:
+            places = (samples + shifts[:, band])[:, None]
+            real, imag, own = (
+                warp(v[:, band, None], places)[:, 0] for v in (signal.real, signal.imag, lit)
+            )
+            flat[:, band], held[:, band] = real + 1j * imag, own > 0.9
+
+        for band in range(1, len(angles)):
+            shifts[:, band] = shifts[:, band - 1]
+            flatten(band)
+            shifts[:, band] += lead(flat[:, band - 1] * flat[:, band].conj()) / wavenumber
+            flatten(band)
+        others = flat.sum(axis=1, keepdims=True) - flat
+        product = others * flat.conj()
+        powers = pooled(np.abs(flat) ** 2) * pooled(np.abs(others) ** 2)
+        quality = np.abs(pooled(product)) ** 2 / (powers + 1e-30) * held
+        fold = held.sum(axis=1)
+        stack = flat.sum(axis=1) * level[:, 0] / np.maximum(fold, 1)
+        strength = np.sqrt(pooled(np.abs(stack) ** 2))
+        shifts += lead(product) / wavenumber[:, None]
+        return cls(angles, shifts, quality, stack * (2 * fold >= len(angles)), strength, wavenumber)
+
+    def departure(self) -> float:
+        """The mean moveout in periods, at 30° or the widest lit angle. NaN if too few are lit.
+
+        A wrong velocity moves an event as tan² of the angle, so that curve is fitted to each.
+        """
+        weights, curve = self.quality, np.tan(np.radians(self.angles))[:, None] ** 2
+        total = weights.sum(axis=1, keepdims=True) + 1e-30
+        centred = curve - (weights * curve).sum(axis=1, keepdims=True) / total
+        slope = (weights * centred * self.shifts).sum(axis=1) / (
+            (weights * centred**2).sum(axis=1) + 1e-30
+        )
+        widest = np.minimum(
+            (curve * (weights > 0)).max(axis=1), np.tan(np.radians(_REFERENCE_ANGLE)) ** 2
+        )
+        periods = np.abs(slope) * widest * self.wavenumber / (2 * np.pi)
+        counts = (weights > 0).sum(axis=1) * BAND >= _NARROWEST
+        worth = self.strength * total[:, 0] * counts
+        worth *= worth > 0.1 * worth.max()
+        return float(np.average(np.minimum(periods, 1), weights=worth)) if worth.any() else np.nan
