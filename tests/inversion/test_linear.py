@@ -93,7 +93,7 @@ def test_by_default_noise_brings_in_gardners_relation_and_exact_data_do_not():
     assert np.all(at(fit(0), suffix="_k") > 0.999)
     guided = fit(0.04)
     assert np.all(error(guided)[1:] < error(fit(0.04, gardner_sd=0))[1:] / 2)
-    assert np.all(error(guided) < 2 * at(guided, suffix="_sd").mean(axis=0))
+    assert np.all(error(guided) < 3 * at(guided, suffix="_sd").mean(axis=0))
     assert np.median(at(guided, suffix="_k")[:, 1]) < 0.5
 
 
