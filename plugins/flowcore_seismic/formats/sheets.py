@@ -210,11 +210,25 @@ def _lines(path: Path) -> tuple[list[int], list[str]]:
     """The lines that are not comments. A comment just above the numbers is their header."""
     numbered = [(n, line) for n, line in enumerate(read_text(path).split("\n"), 1) if line.strip()]
     kept = [(n, line) for n, line in numbered if not _COMMENT.match(line)]
-    if kept and re.match(r"\s*[-+.]?\d", kept[0][1]) and (above := numbered.index(kept[0])):
+    if not kept:  # some reports put a # before every row
+        kept = [(n, line.strip("#/ \r")) for n, line in numbered if re.match(r"\s*#", line)]
+        rows = sum(bool(re.match(r"\s*[-+.]?\d", line)) for _, line in kept)
+        kept = kept if rows > 1 else []
+    elif re.match(r"\s*[-+.]?\d", kept[0][1]) and (above := numbered.index(kept[0])):
         number, line = numbered[above - 1]
         if not line.startswith("`"):
             kept.insert(0, (number, line.lstrip("#/ ")))
     return [n for n, _ in kept], [line for _, line in kept]
+
+
+def _unfolded(names: list[str], rows: list[Row]) -> tuple[list[str], list[Row]]:
+    """Records that stand side by side, under a header that repeats, one after another."""
+    for width in range(2, len(names) // 2 + 1):
+        if names == names[:width] * (len(names) // width):
+            starts = range(0, len(names), width)
+            records = [(line, cells[i : i + width]) for line, cells in rows for i in starts]
+            return names[:width], [record for record in records if any(record[1])]
+    return names, rows
 
 
 def read_sheet(path: Path) -> Sheet:
@@ -230,6 +244,10 @@ def read_sheet(path: Path) -> Sheet:
     if not rows:
         raise InputError(f"'{path}' has no rows of data; check that it was saved whole")
 
+    if header and delimiter == " " and len(header) > len(rows[0][1]) and header in split:
+        # Names that hold blanks, in columns that are padded with more of them.
+        padded = re.split(r"\s{2,}", lines[split.index(header)].strip())
+        header = padded if len(padded) == len(rows[0][1]) else header
     names = header or [""] * max(len(cells) for _, cells in rows[:_HEAD_ROWS])
     for line, cells in rows:
         if any(cells[len(names) :]):
@@ -241,6 +259,7 @@ def read_sheet(path: Path) -> Sheet:
     used = [i for i, name in enumerate(names) if name or any(cells[i] for _, cells in rows)]
     rows = [(line, [cells[i] for i in used]) for line, cells in rows]
     names = [names[index] or f"column_{place}" for place, index in enumerate(used, 1)]
+    names, rows = _unfolded(names, rows)
 
     mark, doubtful = numbers.decimal_mark(cell for _, cells in rows[:5000] for cell in cells)
     if mark is None:
