@@ -58,6 +58,7 @@ class ReadAngleGathersParams(AngleOptions):
         description="Of each partial stack: its angle, as in [8, 20, 32], or its range, as in "
         "[[3, 13], [15, 25]] or 3-13,15-25.",
     )
+    or_stack: bool = Field(False, description="Read a file without angles as a stack at 0°.")
 
     _whole_name = model_validator(mode="before")(whole_name)
 
@@ -86,6 +87,8 @@ def read_angle_gathers(params: ReadAngleGathersParams) -> AngleGathers:
     if params.angles:
         return images.read_partial_stacks(params.paths, params.angles, params)
     if kind_of(path := params.paths[0]) != "result":
+        if params.or_stack and images.is_stack(path, params):
+            return images.read_partial_stacks([path], [(0.0,)], params)
         return images.read_angles(path, params)
     stated = params.model_dump(include={"mode", "frequency", "calibrated"}, exclude_none=True)
     stored = cast(AngleGathers, load_result(path, AngleGathers))

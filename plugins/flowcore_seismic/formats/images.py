@@ -115,6 +115,14 @@ def _angles(file: TraceFile, options: AngleOptions) -> Array:
     return np.asarray(angles, float)
 
 
+def is_stack(path: Path, options: AngleOptions) -> bool:
+    """Whether no two traces share a bin at different offsets."""
+    file = open_traces(path, options)
+    if options.angle is not None or not np.ptp(file["offset"]):
+        return options.angle is None
+    return len(np.unique(file["cdp"])) == len(file) and np.abs(file["offset"]).max() > 90
+
+
 def _dominant_frequency(file: TraceFile, section: Section) -> float:
     rows = section.rows[:: 1 + len(section.rows) // 200]
     if not (mean := mean_frequency(file.samples[rows], section.vertical.step)):

@@ -239,3 +239,6 @@ class WellOptions(Params):
     vs_unit: str | None = Field(None, description="Overrules the file, as in us/ft or km/s.")
     density_unit: str | None = Field(None, description="Overrules the file, as in g/cc.")
     depth_unit: str | None = Field(None, description="Overrules the file, as in ft.")
+    kelly_bushing: Length | None = Field(
+        None, description="The height above sea level of zero measured depth, overruling the file."
+    )

@@ -10,6 +10,7 @@ from flowcore_seismic.formats import rocks
 from flowcore_seismic.formats.las import Curve, is_las, read_las, read_log_table
 from flowcore_seismic.formats.params import WellOptions
 from flowcore_seismic.formats.spellings import factor
+from flowcore_seismic.formats.well_depths import at_depths, logged_depths, read_well_head
 from flowcore_seismic.gathers import EarthModel, WellLogs
 from flowcore_seismic.gathers.earth import Property
 from flowcore_seismic.gathers.rock import HIGHEST_VS_VP
@@ -140,7 +141,19 @@ def _other_curves(curves: list[Curve], path: Path) -> tuple[dict[str, Array], di
 
 
 def read_logs(path: Path, options: WellOptions) -> WellLogs:
-    """Without a sonic log, ``vp`` is all gaps."""
+    """Against depth below sea level, as far as the file tells it."""
+    well = read_along_hole(path, options)
+    height = options.kelly_bushing
+    height = read_well_head(path).kelly_bushing if height is None else height
+    z, source = logged_depths(well, height)
+    if source is None:
+        return well
+    warn(f"the depths of '{path}' were put below sea level by {source}")
+    return at_depths(well, z)
+
+
+def read_along_hole(path: Path, options: WellOptions) -> WellLogs:
+    """Against the file's own depths. Without a sonic log, ``vp`` is all gaps."""
     every = tuple(" ".join(_MNEMONICS.values()).split())
     well, (index, *curves) = read_las(path) if is_las(path) else read_log_table(path, every)
     depths = _depths(index, options.depth_unit, path)

@@ -47,6 +47,17 @@ class Subject(State):
     TRENDS = "on the trends of a well", _from("fit_trends")
     VELOCITY_LAWS = "on velocity laws", _from("power_law_velocities")
     VELOCITY_SCAN = "on contrasts against background velocity", _from("scan_background")
+    WELLS = "on the logs of wells", _from("read_wells")
+    TIED_WELLS = "on the logs of tied wells", _from("tie_wells")
+    TIE_TRACES = "on the traces of a tie", _from("tie_wells")
+    BAND_TIES = "on the tie of each angle band", _from("tie_wells")
+    BAND_WAVELETS = "on the wavelet of each angle band", _from("tie_wells")
+    PROPERTIES = "on rock properties", "take the sections from elastic_inversion"
+    WELL_ERRORS = "on the errors at wells", _from("elastic_inversion")
+    TRIALS = "on the trials of an inversion", _from("elastic_inversion")
+    FACIES = "on the probability of facies", "take the sections from classify_facies"
+    CONFUSION = "on the facies logged and found", _from("classify_facies")
+    TEMPLATE = "on a rock-physics template", _from("classify_facies")
     WELL_TIE = "on a well tie", _from("tie_well")
 
 

@@ -1,9 +1,11 @@
-"""Logs against depth in one well."""
+"""Logs against depth in one well, and several wells as the rows of a table."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from flowcore import Array, Gather, InputError, variable
+import numpy as np
+
+from flowcore import Array, Gather, InputError, Table, variable
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -29,3 +31,24 @@ class WellLogs(Gather):
         if name not in logs:
             raise InputError(f"the well has no {name} log; it has {', '.join(logs)}")
         return logs[name]
+
+
+Well = dict[str, Array]
+"""The columns of one well."""
+
+
+def each_well(table: Table) -> list[Well]:
+    names = np.asarray(table["well"])
+    return [
+        {key: np.asarray(column)[names == name] for key, column in table.columns.items()}
+        for name in dict.fromkeys(names)
+    ]
+
+
+def joined(wells: Sequence[Well], units: dict[str, str] | None = None) -> Table:
+    """A curve that a well lacks is a gap there."""
+    columns = {
+        key: np.concatenate([well.get(key, np.full(len(well["well"]), np.nan)) for well in wells])
+        for key in dict.fromkeys(key for well in wells for key in well)
+    }
+    return Table(columns=columns, units={k: v for k, v in (units or {}).items() if k in columns})

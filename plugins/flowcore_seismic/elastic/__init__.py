@@ -1,0 +1,1 @@
+"""Rock properties and facies from angle stacks and tied wells."""
