@@ -15,6 +15,8 @@ from flowcore_seismic.survey.wells import TimeLogs, low_pass
 
 _MODEL_FREQUENCY = 2.0
 """Hz. Velocities from moveout hold little above this."""
+_MODEL_TRUST = 0.5
+"""Their errors are about as large as the true changes along a layer, so half is believed."""
 _SLOPES = (1, 1, 0.1), (1, 2, 0.4)
 """Bounds on how ln vp, ln vs and ln density follow ln vp: about Castagna's and Gardner's."""
 _UNLOGGED = 1e-4  # the weight of a well beyond the ends of its logs
@@ -73,7 +75,7 @@ class Layering:
 
 def _velocities(model: EarthModel, x: Array, time: Axis) -> Array:
     vp = sample_at(model, "vp", x, depths_at(model, x, time))
-    return 0.5 * low_pass(np.log(vp), time.step, _MODEL_FREQUENCY)
+    return _MODEL_TRUST * low_pass(np.log(vp), time.step, _MODEL_FREQUENCY)
 
 
 @dataclass(frozen=True)

@@ -22,6 +22,7 @@ _ANY_LAYER = 0.02
 """The share of each class that may turn up in any layer."""
 _UNKNOWN_ROCK = 1e-4
 """The share of rock that is like no trial. There the classes keep their prior proportions."""
+_POWERS = (1, 1.2, 1.4, 1.7, 2)
 _MOST_DOTS = 3000
 
 
@@ -62,7 +63,12 @@ class _Odds:
         counts += _TAIL * gaussian_filter(counts, (0, 0, *[_TAIL_KERNEL] * len(logs)))
         counts += _ANY_LAYER * counts.mean(axis=1, keepdims=True)
         counts += _UNKNOWN_ROCK * counts.mean(axis=across, keepdims=True)
-        return cls(names, features, edges, (counts / counts.sum(axis=0)).astype(np.float32))
+        # Smoothing blunts the odds. They are raised to the power that suits the trials best.
+        cells = [np.digitize(p, e[1:-1]) for p, e in zip(points.T, edges, strict=True)]
+        odds, true = counts[:, *cells], trials["facies"] == np.array(names)[:, None]
+        power = max(_POWERS, key=lambda p: np.log((odds**p / (odds**p).sum(axis=0))[true]).sum())
+        table = counts**power / (counts**power).sum(axis=0)
+        return cls(names, features, edges, table.astype(np.float32))
 
     def __call__(self, layers: Array, values: list[Array]) -> Array:
         """As [class, ...], and zero where there are no properties."""

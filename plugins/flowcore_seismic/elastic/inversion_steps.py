@@ -41,4 +41,5 @@ def elastic_inversion(
         for path in params.horizons
     ]
     study = Study.of(stacks, wells, wavelets, traces, model, horizons, params)  # type: ignore[arg-type]
-    return Inverted(*study.sections(), study.errors(), study.trials())
+    errors = study.errors()
+    return Inverted(*study.sections(errors), errors, study.trials())

@@ -21,7 +21,8 @@ POWERS = {
 """Of vp, vs and density in each property."""
 _WORK = 5e10
 """The patterns of mutes, times the cube of a trace's data, that may be solved for: some seconds."""
-_FEWEST, _MOST_TRIED, _COARSE = 6, 200, 16  # patterns, patterns, and samples
+_FEWEST, _MOST_TRIED = 6, 200  # patterns
+_COARSE = 16, 64  # samples, to which mutes are widened so that more traces share them
 _WAVES = 24
 """Plane waves across the map that are summed in a realisation."""
 
@@ -41,7 +42,8 @@ def mute_patterns(stacks: AngleGathers, window: slice) -> tuple[Array, Array]:
     # A trace may take any pattern that is muted at least as far as itself.
     held, taken = np.full(len(muted), -1), np.zeros(len(muted), int)
     tried = muted[np.argsort(-counts)[:_MOST_TRIED]]
-    tried = np.concatenate([tried, -(-tried // _COARSE) * _COARSE, np.full_like(muted[:1], size)])
+    coarse = [_distinct(-(-muted // step) * step)[0][:_MOST_TRIED] for step in _COARSE]
+    tried = np.concatenate([tried, *coarse, np.full_like(muted[:1], size)])
     fits = np.array([(each >= muted).all(axis=(1, 2)) for each in tried])
     worth = np.where(fits, (size - tried.sum(axis=2)).clip(0).sum(axis=1, keepdims=True), -1)
     best = len(tried) - 1

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import linalg
 
 from flowcore import Array, Axis, Table
+from flowcore_seismic.elastic.params import ElasticInversionParams
 from flowcore_seismic.gathers.wells import Well, each_well
 from flowcore_seismic.survey.wells import TimeLogs
 
@@ -13,6 +14,7 @@ _LEAST_SPREAD = np.array([0.01, 0.02, 0.01])
 """What vp, vs and density each vary alone. Logs that were made from vp show none of it."""
 _FILLED = 1 / 3
 """About the share of a well's reservoirs that one column of hydrocarbon fills."""
+_COLUMN = 0.03  # s, the usual height of such a column
 _OWN_NOISE = 0.1
 """The least share of its noise that a band does not have in common with the others."""
 _WHITE_NOISE = 0.02
@@ -28,26 +30,31 @@ def _lags(series: Sequence[Array], size: int) -> Array:
     return np.asarray(sums / (np.max(sums) + 1e-300))
 
 
-def rock_statistics(
-    wells: Sequence[Well], time: Axis, frequency: float, chance: float
-) -> tuple[Array, float]:
-    """The covariance of the logs about their background, and their correlation time in s.
+def priors(
+    wells: Sequence[Well], time: Axis, params: ElasticInversionParams
+) -> list[tuple[Array, Array]]:
+    """Of the logs about their background, and of the change that each fluid would make.
 
-    It is widened by the change that each fluid would make, times its ``chance``.
+    Each is a covariance [3, 3] and a correlation [time, time].
     """
     details, changes = [], []
     for well in wells:
         logs, t = TimeLogs.of(well, time.step), np.arange(well["t"][0], well["t"][-1], time.step)
-        details.append(logs.at(t) - logs.at(t, frequency))
+        details.append(logs.at(t) - logs.at(t, params.background_frequency))
         for fluid in fluids_of(well):
             changes.append(TimeLogs.of(well, time.step, f"_with_{fluid}").at(t) - logs.at(t))
-    chance *= _FILLED / max(len(fluids_of(wells[0])), 1)
-    detail = np.concatenate(details, axis=1)
-    rocks = detail @ detail.T + chance * sum(each @ each.T for each in changes)
-    # The correlation of the impedance falls to 1/e at this lag.
+    detail, apart = np.concatenate(details, axis=1), linalg.toeplitz(time.values - time.start)
+    # The lag at which the correlation of the impedance has fallen to 1/e.
     lags = np.minimum.accumulate(_lags([each[0] + each[2] for each in details], 50))
-    reach = float(np.interp(-np.exp(-1), -lags, np.arange(50))) * time.step
-    return rocks / detail.shape[1] + np.diag(_LEAST_SPREAD**2), max(reach, time.step)
+    reach = max(float(np.interp(-np.exp(-1), -lags, np.arange(50))), 1) * time.step
+    power = 2 if params.correlation == "gaussian" else 1
+    correlation = np.exp(-((apart / (params.correlation_time or reach)) ** power))
+    terms = [(detail @ detail.T / detail.shape[1] + np.diag(_LEAST_SPREAD**2), correlation)]
+    if changes:
+        change = np.concatenate(changes, axis=1)
+        spread = params.fluid_chance * _FILLED * change @ change.T / change.shape[1]
+        terms.append((spread, np.exp(-apart / _COLUMN)))
+    return terms
 
 
 def noise_covariance(traces: Table, angles: Array, time: Axis, span: int) -> Array:

@@ -22,6 +22,9 @@ from flowcore_seismic.survey.wells import TimeLogs, along_path
 _MARGIN = 0.1  # s
 _MOST_DATA = 8000
 """In one trace of all the stacks. Each matrix then takes half a gigabyte."""
+_OWN_WELL = 1.1
+"""Errors are this much larger away from a lone well, which made its own background and wavelets."""
+_LEAST_SCALE = 0.6  # of the deviations, so that one lucky well cannot make them vanish
 _TRIAL_SAMPLES = 200_000
 
 
@@ -120,23 +123,28 @@ class Study:
 
     @cached_property
     def problem(self) -> LinearProblem:
-        params, t, count = self.params, self.time.values, self.stacks.x.size
-        rocks, reach = statistics.rock_statistics(
-            self.wells, self.time, params.background_frequency, params.fluid_chance
-        )
-        apart = np.abs(t[:, None] - t) / (params.correlation_time or reach)
-        correlation = np.exp(-(apart ** (2 if params.correlation == "gaussian" else 1)))
+        count, priors = self.stacks.x.size, statistics.priors(self.wells, self.time, self.params)
         # All traces share one G, and so the mean vs/vp of each time.
         smooth = self.trend(np.arange(0, count, count // 50 + 1))[0].mean(axis=0, dtype=float)
         weights = angle_weights(self.stacks.angles, np.exp(smooth[1] - smooth[0]))
-        forward = forward_matrix(self.wavelets, weights, len(t) - 2 * self.lead, self.lead)
-        return LinearProblem(forward, rocks, correlation, self.noise)
+        forward = forward_matrix(self.wavelets, weights, self.time.size - 2 * self.lead, self.lead)
+        return LinearProblem(forward, priors, self.noise)
 
-    def sections(self) -> tuple[Sections, Sections, Sections]:
-        """The properties, the background and the realisations."""
+    def sections(self, errors: Table) -> tuple[Sections, Sections, Sections]:
+        """The properties, the background and the realisations.
+
+        The deviations are scaled to the ``errors`` at the wells.
+        """
         stacks, params = self.stacks, self.params
         draws = params.realisations, params.lateral_range, np.random.default_rng(params.seed)
         inverse = Inverse.of(stacks, self.trend, self.problem, self.window, self.names, draws)
+        ratios = errors["error_over_sd"].reshape(-1, len(self.names))
+        scales = np.sqrt(np.mean(ratios**2, axis=0)) * (
+            1 if errors["left_out"].any() else _OWN_WELL
+        )
+        scales = np.maximum(scales, _LEAST_SCALE if self.calibrated else 1)
+        if not params.noise:
+            inverse = replace(inverse, spreads=inverse.spreads * scales[:, None])
         shape = stacks.x.size, 2 + params.realisations, self.time.size
         groups: dict[str, dict[str, Array]] = {
             "properties": {},
@@ -192,7 +200,7 @@ class Study:
             "property": np.array(self.names),
             "error_percent": 100 * np.sqrt(np.mean(errors**2, axis=1)),
             "background_error_percent": 100 * np.sqrt(np.mean(before**2, axis=1)),
-            "within_one_sd": np.mean(np.abs(errors) < spreads, axis=1),
+            "error_over_sd": np.percentile(np.abs(errors) / spreads, 68.3, axis=1),
         }
 
     def errors(self) -> Table:

@@ -62,8 +62,10 @@ def try_well(
     for index, fluid in enumerate(fluids_of(well) if reservoir.any() else ()):
         trials, filled = slice(index * wet, (index + 1) * wet), _columns(reservoir, wet, dt, random)
         change = TimeLogs.of(well, dt, f"_with_{fluid}").at(t[inside]) - logs
-        details[trials][..., inside] += filled[:, None] * change * random.uniform(*_STRENGTHS, (wet, 1, 1))
+        details[trials][..., inside] += (
+            filled[:, None] * change * random.uniform(*_STRENGTHS, (wet, 1, 1))
+        )
         facies[trials][filled & reservoir] = fluid
-    others, noise = problem.draw(count, random)
+    others, noise = problem.draw(count, random, terms=1)  # other rock, but no other fluid
     found = gain @ (problem.forward @ (details.reshape(count, -1).T + _AWAY * others) + noise)
     return inside, facies, (smooth + found.T.reshape(details.shape))[..., inside]

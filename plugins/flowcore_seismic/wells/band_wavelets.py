@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import linalg, optimize
+from scipy.interpolate import CubicSpline
 
 from flowcore import Array, Axis
 from flowcore_seismic.survey.wells import TimeLogs
@@ -16,6 +17,7 @@ _DAMPINGS = (0.003, 0.01, 0.03, 0.1, 0.3, 1.0, 3.0)
 """Ratios of noise to signal, of which the one that predicts best is used."""
 _ROTATION_GAIN = 0.03
 """Shift and phase trade off, so a rotation counts only if it adds this much correlation."""
+_RESHIFT = 0.2  # of the interval below, by which a stretch may also move the whole well
 _STRETCH_INTERVAL = 0.1  # s between the knots of a stretch: a few periods
 
 
@@ -77,8 +79,6 @@ class AtWell:
         times = self.logs.times
         knots = np.linspace(times[0], times[-1], int(np.ptp(times) / _STRETCH_INTERVAL) + 2)
         t, synthetic = self.time.values, self.synthetic(wavelets)
-        from scipy.interpolate import CubicSpline
-
         traces, seismic = CubicSpline(t, synthetic, axis=1), self.seismic[self.window]
 
         def delays(changes: Array) -> Array:
@@ -87,9 +87,13 @@ class AtWell:
 
         def misfit(changes: Array) -> float:
             origins = t - np.interp(t, knots + self.delays.mean(), delays(changes))
-            return -correlation(traces(origins.clip(t[0], t[-1]))[self.window], seismic)
+            return -abs(correlation(traces(origins.clip(t[0], t[-1]))[self.window], seismic))
 
-        best = optimize.minimize(misfit, np.zeros(len(knots)), bounds=[(-most, most)] * len(knots))
+        # The misfit has a minimum at every cycle, so the search starts from the best even stretch.
+        shifts, evens = np.linspace(-_RESHIFT, _RESHIFT, 13), np.linspace(-most, most, 17)
+        starts = [np.r_[shift, np.full(len(knots) - 1, even)] for shift in shifts for even in evens]
+        bounds = [(-_RESHIFT, _RESHIFT)] + [(-most, most)] * (len(knots) - 1)
+        best = optimize.minimize(misfit, min(starts, key=misfit), bounds=bounds)
         return replace(self, delays=self.delays + np.interp(times, knots, delays(best.x)))
 
 

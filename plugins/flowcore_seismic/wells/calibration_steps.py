@@ -202,7 +202,9 @@ def tie_wells(
         best = fit_wavelets([max(ties, key=alone)], half)[0]
         ties = [at.shifted(best, most, False) for at, most in zip(ties, limits, strict=True)]
     if params.stretch:
-        ties = [at.stretched(fit_wavelets([at], half)[0], params.stretch) for at in ties]
+        rough = [at.stretched(zero_phase_wavelets(at, half), params.stretch) for at in ties]
+        shapes = fit_wavelets([max(ties + rough, key=alone)], half)[0]
+        ties = [at.stretched(shapes, params.stretch) for at in ties]
     good = [i for i, at in enumerate(ties) if alone(at) >= _GOOD_TIE]
     used = good or list(range(len(ties)))
     wavelets, fitted = fit_wavelets([ties[i] for i in used], half)

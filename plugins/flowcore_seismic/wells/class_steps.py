@@ -154,7 +154,5 @@ def classify_logs(
             f"'{odd[0]}' cannot name a class; use a word in lower case, as in hot_shale"
         )
     if params.fluids and not table["reservoir"].any():
-        warn(
-            f"no porous rock is {' or '.join(params.reservoir)}, to hold gas; set reservoir"
-        )
+        warn(f"no porous rock is {' or '.join(params.reservoir)}, to hold gas; set reservoir")
     return table

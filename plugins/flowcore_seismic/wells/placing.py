@@ -99,6 +99,7 @@ def _require_two_way(z: Array, time: Array, sonic: Array, path: Path) -> None:
     else:
         speed = 2 * z[-1] / max(time[-1], 1e-9)
         ratio = 0.5 if speed > _FASTEST_MEAN else 2 if speed < 0.9 * WATER_VELOCITY else 1
+        ratio = ratio if WATER_VELOCITY / 2 < speed < 2 * _FASTEST_MEAN else np.inf
         found = f"give a mean velocity of {speed:.0f} m/s"
     if 0.4 < ratio < 0.65 or 1.6 < ratio < 2.5:
         true, read = ("one-way", "two-way") if ratio < 1 else ("two-way", "one-way")

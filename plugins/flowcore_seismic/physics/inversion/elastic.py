@@ -50,13 +50,20 @@ class Posterior(NamedTuple):
     """Among the three properties at each sample, as [3, 3, sample]."""
 
 
-class LinearProblem:
-    """C is ``rocks`` [3, 3] times ``correlation`` [sample, sample], and E is ``noise``."""
+def _root(covariance: Array) -> Array:
+    return np.linalg.cholesky(covariance + np.diag(1e-8 * np.diag(covariance) + 1e-30))
 
-    def __init__(self, forward: Array, rocks: Array, correlation: Array, noise: Array) -> None:
-        self.forward, self.rocks, self.correlation, self.noise = forward, rocks, correlation, noise
-        parts = forward.reshape(-1, len(correlation)) @ correlation
-        self._cross = (rocks @ parts.reshape(len(forward), 3, -1)).reshape(forward.shape)
+
+class LinearProblem:
+    """C sums the ``priors``, each a covariance [3, 3] times a correlation in time."""
+
+    def __init__(self, forward: Array, priors: list[tuple[Array, Array]], noise: Array) -> None:
+        self.forward, self.priors, self.noise = forward, priors, noise
+        self.rocks = np.sum([rocks for rocks, _ in priors], axis=0)
+        rows = forward.reshape(len(forward), 3, -1)
+        self._cross = np.sum(
+            [rocks @ np.tensordot(rows, times, 1) for rocks, times in priors], axis=0
+        ).reshape(forward.shape)
         self._total = self._cross @ forward.T + noise
 
     def solve(self, live: Array) -> Posterior:
@@ -71,11 +78,14 @@ class LinearProblem:
         known = np.einsum("dis,djs->ijs", gain.reshape(shape), self._cross.reshape(shape))
         return Posterior(gain.T, self.rocks[..., None] - known)
 
-    def draw(self, count: int, random: np.random.Generator) -> tuple[Array, Array]:
-        """Models from the prior and noise from E, each as a column."""
-        rocks, times, noise = (
-            np.linalg.cholesky(each + 1e-8 * np.diag(np.diag(each)))
-            for each in (self.rocks, self.correlation, self.noise)
-        )
-        models = np.tensordot(rocks, times @ random.standard_normal((3, len(times), count)), 1)
-        return models.reshape(-1, count), noise @ random.standard_normal((len(noise), count))
+    def draw(
+        self, count: int, random: np.random.Generator, terms: int | None = None
+    ) -> tuple[Array, Array]:
+        """Models from the prior, or its first ``terms``, and noise from E, each as a column."""
+        models = np.zeros((3, self.forward.shape[1] // 3, count))
+        for rocks, times in self.priors[:terms]:
+            models += np.tensordot(
+                _root(rocks), _root(times) @ random.standard_normal(models.shape), 1
+            )
+        noise = _root(self.noise) @ random.standard_normal((len(self.noise), count))
+        return models.reshape(-1, count), noise
