@@ -22,7 +22,6 @@ _ANY_LAYER = 0.02
 """The share of each class that may turn up in any layer."""
 _UNKNOWN_ROCK = 1e-4
 """The share of rock that is like no trial. There the classes keep their prior proportions."""
-_POWERS = (1, 1.2, 1.4, 1.7, 2)
 _MOST_DOTS = 3000
 
 
@@ -33,6 +32,25 @@ class ClassifyFaciesParams(Params):
         le=10,
         description="How far from its layers in the wells a class is expected.",
     )
+
+
+def _sharpened(logs: Array, cells: tuple[Array, ...], true: Array) -> Array:
+    """Probabilities from the logarithms of counts [class, ...], which smoothing has blunted.
+
+    They get the one power, and the weight for each class, that suit the trials best (Platt, 1999).
+    """
+    from scipy import optimize, special
+
+    seen = logs[:, *cells]
+
+    def surprise(fit: Array) -> tuple[float, Array]:
+        odds = special.log_softmax(fit[0] * seen + fit[1:, None], axis=0)
+        excess = np.exp(odds) - true
+        return -odds[true].sum(), np.r_[(excess * seen).sum(), excess.sum(axis=1)]
+
+    bounds = [(1, 3)] + [(-3, 3)] * len(logs)
+    fit = optimize.minimize(surprise, np.eye(len(bounds))[0], jac=True, bounds=bounds).x
+    return np.asarray(special.softmax((fit[0] * logs.T + fit[1:]).T, axis=0))
 
 
 @dataclass(frozen=True)
@@ -63,11 +81,10 @@ class _Odds:
         counts += _TAIL * gaussian_filter(counts, (0, 0, *[_TAIL_KERNEL] * len(logs)))
         counts += _ANY_LAYER * counts.mean(axis=1, keepdims=True)
         counts += _UNKNOWN_ROCK * counts.mean(axis=across, keepdims=True)
-        # Smoothing blunts the odds. They are raised to the power that suits the trials best.
-        cells = [np.digitize(p, e[1:-1]) for p, e in zip(points.T, edges, strict=True)]
-        odds, true = counts[:, *cells], trials["facies"] == np.array(names)[:, None]
-        power = max(_POWERS, key=lambda p: np.log((odds**p / (odds**p).sum(axis=0))[true]).sum())
-        table = counts**power / (counts**power).sum(axis=0)
+        cells = tuple(np.digitize(p, e[1:-1]) for p, e in zip(points.T, edges, strict=True))
+        table = _sharpened(
+            np.log(counts + 1e-12), cells, trials["facies"] == np.array(names)[:, None]
+        )
         return cls(names, features, edges, table.astype(np.float32))
 
     def __call__(self, layers: Array, values: list[Array]) -> Array:
