@@ -34,8 +34,18 @@ params:
   max_angle: {default: 35 deg, help: The widest angle of incidence}
   neighbours: {default: 3, help: The gathers on each side that are averaged with each one}
   vp_vs: {default: null, help: "Of the background; by default 2"}
+  well: {type: path, default: null, help: "Logs of one or more wells, for rock properties and facies"}
+  checkshots: {type: path, default: null, help: Depths and times of each well}
+  deviation: {type: path, default: null, help: "Measured depth, inclination and azimuth of each well"}
+  horizons: {type: path, default: null, help: "One or more, in time, to carry the wells along"}
 
 steps:
+  # The wells come first, so that a fault in their files ends the run at once.
+  - id: wells
+    use: read_wells
+    when: $well
+    with: {path: $well, checkshots: $checkshots, deviation: $deviation}
+
   - {id: known, use: read_wavelet, when: $wavelet, with: {path: $wavelet}}
   - {id: known_band, use: bandpass, when: [$wavelet, $prefilter], with: {corners: $prefilter}}
 
@@ -155,6 +165,20 @@ steps:
     from: {model: fine, wavelet: shaped.wavelet}
     with: {depth: $depth, max_angle: $max_angle, vp_vs: $vp_vs, earth: $earth, neighbours: $neighbours}
 
+  - {id: in_time, use: depth_to_time, when: $well, from: {data: avp.angle_gathers, model: fine}, with: {dt: 4 ms}}
+  - {id: stacks, use: stack_angles, when: $well}
+  - {id: tie, use: tie_wells, when: $well, from: {wells: wells, model: fine}}
+  - {id: classes, use: classify_logs, when: $well}
+  - id: elastic
+    use: elastic_inversion
+    when: $well
+    from: {stacks: stacks, wells: classes, wavelets: tie.wavelets, traces: tie.traces, model: fine}
+    with: {horizons: $horizons}
+  - id: facies
+    use: classify_facies
+    when: $well
+    from: {background: elastic.background, trials: elastic.trials, wells: classes}
+
 outputs:
   signatures.png: signature.estimates
   source.csv: signature.wavelet
@@ -172,6 +196,16 @@ outputs:
   fitted: avp.fitted
   residue: avp.residue
   indicator: avp.indicator
+  tie_panel.png: tie.traces
+  tie.csv: tie.tie
+  wavelets.csv: tie.wavelets
+  time_depth.csv: tie.time_depth
+  background: elastic.background
+  properties: {from: elastic.properties, when: $well}
+  well_errors.csv: elastic.errors
+  facies: {from: facies.facies, when: $well}
+  template.png: facies.template
+  confusion.csv: facies.confusion
 
 figures:
   explorer: avp.explorer

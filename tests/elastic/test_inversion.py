@@ -38,27 +38,28 @@ def test_the_truth_lies_within_one_deviation_two_times_in_three(line, name):
     true, inside = truth(made, found)
     error, before = (each[name][:, inside] - true[name] for each in (found, smooth))
     within = np.mean(np.abs(error) < found[f"{name}_sd"][:, inside])
-    print(name, within, error.std() / before.std())
     assert 0.6 < within < 0.76
     assert error.std() < 0.85 * before.std()
 
 
-def test_seven_in_ten_points_given_seventy_percent_hold_gas(line):
-    made, results = line
-    facies = results["facies"]
+def test_the_gas_is_found_from_a_dry_well(line):
+    made, facies = line[0], line[1]["facies"]
     true, inside = truth(made, facies)
-    gas = facies["gas"][:, inside]
-    print(true["gas"][np.abs(gas - 0.7) < 0.1].mean(), (np.abs(gas - 0.7) < 0.1).sum())
-    print(
-        [
-            (round(true["gas"][np.abs(gas - c) < 0.1].mean(), 2), (np.abs(gas - c) < 0.1).sum())
-            for c in (0.1, 0.3, 0.5, 0.7, 0.9)
-        ],
-        np.bincount(np.nonzero(np.abs(gas - 0.7) < 0.1)[1])[104:],
-    )
-    assert 0.6 < true["gas"][np.abs(gas - 0.7) < 0.1].mean() < 0.8
-    assert (true["gas"] & (gas > 0.5)).sum() > 0.6 * (true["gas"] | (gas > 0.5)).sum()
+    found = facies["gas"][:, inside] > 0.5
+    assert (true["gas"] & found).sum() > 0.8 * (true["gas"] | found).sum()
     assert np.allclose(sum(facies.values.values()), 1, atol=1e-4)
+
+
+@pytest.mark.slow
+def test_seven_in_ten_points_given_seventy_percent_hold_gas(tmp_path_factory):
+    """Over several fields. In one alone, all points share the luck of its one well."""
+    held = []
+    for seed, noise in enumerate((0.25, 0.25, 0.6, 0.6, 0.4)):
+        made = field(tmp_path_factory.mktemp("field"), 400, seed, noise)
+        facies = run("elastic-inversion", made.given)["facies"]
+        true, inside = truth(made, facies)
+        held += [*true["gas"][np.abs(facies["gas"][:, inside] - 0.7) < 0.1]]
+    assert 0.6 < np.mean(held) < 0.8
 
 
 def test_realisations_scatter_by_the_deviation_and_are_continuous(line):
@@ -119,10 +120,9 @@ def test_serempy_example_is_inverted_as_well_as_by_serempy(data):
     problem = LinearProblem(forward, [(np.cov(logs), correlation)], 1e-4 * np.eye(len(stacks)))
     gain, covariance = problem.solve(np.full(len(stacks), True))
     found = smooth + (gain @ (stacks - forward @ smooth.ravel())).reshape(3, -1)
-    # As SeReMpy's figures are: the relative error of the posterior's mode.
+    # The relative error of the posterior's mode.
     mode = np.exp(found - np.einsum("iis->is", covariance))
     errors = 100 * np.sqrt(np.mean((mode / np.exp(logs) - 1) ** 2, axis=1))
-    print(errors, 100 * np.sqrt(np.mean((smooth - logs) ** 2, axis=1)))
     assert (errors.round(2) <= [3.44, 4.10, 1.82]).all()
 
 

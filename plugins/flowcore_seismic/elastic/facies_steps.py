@@ -41,7 +41,7 @@ def _sharpened(logs: Array, cells: tuple[Array, ...], true: Array) -> Array:
     """
     from scipy import optimize, special
 
-    seen = logs[:, *cells]
+    seen = np.array([each[cells] for each in logs])
 
     def surprise(fit: Array) -> tuple[float, Array]:
         odds = special.log_softmax(fit[0] * seen + fit[1:, None], axis=0)

@@ -38,7 +38,8 @@ def mute_patterns(stacks: AngleGathers, window: slice) -> tuple[Array, Array]:
         ends = np.stack([lit.argmax(axis=2), lit[..., ::-1].argmax(axis=2)], axis=2)
         spans.append(np.where(lit.any(axis=2, keepdims=True), ends, size).astype(np.int16))
     muted, which = _distinct(np.concatenate(spans))
-    counts, chosen = np.bincount(which), []
+    counts = np.bincount(which)
+    chosen: list[Array] = []
     # A trace may take any pattern that is muted at least as far as itself.
     held, taken = np.full(len(muted), -1), np.zeros(len(muted), int)
     tried = muted[np.argsort(-counts)[:_MOST_TRIED]]
