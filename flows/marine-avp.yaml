@@ -40,14 +40,13 @@ params:
   horizons: {type: path, default: null, help: "One or more, in time, to carry the wells along"}
 
 steps:
-  # The wells come first, so that a fault in their files ends the run at once.
+  - {id: known, use: read_wavelet, when: $wavelet, with: {path: $wavelet}}
+  - {id: known_band, use: bandpass, when: [$wavelet, $prefilter], with: {corners: $prefilter}}
+  # The wells come early, so that a fault in their files ends the run at once.
   - id: wells
     use: read_wells
     when: $well
     with: {path: $well, checkshots: $checkshots, deviation: $deviation}
-
-  - {id: known, use: read_wavelet, when: $wavelet, with: {path: $wavelet}}
-  - {id: known_band, use: bandpass, when: [$wavelet, $prefilter], with: {corners: $prefilter}}
 
   # The water, and what travels in it alone.
   - use: read_shots
