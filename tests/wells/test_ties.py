@@ -50,6 +50,13 @@ def test_read_well_gives_depths_below_sea_level_and_says_how(data):
     assert (well.z[0], well["measured_depth"][0]) == (970, 1000)
 
 
+def test_logs_that_are_already_below_sea_level_stay_there(tmp_path):
+    path = field(tmp_path, 3).given["well"][0]
+    along_hole = read_well(path=path)
+    path.write_text(path.read_text().replace("DEPT.M", "TVDSS.M"))
+    assert read_well(path=path).z == pytest.approx(along_hole.z + 30)
+
+
 def test_the_shift_and_the_wavelet_are_found(tmp_path):
     results = run("well-tie", field(tmp_path, 3, delay=0.014).given)
     assert results["tie"]["shift_s"] == pytest.approx(0.014, abs=0.001)

@@ -33,7 +33,10 @@ class ReadWellParams(WellOptions):
 
 @step
 def read_well(params: ReadWellParams) -> WellLogs:
-    """Read a well's logs in SI units. Nulls and impossible values become gaps."""
+    """Read a well's logs in SI units. Nulls and impossible values become gaps.
+
+    ``z`` is below sea level, if a curve of vertical depth or the header's elevation tells how.
+    """
     if kind_of(params.path) == "result":
         return cast(WellLogs, load_result(params.path, WellLogs))
     return wells.require_sonic(wells.read_logs(params.path, params), params.path)

@@ -34,6 +34,8 @@ def read_well_head(path: Path) -> WellHead:
     if not is_las(path):
         return WellHead()
     head = re.split(r"(?im)^\s*~A", read_text(path), maxsplit=1)[0]
+    index = re.search(r"(?im)^\s*~C.*\n(?:\s*#.*\n)*\s*(\w+)", head)
+    below_sea = index and re.fullmatch(_BELOW_SEA, index[1].upper())
     head = re.sub(r"(?ims)^\s*~C.*?(?=^\s*~|\Z)", "", head)
     items = {name.upper(): (unit, value.strip()) for name, unit, value in _ITEM.findall(head)}
     usual = factor(items.get("STRT", ("m",))[0], "length") or 1.0
@@ -48,7 +50,7 @@ def read_well_head(path: Path) -> WellHead:
                 return value * (factor(unit or after, "length") or default)
         return None
 
-    origin = items.get("LMF", ("", ""))[1].upper()
+    origin = "MSL" if below_sea else items.get("LMF", ("", ""))[1].upper()
     height = length("EDF EKB DF KB" if origin == "DF" else "EREF EKB KB EKBE ELKB RKB EDF DF ERT")
     if origin in ("GL", "MSL"):
         height = length("EGL GL") if origin == "GL" else None
