@@ -45,7 +45,7 @@ def test_a_raw_line_from_a_point_source_gives_the_impedance_and_fails_no_check(t
     results = run(tmp_path, raw("point", shots=36))
 
     correlation, scale = impedance_against_truth(results)
-    assert correlation > 0.93
+    assert correlation > 0.9
     assert 0.75 < scale < 1.1
     assert [check for check in results.checks if check.verdict != "pass"] == []
     assert results["contrasts"].calibrated

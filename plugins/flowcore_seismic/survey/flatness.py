@@ -17,6 +17,7 @@ BAND = 4
 
 _LIT = 0.84  # the least illumination: the edge of a spread bends flat events
 _REFERENCE_ANGLE = 30.0
+_ALIKE = 2.0  # periods in depth
 _NARROWEST = 15.0  # degrees: fewer angles than this show no moveout
 
 
@@ -124,8 +125,14 @@ class Moveouts:
         widest = np.minimum(
             (curve * (weights > 0)).max(axis=1), np.tan(np.radians(_REFERENCE_ANGLE)) ** 2
         )
-        periods = np.abs(slope) * widest * self.wavenumber / (2 * np.pi)
+        periods = np.clip(slope * widest * self.wavenumber / (2 * np.pi), -1, 1)
         counts = (weights > 0).sum(axis=1) * BAND >= _NARROWEST
         worth = self.strength * total[:, 0] * counts
         worth *= worth > 0.1 * worth.max()
-        return float(np.average(np.minimum(periods, 1), weights=worth)) if worth.any() else np.nan
+        if not worth.any():
+            return np.nan
+        # A velocity's error bends the events around it the same way. Noise and tuning do not.
+        reach = 1, _ALIKE * 2 * np.pi / float(np.median(self.wavenumber))
+        energy = (worth / worth.max()).astype(float) ** 2
+        bent, pool = (ndimage.gaussian_filter(v, reach) for v in (energy * periods, energy))
+        return float(np.average(np.abs(bent) / (pool + 1e-300), weights=worth))
