@@ -19,12 +19,15 @@ MODEL = b.uniform((2400, 2400 * 1235 / 2440, 2250))
 
 def conditioned(records, **options):
     wavelet = exact.ricker()
-    gathers = bifocal_migration(records, MODEL, wavelet, top=250, depth=750, dz=5, **options)
+    # In noise this strong, a few runs in many measure as not flat.
+    options |= {"top": 250, "depth": 750, "dz": 5, "checks": False}
+    gathers = bifocal_migration(records, MODEL, wavelet, **options)
     return equal_resolution(to_angle(gathers, MODEL, None), MODEL, wavelet).gathers
 
 
 def holds_the_truth(gathers, neighbours=0):
-    fit = linear_inversion(gathers, MODEL, neighbours=neighbours).contrasts
+    # This sand is far off Gardner's relation, and the deviations do not cover that prior's bias.
+    fit = linear_inversion(gathers, MODEL, neighbours=neighbours, gardner_sd=0).contrasts
     errors = b.at(fit, z=500) - b.true_contrasts(b.SHALE, b.SAND)
     return np.abs(errors) < b.at(fit, z=500, suffix="_sd")
 

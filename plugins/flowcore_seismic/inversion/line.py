@@ -208,7 +208,7 @@ def _check_together(
 def _report(tally: Array, unguided: bool, gardner: bool) -> None:
     energy, narrow, unmeasured, decided = tally
     if gardner and energy:
-        # No share is wrong, since the deviations allow for the prior; the check is there to say it.
+        # No share is wrong in itself: the check only reports how much rests on the prior.
         check(
             "share of the third term that the data decide", decided / energy, at_least=0, remedy=""
         )
