@@ -40,6 +40,15 @@ def test_a_clean_survey_passes_every_check(doubts):
     assert doubts(shots()) == {}
 
 
+@pytest.mark.parametrize("velocity, verdict", [(2600, None), (3250, "fail")])
+def test_a_change_of_polarity_with_angle_is_not_taken_for_moveout(doubts, velocity, verdict):
+    earth = EarthModel.from_layers((0, 400), (2600, 2830), (1150, 1520), (2280, 2150))
+    survey = {"offsets": (0, 1400, 10), "duration": 1, "source": "point", "conversions": False}
+    records = model_layered(earth, WAVELET, **survey)
+
+    assert doubts(records, velocity=velocity, depth=600).get("residual moveout at 30°") == verdict
+
+
 def test_a_dipole_that_is_called_a_point_source_fails(doubts):
     found = doubts(shots(), source="point")
 

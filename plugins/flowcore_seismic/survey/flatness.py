@@ -9,6 +9,7 @@ from scipy import fft, ndimage
 from flowcore import Array
 from flowcore_seismic.gathers import EarthModel, RcGathers, angle_axis
 from flowcore_seismic.gathers.rock import USUAL_VP_VS
+from flowcore_seismic.physics.signals.tapers import ramp
 from flowcore_seismic.physics.signals.warping import warp
 from flowcore_seismic.physics.waves.plane_waves import is_converted
 
@@ -18,6 +19,8 @@ BAND = 4
 _LIT = 0.84  # the least illumination: the edge of a spread bends flat events
 _REFERENCE_ANGLE = 30.0
 _ALIKE = 2.0  # periods in depth
+_WEAK = 0.3, 0.6  # of the strongest power so far: a gradient alone seldom halves it so soon
+_MEMORY = 0.9  # of that power, a band later, so that an event that stays weak is taken up again
 _NARROWEST = 15.0  # degrees: fewer angles than this show no moveout
 
 
@@ -72,14 +75,15 @@ class Moveouts:
     def _follow(cls, angles: Array, bands: Array, lit: Array, period: float) -> Self:
         """Events are followed from band to band by their phase, and then timed against their stack.
 
-        Phases are doubled, so that a change of polarity with angle is no shift.
+        Phases are doubled, so that a change of polarity with angle is no shift. On the way through
+        such a change the phase may turn gradually, so bands that are suddenly weak are passed over.
         """
 
         def pooled(values: Array) -> Array:
             return np.asarray(ndimage.gaussian_filter1d(values, 0.7 * period, truncate=2.5))
 
-        def lead(product: Array) -> Array:
-            return np.asarray(np.angle(pooled(product**2 / (np.abs(product) + 1e-30))) / 2)
+        def lead(squared: Array) -> Array:
+            return np.asarray(np.angle(pooled(squared / (np.sqrt(np.abs(squared)) + 1e-30))) / 2)
 
         level = np.abs(bands).max(axis=(1, 2), keepdims=True) + 1e-30
         signal = analytic(bands / level) * lit
@@ -96,19 +100,25 @@ class Moveouts:
             )
             flat[:, band], held[:, band] = real + 1j * imag, own > 0.9
 
+        pilot, trust = flat[:, 0] ** 2, np.ones(bands.shape)
+        strongest = pooled(np.abs(pilot))
         for band in range(1, len(angles)):
             shifts[:, band] = shifts[:, band - 1]
             flatten(band)
-            shifts[:, band] += lead(flat[:, band - 1] * flat[:, band].conj()) / wavenumber
+            power = pooled(np.abs(flat[:, band]) ** 2)
+            trust[:, band] = share = ramp(power / (strongest + 1e-30), *_WEAK)
+            strongest = np.maximum(_MEMORY * strongest, power)
+            shifts[:, band] += share * lead(pilot * flat[:, band].conj() ** 2) / wavenumber
             flatten(band)
+            pilot = share * flat[:, band] ** 2 + (1 - share) * pilot
         others = flat.sum(axis=1, keepdims=True) - flat
         product = others * flat.conj()
         powers = pooled(np.abs(flat) ** 2) * pooled(np.abs(others) ** 2)
-        quality = np.abs(pooled(product)) ** 2 / (powers + 1e-30) * held
+        quality = np.abs(pooled(product)) ** 2 / (powers + 1e-30) * held * trust
         fold = held.sum(axis=1)
         stack = flat.sum(axis=1) * level[:, 0] / np.maximum(fold, 1)
         strength = np.sqrt(pooled(np.abs(stack) ** 2))
-        shifts += lead(product) / wavenumber[:, None]
+        shifts += lead(product**2) / wavenumber[:, None]
         return cls(angles, shifts, quality, stack * (2 * fold >= len(angles)), strength, wavenumber)
 
     def departure(self) -> float:
