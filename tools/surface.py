@@ -93,6 +93,7 @@ def _flows():
         ):
             yield from (f"flow {name} {title} {each}" for each in names)
         yield from (f"flow {name} step {entry.id}" for entry in flow.steps)
+        yield from (f"flow {name} step {former}" for former in flow.renamed)
 
 
 def _commands(command, path):

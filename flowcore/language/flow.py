@@ -9,8 +9,18 @@ from flowcore.language.document import Node, parse
 from flowcore.model.errors import Fault, FlowError, Location, suggestion
 
 LANGUAGE_VERSION = "1"
-FLOW_KEYS = ("flowcore", "description", "params", "inputs", "steps", "outputs", "figures")
-STEP_KEYS = ("id", "use", "with", "from", "when", "unless", "sweep")
+FLOW_KEYS = (
+    "flowcore",
+    "description",
+    "params",
+    "inputs",
+    "steps",
+    "outputs",
+    "figures",
+    "renamed",
+)
+STEP_KEYS = ("id", "use", "with", "from", "when", "unless", "sweep", "repeat")
+REPEAT_KEYS = ("times", "feed", "until")
 PARAMETER_KEYS = ("type", "help", "default", "choices")
 PARAMETER_TYPES = ("path", "number", "integer", "flag", "text", "list")
 NAME = re.compile(r"[A-Za-z_][A-Za-z0-9_-]{0,99}")
@@ -28,6 +38,16 @@ class FlowParameter:
 
 
 @dataclass(frozen=True)
+class Repeat:
+    times: Node
+    feed: dict[str, Node]
+    """Inputs, each with the result of the round before that it takes."""
+    until: Node
+    location: Location
+    """Of ``feed``."""
+
+
+@dataclass(frozen=True)
 class FlowStep:
     id: str
     use: Node
@@ -39,6 +59,7 @@ class FlowStep:
     when: Node | None
     unless: Node | None
     location: Location
+    repeat: Repeat | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +73,8 @@ class FlowFile:
     steps: list[FlowStep]
     outputs: dict[str, Node]
     figures: dict[str, Node]
+    renamed: dict[str, Node]
+    """Ids that steps once had, each with the id that now takes its values."""
 
     @property
     def name(self) -> str:
@@ -143,7 +166,26 @@ class _Parser:
         for both in values.keys() & sweep.keys():
             self.fault(keys[both], f"'{both}' is in both 'with' and 'sweep'; keep one")
         sources, when, unless = (entry.get(key) for key in ("from", "when", "unless"))
-        return FlowStep(name, entry["use"], values, sweep, keys, sources, when, unless, location)
+        repeat = self.repeat(entry["repeat"]) if "repeat" in entry else None
+        return FlowStep(
+            name, entry["use"], values, sweep, keys, sources, when, unless, location, repeat
+        )
+
+    def repeat(self, node: Node) -> Repeat | None:
+        entry = self.mapping(node, "'repeat'", REPEAT_KEYS) if node.keys else {}
+        feed = self.mapping(entry.get("feed"), "'feed'")
+        if "times" not in entry:
+            message = (
+                "a loop might never end without the most rounds; write 'repeat: {times: 5, …}'"
+            )
+            self.fault(node.location, message)
+        elif not feed:
+            message = "every round would be the same; add 'feed: {input: result}' to 'repeat'"
+            self.fault(node.location, message)
+        else:
+            until = entry.get("until", Node(None, node.location))
+            return Repeat(entry["times"], feed, until, node.keys["feed"])
+        return None
 
     def outputs(self, node: Node | None) -> dict[str, Node]:
         outputs = self.mapping(node, "'outputs'")
@@ -176,4 +218,5 @@ def parse_flow(text: str, path: Path, faults: list[Fault]) -> FlowFile:
         steps=parser.steps(top.get("steps"), root.location, inputs),
         outputs=parser.outputs(top.get("outputs")),
         figures=parser.mapping(top.get("figures"), "'figures'"),
+        renamed=parser.mapping(top.get("renamed"), "'renamed'"),
     )

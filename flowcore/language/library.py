@@ -8,7 +8,7 @@ from typing import Any
 from flowcore.language.document import read_text
 from flowcore.language.flow import FlowFile, FlowStep, parse_flow
 from flowcore.language.registry import ENGINE, Offer, Registry
-from flowcore.model.errors import Fault, FlowError, InputError
+from flowcore.model.errors import Fault, FlowError, InputError, suggestion
 from flowcore.model.steps import Step
 
 MOST_STEPS = 1000
@@ -27,6 +27,14 @@ class LoadedFlow:
     ids: list[str] = field(default_factory=list)
     """Of all steps, those of nested flows written as ``outer.inner``."""
     nesting: int = 1
+    former_ids: dict[str, str] = field(default_factory=dict)
+    """Likewise those that steps once had, each with the present one."""
+
+    def takes(self, step: str, parameter: str) -> bool:
+        outer, _, inner = step.partition(".")
+        if isinstance(used := self.uses.get(outer), LoadedFlow):
+            return used.takes(inner, parameter) if inner else parameter in used.file.params
+        return used is not None and parameter in used.item.params.model_fields
 
     def steps_taking(self, name: str) -> list[str]:
         """The ids of the steps that have this parameter, and to which the flow gives no value."""
@@ -72,10 +80,19 @@ class Library:
         try:
             for entry in flow.file.steps:
                 self._add(flow, entry)
+            self._add_former_ids(flow)
         finally:
             self._open.pop()
         self.loaded[key] = flow
         return flow
+
+    def _add_former_ids(self, flow: LoadedFlow) -> None:
+        for old, node in flow.file.renamed.items():
+            if (new := str(node)) not in flow.ids:
+                message = f"there is no step '{new}'{suggestion(new, flow.ids)}"
+                self.faults.append(Fault(node.location, message))
+            inner = (each for each in flow.ids if each == new or each.startswith(f"{new}."))
+            flow.former_ids |= {old + each.removeprefix(new): each for each in inner}
 
     def _add(self, flow: LoadedFlow, entry: FlowStep) -> None:
         flow.ids.append(entry.id)
@@ -83,6 +100,9 @@ class Library:
             used = flow.uses[entry.id] = self._find(flow, entry)
             if isinstance(used, LoadedFlow):
                 flow.ids += [f"{entry.id}.{inner}" for inner in used.ids]
+                flow.former_ids |= {
+                    f"{entry.id}.{old}": f"{entry.id}.{new}" for old, new in used.former_ids.items()
+                }
                 flow.nesting = max(flow.nesting, used.nesting + 1)
         except _TooLargeError:
             raise

@@ -110,6 +110,7 @@ def describe_step(offer: Offer[Step[Any]]) -> str:
     step = offer.item
     notes = [f"It does not preserve {quality}." for quality in step.spoils]
     notes += [f"It needs {quality}." for quality in step.needs]
+    notes += [f"A loop can end on its check '{name}'." for name in step.checks]
     notes += [f"It is superseded by {step.superseded_by}."] * bool(step.superseded_by)
     head = f"{step.name}, from the plugin {offer.plugin}: {step.description}"
     return _sections(

@@ -1,6 +1,7 @@
 """What is asked of a run, and the tasks that checking resolves it to."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -48,6 +49,8 @@ class Link:
     """The input of a skipped step, which would have made something of another type."""
     variable: str = ""
     """The one variable that is wanted of the result, if not all."""
+    loop: tuple[str, str] | None = None
+    """A loop and one of its results. The link is to its last round, until it ends earlier."""
 
     @property
     def name(self) -> str:
@@ -62,6 +65,14 @@ class Link:
         return self.task, self.result
 
 
+# The results of a step by name, the main one first. None is a result that a skipped step left out.
+Results = dict[str, Link | None]
+
+
+def task_id(name: str, choices: Choices, rounds: tuple[int, ...]) -> str:
+    return labelled(name, choices) + f"[round {'.'.join(map(str, rounds))}]" * bool(rounds)
+
+
 @dataclass(frozen=True)
 class Task:
     name: str
@@ -72,10 +83,29 @@ class Task:
     plugin: str
     location: Location
     choices: Choices = frozenset()
+    rounds: tuple[int, ...] = ()
+    """Of the loops that it is in, the outermost first."""
 
-    @property
+    @cached_property
     def id(self) -> str:
-        return labelled(self.name, self.choices)
+        return task_id(self.name, self.choices, self.rounds)
+
+
+@dataclass
+class Round:
+    tasks: list[str]
+    results: Results
+
+
+@dataclass
+class Loop:
+    """A loop that may end early."""
+
+    name: str
+    until: str
+    """The check that ends it by passing."""
+    rounds: list[Round]
+    done: int = 0
 
 
 @dataclass(frozen=True)
@@ -117,6 +147,32 @@ class Plan:
     warnings: list[str] = field(default_factory=list)
     versions: dict[str, str] = field(default_factory=dict)
     """Of the packages that hold the plugins."""
+    loops: dict[str, Loop] = field(default_factory=dict)
+
+    def end_loop(self, key: str) -> None:
+        """Drop the rounds that are not done, and take the loop's results from the last that is."""
+        loop = self.loops[key]
+        dropped = {name for each in loop.rounds[loop.done :] for name in each.tasks}
+        del loop.rounds[loop.done :]
+        # The variants of a swept loop share the tasks that the sweep does not reach.
+        variants = (other for other in self.loops.values() if other.name == loop.name)
+        dropped -= {name for other in variants for each in other.rounds for name in each.tasks}
+
+        def settled(link: Link) -> Link:
+            if link.loop is None or link.loop[0] != key:
+                return link
+            last = loop.rounds[-1].results[link.loop[1]]
+            assert last is not None
+            return replace(link, task=last.task, result=last.result, loop=last.loop)
+
+        self.tasks = [task for task in self.tasks if task.id not in dropped]
+        for task in self.tasks:
+            task.inputs.update({name: settled(link) for name, link in task.inputs.items()})
+        for outputs in (self.outputs, self.figures):
+            outputs[:] = [replace(output, link=settled(output.link)) for output in outputs]
+        for each in (each for other in self.loops.values() for each in other.rounds):
+            each.tasks = [name for name in each.tasks if name not in dropped]
+            each.results = {name: link and settled(link) for name, link in each.results.items()}
 
     def history(self, link: Link) -> tuple[str, ...]:
         """The steps that lead to a result, each with the parameters that are not its defaults."""

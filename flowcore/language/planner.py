@@ -6,9 +6,9 @@ from pathlib import Path
 from flowcore.language.document import Node
 from flowcore.language.files import read_input
 from flowcore.language.library import Library, LoadedFlow
-from flowcore.language.plan import Link, Output, Plan, Request, Task
+from flowcore.language.plan import Link, Output, Plan, Request, Results, Task
 from flowcore.language.registry import ENGINE, Registry
-from flowcore.language.scope import MOST_WORK, Expansion, Results, Scope
+from flowcore.language.scope import MOST_WORK, Expansion, Scope
 from flowcore.language.states import foreseen
 from flowcore.language.sweeps import file_label
 from flowcore.language.values import to_node
@@ -128,4 +128,5 @@ def make_plan(request: Request, registry: Registry) -> Plan:
         figures=list(planner.figures.values()),
         warnings=list(dict.fromkeys(registry.warnings() + expansion.warnings + states.warnings)),
         versions=registry.versions,
+        loops=expansion.loops,
     )

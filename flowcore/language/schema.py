@@ -141,6 +141,15 @@ def _step_entry(registry: Registry, shared: _Shared) -> Schema:
             "unless": {"description": f"Skip if this holds: {condition}."},
             "sweep": _object({}, {"type": ["array", "string"]})
             | {"description": "Parameters, each with a list of values to run in turn."},
+            "repeat": _object(
+                {
+                    "times": {"description": "The most rounds.", "type": ["integer", "string"]},
+                    "feed": _object({}, _TEXT)
+                    | {"description": "Inputs, each with a result of the round before."},
+                    "until": {"description": "The check that ends the loop by passing."},
+                }
+            )
+            | {"description": "Run it in rounds.", "required": ["times", "feed"]},
         },
         "allOf": [
             {
@@ -185,6 +194,8 @@ def flow_schema(registry: Registry) -> Schema:
             },
             "figures": _object({}, {"anyOf": [_LINK, _object({}, _LINK)]})
             | {"description": "Results to show in the report without writing them."},
+            "renamed": _object({}, _TEXT)
+            | {"description": "Ids that steps once had, each with the present one."},
         },
         "definitions": {
             "reference": {"type": ["string", "null"], "pattern": r"^\$"},

@@ -1,6 +1,8 @@
 """Expanding one use of one flow into tasks: its values, its conditions and its wiring."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 from pydantic import ValidationError
@@ -8,9 +10,10 @@ from pydantic import ValidationError
 from flowcore.language.document import Choices, Node
 from flowcore.language.flow import FlowStep
 from flowcore.language.library import LoadedFlow
-from flowcore.language.plan import Link, Task
+from flowcore.language.loops import unroll
+from flowcore.language.plan import Link, Loop, Results, Task, task_id
 from flowcore.language.registry import Offer
-from flowcore.language.sweeps import Sweeps, labelled
+from flowcore.language.sweeps import Sweeps
 from flowcore.language.values import Values
 from flowcore.model.errors import Fault, FlowError, Location, suggestion
 from flowcore.model.gather import Gather
@@ -21,8 +24,6 @@ from flowcore.model.steps import Step
 MOST_WORK = 300_000
 """Steps and values, counted again for each combination of swept values."""
 
-# The results of a step by name, the main one first. None is a result that a skipped step left out.
-Results = dict[str, Link | None]
 Wiring = dict[str, tuple[Link | None, Location]]
 _BROKEN: Results = {"": Link()}
 
@@ -41,6 +42,13 @@ class Expansion:
     """None for a task whose parameters are at fault."""
     warnings: list[str] = field(default_factory=list)
     work: int = 0
+    loops: dict[str, Loop] = field(default_factory=dict)
+    met: list[str] = field(default_factory=list)
+    """The id of each task, as often as it is come upon."""
+    rounds: tuple[int, ...] = ()
+    """Of the loops that are being unrolled."""
+    resting: Choices = frozenset()
+    """What the lengths of those loops rest on."""
 
     def lacks(self, what: str) -> None:
         self.faults.append(Fault(self.caller, f"{self.name} needs {what}"))
@@ -115,7 +123,12 @@ class Scope:
         """Hand ``id.parameter`` to its step. The id may be any end of a nested id."""
         step, _, parameter = name.rpartition(".")
         ids = self.flow.ids
-        found = [step] if step in ids else [each for each in ids if each.endswith(f".{step}")]
+        found = _meant(step, ids)
+        if not found and (former := _meant(step, self.flow.former_ids)):
+            found = list(dict.fromkeys(self.flow.former_ids[each] for each in former))
+            if not self.flow.takes(found[0], parameter):
+                message = f"'{name}' has no effect: '{found[0]}' now does that step's work"
+                return self.expansion.warnings.append(message)
         if len(found) == 1:
             outer, _, rest = f"{found[0]}.{parameter}".partition(".")
             self.overrides.setdefault(outer, {})[rest] = node
@@ -202,10 +215,10 @@ class Scope:
         if (used := self.flow.uses.get(entry.id)) is None:
             return _BROKEN
         if isinstance(used, LoadedFlow):
-            inputs = used.file.inputs
-            wired = self._wire(entry, {k: v.default is not None for k, v in inputs.items()})
+            optional = {k: each.default is not None for k, each in used.file.inputs.items()}
         else:
-            wired = self._wire(entry, {k: port.optional for k, port in used.item.inputs.items()})
+            optional = {k: port.optional for k, port in used.item.inputs.items()}
+        wired = self._wire(entry, optional)
         if runs is None and not self.expansion.sketch:
             return _BROKEN
         if runs is False:
@@ -222,9 +235,13 @@ class Scope:
                     self.prefix + entry.id, name, values[name]
                 )
             if isinstance(used, LoadedFlow):
-                results = self._use_flow(entry, used, values | overrides, wired)
+                use = partial(self._use_flow, entry, used, values | overrides)
             else:
-                results = self._use_step(entry, used, values | overrides, wired)
+                use = partial(self._use_step, entry, used, values | overrides)
+            if entry.repeat:
+                results = unroll(self, entry, entry.repeat, optional, use, wired)
+            else:
+                results = use(wired)
         return {name: _resting_on(link, choices) for name, link in results.items()}
 
     def _skip(self, entry: FlowStep, used: Offer[Step[Any]] | LoadedFlow, wired: Wiring) -> Results:
@@ -267,16 +284,18 @@ class Scope:
     ) -> Results:
         step, name = offer.item, self.prefix + entry.id
         inputs = self._inputs(entry, step.name, step.inputs, wired)
-        choices: Choices = frozenset().union(
+        choices = self.expansion.resting.union(
             *(node.choices for node in values.values()), *(link.choices for link in inputs.values())
         )
-        if (task := labelled(name, choices)) not in self.expansion.tasks:
+        rounds = self.expansion.rounds
+        self.expansion.met.append(task := task_id(name, choices, rounds))
+        if task not in self.expansion.tasks:
             sketch = self.expansion.sketch
             params = Params() if sketch else self.validate(step, values, entry.location, entry)
             self.expansion.tasks[task] = (
                 None
                 if params is None
-                else Task(name, step, params, inputs, offer.plugin, entry.location, choices)
+                else Task(name, step, params, inputs, offer.plugin, entry.location, choices, rounds)
             )
         first = inputs.get(next(iter(step.inputs), ""), Link())
         return {
@@ -346,6 +365,10 @@ class Scope:
                 where, f"{step.name} cannot use these values: {type(error).__name__}: {error}"
             )
         return None
+
+
+def _meant(step: str, ids: Collection[str]) -> list[str]:
+    return [step] if step in ids else [each for each in ids if each.endswith(f".{step}")]
 
 
 def _resting_on(link: Link | None, *choices: Choices) -> Link | None:

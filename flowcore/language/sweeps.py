@@ -26,6 +26,7 @@ class Sweeps:
         self._met = 0
         self._done = 0
         self._names: dict[tuple[str, str], str] = {}
+        self._chosen: dict[tuple[str, str], Node] = {}
 
     @property
     def combinations(self) -> int:
@@ -35,6 +36,8 @@ class Sweeps:
         """The value that a swept parameter has in the present combination."""
         if values.value is None or values.faulty:
             return values
+        if (owner, parameter) in self._chosen:  # in an earlier round of a loop
+            return self._chosen[owner, parameter]
         if self._met == len(self._dials):
             self._dials.append(_Dial(_options(parameter, values)))
         if max(self.combinations, self._done + 1) > MOST_COMBINATIONS:
@@ -46,11 +49,12 @@ class Sweeps:
         short = parameter.rpartition(".")[2]
         name = f"{owner}.{parameter}".lstrip(".") if short in self._names.values() else short
         name = self._names.setdefault((owner, parameter), name)
-        return replace(node, choices=values.choices | {(name, label)})
+        node = replace(node, choices=values.choices | {(name, label)})
+        return self._chosen.setdefault((owner, parameter), node)
 
     def advance(self) -> bool:
         """Turn to the next combination, if there is one."""
-        self._met, self._done = 0, self._done + 1
+        self._met, self._done, self._chosen = 0, self._done + 1, {}
         while self._dials and self._dials[-1].position + 1 == len(self._dials[-1].options):
             self._dials.pop()
         if self._dials:

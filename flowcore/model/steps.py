@@ -58,6 +58,7 @@ class Step(Generic[R]):
         keeps_state: bool = False,
         guard: Guard | None = None,
         superseded_by: str = "",
+        checks: tuple[str, ...] = (),
     ) -> None:
         functools.update_wrapper(self, function)
         self.function = function
@@ -65,6 +66,7 @@ class Step(Generic[R]):
         self.description = inspect.getdoc(function) or ""
         self.split, self.streams, self.spoils, self.needs = split, streams, spoils, needs
         self.keeps_state, self.guard, self.superseded_by = keeps_state, guard, superseded_by
+        self.checks = checks
 
         package = function.__module__.partition(".")[0]
         hints = typing.get_type_hints(function, include_extras=True)
@@ -234,6 +236,7 @@ def step(
     needs: tuple[str, ...] = (),
     keeps_state: bool = False,
     guard: Guard | None = None,
+    checks: tuple[str, ...] = (),
 ) -> Callable[[Callable[..., R]], Step[R]]: ...
 def step(
     function: Callable[..., R] | None = None,
@@ -246,6 +249,7 @@ def step(
     needs: tuple[str, ...] = (),
     keeps_state: bool = False,
     guard: Guard | None = None,
+    checks: tuple[str, ...] = (),
 ) -> Step[R] | Callable[[Callable[..., R]], Step[R]]:
     """Make a step of a function.
 
@@ -270,9 +274,13 @@ def step(
         input, and so is any other result of its type. Otherwise that is unknown.
     guard
         Called with the whole first input and the step's name before any work, to refuse or warn.
+    checks
+        The names of those of its checks on which a loop may end.
     """
 
     def wrap(function: Callable[..., R]) -> Step[R]:
-        return Step(function, split, streams, spoils, needs, keeps_state, guard, superseded_by)
+        return Step(
+            function, split, streams, spoils, needs, keeps_state, guard, superseded_by, checks
+        )
 
     return wrap if function is None else wrap(function)

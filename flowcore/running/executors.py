@@ -32,27 +32,30 @@ def _quick_turns() -> Iterator[None]:
 
 @contextmanager
 def threads(workers: int) -> Iterator[Executor]:
-    """An executor on ``workers`` threads. Kernels release the interpreter lock."""
+    """An executor on ``workers`` threads. Kernels release the interpreter lock.
+
+    BLAS keeps to one thread. Its own threads spin while they wait for each other, which on a busy
+    machine makes small matrices forty times slower.
+    """
     from threadpoolctl import threadpool_limits
 
-    with ThreadPoolExecutor(workers) as pool, threadpool_limits(workers), _quick_turns():
+    with ThreadPoolExecutor(workers) as pool, threadpool_limits(1), _quick_turns():
 
         def execute(function: Callable[[Any], Any], items: Sequence[Any]) -> Iterator[Any]:
             if workers == 1 or len(items) == 1:
                 yield from map(function, items)
                 return
             pending: deque[Future[Any]] = deque()
-            with threadpool_limits(1):  # the tasks already fill the cores
-                try:
-                    for item in items:
-                        pending.append(pool.submit(function, item))
-                        if len(pending) > workers:  # bounds the results that wait in memory
-                            yield pending.popleft().result()
-                    while pending:
+            try:
+                for item in items:
+                    pending.append(pool.submit(function, item))
+                    if len(pending) > workers:  # bounds the results that wait in memory
                         yield pending.popleft().result()
-                finally:
-                    for future in pending:
-                        future.cancel()
+                while pending:
+                    yield pending.popleft().result()
+            finally:
+                for future in pending:
+                    future.cancel()
 
         yield execute
 

@@ -10,8 +10,9 @@ from pathlib import Path
 from typing import Any
 
 from flowcore.language.files import noting_dependencies
-from flowcore.language.plan import Link, Output, Plan, Task
+from flowcore.language.plan import Link, Loop, Output, Plan, Task
 from flowcore.language.states import foreseen
+from flowcore.language.sweeps import labelled
 from flowcore.model import context
 from flowcore.model.checks import Check, any_failed, worst_of_each
 from flowcore.model.errors import FlowError, InputError, StepError
@@ -60,6 +61,10 @@ def _known(results: Mapping[str, Gather]) -> dict[str, dict[str, str]]:
     return {name: gather.known_state() for name, gather in results.items()}
 
 
+def _which(output: Output) -> tuple[str, str, str]:
+    return output.id, output.file_name, output.caption
+
+
 def is_disk_full(error: BaseException) -> bool:
     return isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
@@ -93,7 +98,7 @@ def blamed_on(
 
 class Run:
     def __init__(
-        self, plan: Plan, cache: Cache | None, on_outcome: Callable[[str, Outcome], None]
+        self, plan: Plan, cache: Cache | None, on_outcome: Callable[[str, Outcome | str], None]
     ) -> None:
         self.plan, self.cache, self._on_outcome = plan, cache, on_outcome
         self.fingerprints = Fingerprints(cache)
@@ -115,6 +120,10 @@ class Run:
             self.warnings.append(message)
             self._context.on_warning(message)
 
+    def _warn_of(self, task: Task, message: str) -> None:
+        """Once for all the rounds of a loop."""
+        self.warn(f"{labelled(task.name, task.choices)}: {message}")
+
     def warning_as(self, name: str) -> AbstractContextManager[None]:
         """Record the warnings of work that is no step, such as a writer's, under a name."""
         return context.using(
@@ -133,21 +142,70 @@ class Run:
         """Run the plan, and hand over each output and figure as soon as it is made."""
         for message in self.plan.warnings:
             self.warn(message)
-        leaving: dict[str, list[Output]] = {}
-        for output in (*self.plan.outputs, *self.plan.figures):
-            leaving.setdefault(output.link.task, []).append(output)
-        last_use = {
-            link.task: n for n, t in enumerate(self.plan.tasks) for link in t.inputs.values()
-        }
-        for name in list(self._states):
-            yield from ((output, self._output(output.link)) for output in leaving.get(name, ()))
-        for position, task in enumerate(self.plan.tasks):
-            self._settle(task)
-            self._look_ahead(position)
-            yield from ((output, self._output(output.link)) for output in leaving.get(task.id, ()))
+        leaving, last_use = self._schedule(set())
+        handed: set[tuple[str, str, str]] = set()
+        ready, position = list(self._states), 0
+        while True:
+            for output in (output for name in ready for output in leaving.get(name, ())):
+                handed.add(_which(output))
+                yield output, self._output(output.link)
             for name, state in self._states.items():
-                if state.results and name in self._tasks and last_use.get(name, 0) <= position:
+                if state.results and name in self._tasks and last_use.get(name, 0) < position:
                     state.results = {}
+            if position == len(self.plan.tasks):
+                return
+            self._settle(task := self.plan.tasks[position])
+            self._look_ahead(position)
+            ready, position = [task.id], position + 1
+            if task.rounds and self._close_rounds():
+                ready, (leaving, last_use) = list(self._states), self._schedule(handed)
+
+    def _schedule(
+        self, handed: Collection[tuple[str, str, str]]
+    ) -> tuple[dict[str, list[Output]], dict[str, int]]:
+        """For each task, the outputs that it still owes, and the last position that needs it."""
+        plan = self.plan
+        leaving: dict[str, list[Output]] = {}
+        for output in (*plan.outputs, *plan.figures):
+            if not (output.link.loop or _which(output) in handed):
+                leaving.setdefault(output.link.task, []).append(output)
+        last_use = {link.task: n for n, t in enumerate(plan.tasks) for link in t.inputs.values()}
+        positions = {task.id: n for n, task in enumerate(plan.tasks)}
+        for each in (each for loop in plan.loops.values() for each in loop.rounds[loop.done :]):
+            end = max(map(positions.__getitem__, each.tasks), default=0)
+            for link in filter(None, each.results.values()):  # it may prove the last round
+                last_use[link.task] = max(last_use.get(link.task, 0), end)
+        return leaving, last_use
+
+    def _close_rounds(self) -> bool:
+        """Judge each round that is complete, inner loops first. Returns whether a loop ended."""
+        ended = False
+        for key, loop in self.plan.loops.items():
+            for each in loop.rounds[loop.done : loop.done + 1]:
+                if each.tasks and all(name in self._states for name in reversed(each.tasks)):
+                    loop.done += 1
+                    if self._ends(key, loop, each.tasks):
+                        self.plan.end_loop(key)
+                        ended = True
+        return ended
+
+    def _ends(self, key: str, loop: Loop, tasks: list[str]) -> bool:
+        states = [self._states[name] for name in tasks]
+        named = [check for state in states for check in state.checks if check.name == loop.until]
+        worst = next(iter(worst_of_each(named)), None)
+        found = f"{loop.until} is {worst.value:.3g}" if worst and worst.value is not None else ""
+        self._on_outcome(key, f"round {loop.done} of {len(loop.rounds)}: {found or 'done'}")
+        if (worst and worst.verdict == "pass") or loop.done == len(loop.rounds):
+            return True
+        # That the loop had to go on is no doubt about its result.
+        for name, state in zip(tasks, states, strict=True):
+            state.checks = [check for check in state.checks if check.name != loop.until]
+            state.distrusted = self._distrusted(self._tasks[name])
+        return False
+
+    def _distrusted(self, task: Task) -> bool:
+        before = (self._states[link.task].distrusted for link in task.inputs.values())
+        return any_failed(self._states[task.id].checks) or any(before)
 
     def _look_ahead(self, position: int) -> None:
         """Check the rest of the flow against what only a task's results could tell."""
@@ -184,11 +242,10 @@ class Run:
             self.outcomes[task.id] = Outcome()
             state.checks = [Check(**check) for check in state.entry["checks"]]
             for message in state.entry["warnings"]:
-                self.warn(f"{task.id}: {message}")
+                self._warn_of(task, message)
             if not state.entry["unkept"]:
                 self._on_outcome(task.id, Outcome())
-        before = (self._states[link.task].distrusted for link in task.inputs.values())
-        state.distrusted = any_failed(state.checks) or any(before)
+        state.distrusted = self._distrusted(task)
         state.identity = digest_of([state.identity, list(further.values())])
 
     def _look_up(self, cache: Cache, task: Task, state: _State, ingredients: Ingredients) -> None:
@@ -254,7 +311,7 @@ class Run:
 
         def warn(message: str) -> None:
             said.append(message)
-            self.warn(f"{task.id}: {message}")
+            self._warn_of(task, message)
 
         started = time.perf_counter()
         self._context.on_progress(task.id, 0, 1)
