@@ -46,7 +46,7 @@ steps:
 
   - id: fit
     use: linear_inversion
-    from: {background: model}
+    from: {background: model, wavelet: conditioned.wavelet}
     with: {max_angle: $max_angle, vp_vs: $vp_vs}
 
   - id: indicator

@@ -7,11 +7,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from pydantic import Field
 
-from flowcore import Array, InputError, Params, step
+from flowcore import Array, InputError, Params, step, warn
 from flowcore.units import Angle, Density, Speed
 from flowcore_seismic.decomposition.params import SourceSideParams
 from flowcore_seismic.decomposition.records import filter_records
 from flowcore_seismic.gathers import EarthModel, ShotRecords
+from flowcore_seismic.gathers.earth import THOMSEN
 from flowcore_seismic.survey.areas import require_line
 
 
@@ -47,6 +48,8 @@ def _rock_at(model: EarthModel, x: Array, z: Array | None) -> tuple[float, float
     vp, vs, density = (
         float(model.sample(name, stations, depth).mean()) for name in ("vp", "vs", "density")
     )
+    if any(model.sample(name, stations, depth).any() for name in THOMSEN):
+        warn("the rock at the stations is anisotropic, but P and S were split as if it were not")
     if vs <= 0:
         raise InputError(
             f"the model has a fluid at the stations' depth of {depth[0]:.0f} m, so P and S cannot "

@@ -60,12 +60,14 @@ def to_angle(
 ) -> AngleGathers:
     """Convert ray parameter to the angle from the reflector's normal: asin(p·v) + dip.
 
-    Without a dip field the reflectors are taken as flat.
+    Without a dip field the reflectors are taken as flat. In VTI rock the angle is the phase angle,
+    and v the phase velocity.
     """
     require_dip_on(dip, gathers)
     angle = angle_axis(params.max_angle, params.angle_step)
     velocity = gathers.incident_velocity(model, params.vp_vs)
-    return gathers.to_angles(angle, velocity, 0.0 if dip is None else dip.dip)
+    anisotropy = gathers.incident_anisotropy(model, params.vp_vs)
+    return gathers.to_angles(angle, velocity, 0.0 if dip is None else dip.dip, anisotropy)
 
 
 @step

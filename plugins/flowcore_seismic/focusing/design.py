@@ -18,6 +18,7 @@ from flowcore_seismic.gathers import (
 from flowcore_seismic.gathers.focusing import Side
 from flowcore_seismic.gathers.traces import station_range
 from flowcore_seismic.physics.signals.tapers import band as band_taper
+from flowcore_seismic.physics.waves.anisotropy import ISOTROPIC
 from flowcore_seismic.survey.spectra import Band, Spectrum, measure_band, sample_band
 
 ROW_WAVELENGTHS = 8
@@ -39,7 +40,8 @@ def _medium(
     model: EarthModel, wave: str, x: Axis, top: float, base: float, vp_vs: float | None
 ) -> green.Medium:
     edges = top + x.step * np.arange(int((base - top) / x.step) + 2)
-    return green.Medium(x, edges, model.slab_slowness(wave, x.values, edges, vp_vs))
+    where = wave, x.values, edges, vp_vs
+    return green.Medium(x, edges, model.slab_slowness(*where), model.slab_anisotropy(*where))
 
 
 def design_operators(
@@ -97,10 +99,22 @@ def design_operators(
 
     medium = _medium(model, wave, line, surface, row_z.max(), vp_vs)
     local = 1 / np.diagonal(model.velocity(wave, row_x, row_z - lift, vp_vs))
-    points = green.Points(row_x, row_z, local, np.radians(tilt) if side == "emission" else None)
+    rock, widening = ISOTROPIC, 1.0
+    if medium.anisotropy:
+        rock = model.anisotropy(wave, row_x, row_z - lift, vp_vs).each(
+            lambda v: np.diag(v)[:, None]
+        )
+        # Spreading goes with the NMO velocity.
+        overburden = model.anisotropy(
+            wave, np.array([x]), np.linspace(surface, z - lift, 100), vp_vs
+        )
+        widening = float(np.average(overburden.lean(1, 0), weights=above))
+    points = green.Points(
+        row_x, row_z, local, np.radians(tilt) if side == "emission" else None, rock
+    )
     # A monopole source lacks a factor q, which its operator supplies.
     power = 0.5 if side == "detection" or shots.source != "dipole" else -0.5
-    respond = green.in_varying_medium if np.ptp(medium.slowness, axis=1).any() else green.in_layers
+    respond = green.in_layers if medium.is_layered else green.in_varying_medium
     return FocusingOperators(
         x=line,
         frequency=axis(
@@ -113,7 +127,7 @@ def design_operators(
         side=side,
         wave=wave,
         velocity=velocity,
-        mean_velocity=float(np.sqrt(above.mean() / (1 / above).mean())),
+        mean_velocity=float(np.sqrt(widening * above.mean() / (1 / above).mean())),
         one_way_time=float((z - surface) * (1 / above).mean()),
         max_frequency=band.corners[3],
         surface_z=surface,

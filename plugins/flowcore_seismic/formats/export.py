@@ -132,6 +132,8 @@ def _from_model(model: EarthModel | RmsVelocity) -> Export:
         if model.is_cube and steps.size and np.ptp(steps) < 1e-9 and steps[0] <= 0.032:
             down = axis("t", model.t[0], steps[0], len(model.t))
         values = model.as_line().sample(model.x, down.values)
+        if model.eta is not None:
+            warn("traces hold the velocity alone; to keep its eta, write CSV")
     else:
         steps = np.diff(model.z)
         even = steps.size and np.ptp(steps) < 1e-6 and abs(steps[0] - round(steps[0], 3)) < 1e-9
@@ -143,7 +145,7 @@ def _from_model(model: EarthModel | RmsVelocity) -> Export:
             step = math.ceil((depth + 1) / _MOST_MODEL_SAMPLES)
             down = axis("z", math.floor(model.z[0]), step, math.ceil(depth / step) + 1)
         values = model.as_line().sample("vp", model.x, down.values + model.blocky * down.step / 2)
-        if lost := [name for name in ("vs", "density") if getattr(model, name) is not None]:
+        if lost := model.properties[1:]:
             warn(f"traces hold vp alone; to keep the model's {' and '.join(lost)}, write CSV")
     numbers = {"cdp": np.arange(len(model.x)) + 1}
     grid = model.grid or Grid()

@@ -1,5 +1,7 @@
 """Layers and time-velocity picks from CSV."""
 
+from typing import Any
+
 import numpy as np
 
 from flowcore import Array, InputError, warn
@@ -30,6 +32,9 @@ _NAMES: dict[Property, tuple[str, ...]] = {
     "vp": _INTERVAL + _ANY_VELOCITY,
     "vs": ("vs", "s_velocity", "s_wave_velocity", "shear_velocity", "cs", "v_shear", "s_vel"),
     "density": ("density", "rho", "rhob", "dens", "den", "rho_bulk", "bulk_density"),
+    "epsilon": ("epsilon", "eps", "thomsen_epsilon", "ε"),
+    "delta": ("delta", "thomsen_delta", "δ"),
+    "q": ("q", "qp", "quality_factor"),
 }
 
 
@@ -37,7 +42,10 @@ def _property(column: Column, name: Property, unit: float) -> Array:
     """Without a unit of its own, a velocity follows the lengths."""
     stated = column.unit or ("kg/m3" if name == "density" else "m/s" if unit >= 1 else "ft/s")
     remedy = "put the unit in the header, as in vp (km/s)"
-    values = rocks.in_si(column.values(), name, stated, column.label, remedy)
+    values = column.values(gaps=name in rocks.UNITLESS)
+    if name in rocks.UNITLESS:
+        values = np.where(np.isfinite(values), values, rocks.UNITLESS[name])
+    values = rocks.in_si(values, name, stated, column.label, remedy)
     if (bad := rocks.impossible(values, name)).any():
         line, cells = column.sheet.rows[int(np.argmax(bad))]
         raise InputError(
@@ -172,6 +180,9 @@ def _layers(sheet: Sheet, x: Array, unit: float) -> EarthModel:
     values = {name: _property(column, name, unit) for name, column in columns.items()}
     if "vs" not in values and (shear := _shear(sheet, values["vp"])) is not None:
         values["vs"] = shear
+    if "epsilon" not in values and (eta := sheet.find("eta", "η")):
+        delta = values.get("delta", 0.0)
+        values["epsilon"] = delta + _property(eta, "epsilon", unit) * (1 + 2 * delta)
     if "vs" in values and (bad := values["vs"] >= HIGHEST_VS_VP * values["vp"]).any():
         raise InputError(
             f"line {sheet.rows[int(np.argmax(bad))][0]} of '{sheet.path}' has vs above vp, or too "
@@ -185,15 +196,8 @@ def _layers(sheet: Sheet, x: Array, unit: float) -> EarthModel:
         layers = (np.maximum(np.searchsorted(depths[rows], z, "right") - 1, 0) for rows in parts)
         return np.array([column[rows][layer] for rows, layer in zip(parts, layers, strict=True)])
 
-    grids = {name: gridded(column) for name, column in values.items()}
-    return EarthModel(
-        x=places,
-        z=z,
-        vp=grids["vp"],
-        vs=grids.get("vs"),
-        density=grids.get("density"),
-        blocky=blocky,
-    )
+    grids: dict[str, Any] = {name: gridded(column) for name, column in values.items()}
+    return EarthModel(x=places, z=z, blocky=blocky, **grids)
 
 
 def _picks(
@@ -212,14 +216,16 @@ def _picks(
         raise InputError(f"{time.label} has a negative time; count two-way time from zero")
     places, levels, parts = _columns_of(sheet, x, times, "time")
     if not interval:
-        return RmsVelocity.from_picks(x, times, velocity)
+        eta = sheet.find("eta", "η")
+        etas = _property(eta, "epsilon", unit) if eta else None
+        return RmsVelocity.from_picks(x, times, velocity, etas)
     # A list that starts at time zero gives each layer's top, and any other its base.
     tops = levels[0] == 0
     ends = np.r_[levels[1:], levels[-1] + 1] if tops else levels
     chosen = [
         rows[np.clip(np.searchsorted(times[rows], ends) - tops, 0, len(rows) - 1)] for rows in parts
     ]
-    if ignored := [name for name in ("vs", "density") if sheet.find(*_NAMES[name])]:
+    if ignored := [name for name in list(_NAMES)[1:] if sheet.find(*_NAMES[name])]:
         warn(f"to use the {' and '.join(ignored)} of '{sheet.path}', give its layers in depth")
     return EarthModel.from_interval_times(places, ends, velocity[np.array(chosen)])
 
@@ -247,5 +253,5 @@ def read_layers(sheet: Sheet, unit: float | None, kind: str | None) -> EarthMode
         found = _from_time_depth(sheet, x, unit)
     else:
         found = _layers(sheet, x, unit)
-    sheet.name_unused("x, depth, time, vp, vs, density or vrms")
+    sheet.name_unused("x, depth, time, vp, vs, density, epsilon, delta, q or vrms")
     return found if places is None else on_a_grid(found, places)

@@ -20,11 +20,12 @@ from flowcore_seismic.formats.sheets import read_sheet
 from flowcore_seismic.formats.spellings import FOOT, factor
 from flowcore_seismic.formats.tracefile import TraceFile
 from flowcore_seismic.gathers import EarthModel, RmsVelocity, Traces, WellLogs
-from flowcore_seismic.gathers.earth import Property
+from flowcore_seismic.gathers.earth import PROPERTIES, THOMSEN, Property
 from flowcore_seismic.gathers.grid import Grid
 from flowcore_seismic.gathers.maps import from_map
 from flowcore_seismic.gathers.rock import HIGHEST_VS_VP
 from flowcore_seismic.physics.rays.velocities import interval_from_rms, smooth_in_slowness
+from flowcore_seismic.physics.waves.anisotropy import is_stable
 
 MOST_CELLS = 200_000_000
 MOST_COLUMNS = 40_000
@@ -91,7 +92,7 @@ def _grid(
         raise InputError(f"'{path}' has over {MOST_CELLS} cells; decimate it")
     x, first = np.unique(section.x, return_index=True)
     some = file.samples[section.rows[:: 1 + len(section.rows) // 100]]
-    if np.mean(some < 0) > 0.25:
+    if np.mean(some < 0) > 0.25 and name not in THOMSEN:
         raise InputError(f"'{path}' swings about zero like seismic data; give a model of {name}")
     if len(x) < len(section.x):
         raise InputError(f"'{path}' has several traces at one position; set dx and first_x")
@@ -166,8 +167,7 @@ def read_velocities(options: VelocityOptions, default: str = "depth") -> EarthMo
 def read_earth(options: ModelOptions) -> EarthModel:
     found = read_velocities(options)
     model = found.to_model() if isinstance(found, RmsVelocity) else found
-    names: tuple[Property, ...] = ("vs", "density")
-    for name in names:
+    for name in PROPERTIES[1:]:
         given = getattr(options, name)
         if isinstance(given, Path):
             section, values, *_ = _grid(given, name, options)
@@ -175,6 +175,8 @@ def read_earth(options: ModelOptions) -> EarthModel:
                 np.allclose(section.x, model.x) and np.allclose(section.vertical.values, model.z)
             ):
                 raise InputError(f"'{given}' lies on another grid than the P velocities; regrid it")
+        elif given is not None and name in rocks.UNITLESS:
+            values = np.where(model.is_water, rocks.UNITLESS[name], given)
         elif given is not None:
             values = rocks.in_si(
                 np.full(model.vp.shape, given),
@@ -185,14 +187,27 @@ def read_earth(options: ModelOptions) -> EarthModel:
             )
         else:
             continue
-        model = replace(model, vs=values) if name == "vs" else replace(model, density=values)
+        model = replace(model, **cast(dict[str, Any], {name: values}))
     if model.vs is not None and (bad := model.vs >= HIGHEST_VS_VP * model.vp).any():
         place, level = np.argwhere(bad)[0]
         raise InputError(
             f"vs is above vp, or too near it for any rock, at {model.where(model.x[place])} and "
             f"z = {model.z[level]:g} m; check that the two are not swapped, and their units"
         )
+    if model.is_anisotropic:
+        _require_stable(model)
     return model
+
+
+def _require_stable(model: EarthModel) -> None:
+    epsilon, delta = (0.0 if each is None else each for each in (model.epsilon, model.delta))
+    ratio = 0 * model.vp if model.vs is None else model.vs / model.vp
+    if (bad := ~is_stable(ratio, epsilon, delta)).any():
+        place, level = np.argwhere(bad)[0]
+        raise InputError(
+            f"no rock has the epsilon, delta and vp/vs at {model.where(model.x[place])} and "
+            f"z = {model.z[level]:g} m; check that epsilon and delta are not swapped"
+        )
 
 
 def _even(nodes: Array, finest: float) -> Array:
@@ -208,6 +223,8 @@ def _even(nodes: Array, finest: float) -> Array:
 
 def smoothed(model: EarthModel, width: float, height: float) -> EarthModel:
     """``width`` and ``height`` are the Gaussian's deviations in m."""
+    from scipy.ndimage import gaussian_filter
+
     cube, model = model.grid if model.is_cube else None, model.as_line()
     x, z = _even(model.x, width / 4), _even(model.z, height / 4)
     if model.blocky:
@@ -220,17 +237,19 @@ def smoothed(model: EarthModel, width: float, height: float) -> EarthModel:
     spacings = map(abs, cube.placement[1:]) if cube else steps[:1]
     deviations = np.minimum([*(width / each for each in spacings), height / steps[1]], shape)
 
-    def smooth(name: Property) -> Array | None:
-        if getattr(model, name) is None:
-            return None
+    def smooth(name: Property) -> Array:
         values = model.sample(name, x, z).reshape(shape)
+        if name in THOMSEN:
+            return np.asarray(gaussian_filter(values, deviations, mode="nearest")).reshape(
+                len(x), -1
+            )
         if name == "density":  # mass is kept by smoothing the density itself
             return 1 / smooth_in_slowness(1 / values, tuple(deviations)).reshape(len(x), -1)
         return smooth_in_slowness(values, tuple(deviations)).reshape(len(x), -1)
 
-    vp = np.asarray(smooth("vp"))
+    smoothed: dict[str, Any] = {name: smooth(name) for name in model.properties}
     levels = z - steps[1] / 2 if model.blocky else z
-    model = replace(model, x=x, z=levels, vp=vp, vs=smooth("vs"), density=smooth("density"))
+    model = replace(model, x=x, z=levels, **smoothed)
     return replace(model, grid=cube) if cube else model
 
 

@@ -10,7 +10,7 @@ from flowcore import InputError, InputFile, Params
 from flowcore.units import Angle, Density, Frequency, Length, Speed, Time, parse_quantity
 from flowcore_seismic.formats.headers import parse_positions
 from flowcore_seismic.gathers import Component, Mode, SourceType
-from flowcore_seismic.survey.parameters import Position, Rising
+from flowcore_seismic.survey.parameters import Position, Rising, Share
 
 SampleFormat = Literal["ibm", "ieee", "float64", "int8", "int16", "int24", "int32"]
 Vertical = Literal["time", "depth"]
@@ -205,7 +205,10 @@ def _number_within(low: float, high: float, unit: str, example: str) -> BeforeVa
             return value
         if not low <= number <= high:
             raise ValueError(
-                f"{number:g} {unit} is outside {low:g} to {high:g}; give its unit, as in {example}"
+                f"{number:g} is outside {low:g} to {high:g}; write it as in {example}"
+                if unit == "1"
+                else f"{number:g} {unit} is outside {low:g} to {high:g}; give its unit, as in "
+                f"{example}"
             )
         return value
 
@@ -229,6 +232,15 @@ class ModelOptions(VelocityOptions):
     density: Annotated[
         Density | InputFile | None, _number_within(20, 25000, "kg/m3", "2.3g/cc")
     ] = Field(None, description="One density, or a grid laid out as the source is.")
+    epsilon: Annotated[Share | InputFile | None, _number_within(-0.2, 0.8, "1", "16%")] = Field(
+        None, description="Thomsen's ε: one value for all but fluids, or such a grid."
+    )
+    delta: Annotated[Share | InputFile | None, _number_within(-0.3, 0.8, "1", "5%")] = Field(
+        None, description="Thomsen's δ, in the same way. vp and vs are then the vertical ones."
+    )
+    q: Annotated[float | InputFile | None, _number_within(5, 1e12, "1", "80")] = Field(
+        None, description="The quality factor, in the same way."
+    )
 
 
 class WellOptions(Params):

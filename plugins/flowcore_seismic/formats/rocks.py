@@ -6,8 +6,18 @@ from flowcore import Array, InputError, warn
 from flowcore_seismic.formats.spellings import factor
 from flowcore_seismic.gathers.earth import Property
 
-POSSIBLE = {"vp": (100.0, 12000.0), "vs": (10.0, 7500.0), "density": (500.0, 8000.0)}
+POSSIBLE = {
+    "vp": (100.0, 12000.0),
+    "vs": (10.0, 7500.0),
+    "density": (500.0, 8000.0),
+    "epsilon": (-0.2, 0.8),
+    "delta": (-0.3, 0.8),
+    "q": (5.0, np.inf),
+}
 """For any one value."""
+
+UNITLESS = {"epsilon": 0.0, "delta": 0.0, "q": 1e5}
+"""Each with its value in water, or where none is given. Such a Q takes 0.3% of 50 Hz in 2 s."""
 
 _CREDIBLE = {"vp": (280.0, 9000.0), "vs": (30.0, 5500.0), "density": (800.0, 5000.0)}
 """For a median, in the unit that the file states."""
@@ -70,6 +80,8 @@ def true_unit(
 
 def in_si(values: Array, name: Property, stated: str, what: str, remedy: str) -> Array:
     """A property of a model, whose velocities are never slownesses unless it says so."""
+    if name in UNITLESS:
+        return values / 100 if stated in ("%", "percent", "pct") else values
     unit = true_unit(values, name, stated, DENSITIES if name == "density" else SPEEDS, what, remedy)
     return np.asarray(to_si(values, name, unit))
 

@@ -27,12 +27,12 @@ def write_table(gather: Gather, path: Path) -> None:
     if isinstance(gather, Wavelet):
         columns = {"time_s": gather.time.values.round(12), "amplitude": gather.amplitude}
     elif isinstance(gather, RmsVelocity):
-        columns = _grid(gather.x, "time_s", gather.t, {"vrms": gather.velocity})
-        if len(gather.x) > 1:
+        columns = _grid(gather.x, "time_s", gather.t, {"vrms": gather.velocity, "eta": gather.eta})
+        if len(gather.x) > 1 and gather.eta is None:
             columns = {name: values[_turning_points(gather)] for name, values in columns.items()}
     elif isinstance(gather, EarthModel):
         name = "depth_m" if gather.blocky else "sample_depth_m"
-        rock = {"vp": gather.vp, "vs": gather.vs, "density": gather.density}
+        rock: dict[str, Array | None] = {name: getattr(gather, name) for name in gather.properties}
         columns = _grid(gather.x, name, gather.z, rock)
     elif isinstance(gather, WellLogs):
         columns = {

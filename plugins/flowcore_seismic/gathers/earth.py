@@ -1,20 +1,25 @@
 """Velocity and density against position."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any, Literal, Self
+from typing import Any, Literal, Self, get_args
 
 import numpy as np
 
-from flowcore import Array, Axis, InputError, variable
+from flowcore import Array, Axis, InputError, variable, warn
 from flowcore_seismic.gathers.columns import Columns
 from flowcore_seismic.gathers.conventions import axis
 from flowcore_seismic.gathers.grid import Grid
 from flowcore_seismic.gathers.maps import MapLine
+from flowcore_seismic.gathers.rock import USUAL_VP_VS
 from flowcore_seismic.gathers.sections import Image
 from flowcore_seismic.physics.rays.velocities import depths_from_interval
 from flowcore_seismic.physics.signals.interpolation import between_rows
+from flowcore_seismic.physics.waves.anisotropy import Anisotropy
 
-Property = Literal["vp", "vs", "density"]
+Property = Literal["vp", "vs", "density", "epsilon", "delta", "q"]
+PROPERTIES: tuple[Property, ...] = get_args(Property)
+THOMSEN: tuple[Property, Property] = ("epsilon", "delta")
 _MOST_CELLS = 20_000_000
 
 
@@ -33,6 +38,11 @@ class EarthModel(Columns):
     vp: Array = variable("x", "z", unit="m/s")
     vs: Array | None = variable("x", "z", unit="m/s", optional=True)
     density: Array | None = variable("x", "z", unit="kg/m3", optional=True)
+    epsilon: Array | None = variable("x", "z", optional=True)
+    """Thomsen's ε about a vertical axis, along which vp and vs then hold."""
+    delta: Array | None = variable("x", "z", optional=True)
+    q: Array | None = variable("x", "z", optional=True)
+    """The quality factor, of both waves."""
     blocky: bool = False
     """Each z is the top of a uniform layer, and the last layer has no base.
     Otherwise the values are samples, with straight lines between them."""
@@ -86,21 +96,46 @@ class EarthModel(Columns):
     def bottom(self) -> float:
         return np.inf if self.blocky else float(self.z[-1])
 
+    @property
+    def properties(self) -> list[Property]:
+        """Those that the model has."""
+        return [name for name in PROPERTIES if getattr(self, name) is not None]
+
+    @property
+    def is_anisotropic(self) -> bool:
+        return any(each is not None and np.any(each) for each in (self.epsilon, self.delta))
+
+    @property
+    def is_water(self) -> Array:
+        """[x, z]: the fluid of a model that also has solids. An acoustic model has none."""
+        if self.vs is None or not self.vs.any():
+            return np.zeros(self.vp.shape, bool)
+        return np.asarray(self.vs == 0)
+
+    @staticmethod
+    def label(name: str) -> str:
+        unit = {"vp": "m/s", "vs": "m/s", "density": "kg/m3"}.get(name)
+        return f"{name} ({unit})" if unit else name
+
     def only(self, name: str) -> Image:
-        if name not in ("vp", "vs", "density") or getattr(self, name) is None:
-            raise InputError(f"the earth model has no '{name}'; name vp, or its vs or density")
+        if name not in self.properties:
+            raise InputError(
+                f"the earth model has no '{name}'; name {' or '.join(self.properties)}"
+            )
         x, z = _as_axis("x", self.x), _as_axis("z", self.z)
         return Image(
             x=replace(x, unit="1") if self.is_cube else x,
             vertical=z,
             amplitude=getattr(self, name),
-            quantity=f"{name} ({'kg/m3' if name == 'density' else 'm/s'})",
+            quantity=self.label(name),
             grid=self.grid,
         )
 
     def sample(self, name: Property, x: Array, z: Array) -> Array:
         """A property on the grid of ``x`` and ``z``. Beyond its edges the model stays the same."""
         values = getattr(self, name)
+        if values is None and name in THOMSEN:
+            values = np.zeros(self.vp.shape)
         if values is None:
             raise InputError(f"the earth model has no {name}; use a model that gives it")
         columns = self._between(values, x)
@@ -114,17 +149,46 @@ class EarthModel(Columns):
             return self.sample("vp", x, z) / vp_vs
         return self.sample("vp" if wave == "p" else "vs", x, z)
 
-    def slab_slowness(self, wave: str, x: Array, edges: Array, vp_vs: float | None = None) -> Array:
-        """The mean slowness [slab, x] between neighbouring depths, as float32."""
+    def anisotropy(self, wave: str, x: Array, z: Array, vp_vs: float | None = None) -> Anisotropy:
+        """Of wave "p" or "s", on the grid of ``x`` and ``z``."""
+        ratio = self.velocity("s", x, z, vp_vs or USUAL_VP_VS) / self.sample("vp", x, z)
+        return Anisotropy.of(wave, ratio, self.sample("epsilon", x, z), self.sample("delta", x, z))
+
+    def slab_means(self, values: Callable[[Array], Array], edges: Array) -> Array:
+        """The mean [slab, x] between neighbouring depths, of a function that gives [x, depth]."""
         # The pieces end at the model's own depths, so that an interface counts exactly where it is.
         cuts = np.union1d(edges, self.z[(self.z > edges[0]) & (self.z < edges[-1])])
-        velocity = self.velocity(wave, x, (cuts[:-1] + cuts[1:]) / 2, vp_vs)
-        if velocity.min() <= 0:
-            raise InputError(
-                "the model has a fluid layer, which carries no S wave; start it at the sea floor"
-            )
-        times = np.add.reduceat(np.diff(cuts) / velocity, np.searchsorted(cuts, edges[:-1]), axis=1)
-        return np.ascontiguousarray((times / np.diff(edges)).T, np.float32)
+        pieces = np.diff(cuts) * values((cuts[:-1] + cuts[1:]) / 2)
+        sums = np.add.reduceat(pieces, np.searchsorted(cuts, edges[:-1]), axis=1)
+        return np.ascontiguousarray((sums / np.diff(edges)).T, np.float32)
+
+    def slab_slowness(self, wave: str, x: Array, edges: Array, vp_vs: float | None = None) -> Array:
+        """The mean vertical slowness [slab, x] between neighbouring depths, as float32."""
+
+        def slowness(z: Array) -> Array:
+            if (velocity := self.velocity(wave, x, z, vp_vs)).min() <= 0:
+                raise InputError(
+                    "the model has a fluid layer, which carries no S wave; give the stations' "
+                    "depths on the sea floor, or start the model there"
+                )
+            return 1 / velocity
+
+        return self.slab_means(slowness, edges)
+
+    def slab_anisotropy(
+        self, wave: str, x: Array, edges: Array, vp_vs: float | None = None
+    ) -> Anisotropy | None:
+        """The mean [slab, x], or None if the whole model is isotropic."""
+        if not self.is_anisotropic:
+            return None
+        both = self.slab_means(lambda z: np.vstack(self.anisotropy(wave, x, z, vp_vs)), edges)
+        return Anisotropy(*(np.ascontiguousarray(half) for half in np.hsplit(both, 2)))
+
+    def warn_unless_plain(self, method: str) -> None:
+        """For a method that knows neither anisotropy nor absorption."""
+        ignored = ["epsilon and delta"] * self.is_anisotropic + ["q"] * (self.q is not None)
+        if ignored:
+            warn(f"the model's {', and its '.join(ignored)} were left out of {method}")
 
     def require_cover(self, first: float, last: float) -> None:
         """Refuse a line that runs more than one column past either end of the model."""

@@ -11,6 +11,7 @@ from flowcore_seismic.gathers.earth import EarthModel
 from flowcore_seismic.gathers.placed import Gridded, trace_headers
 from flowcore_seismic.gathers.states import calibration, domain_of
 from flowcore_seismic.physics.arrays import unmuted
+from flowcore_seismic.physics.waves.anisotropy import Anisotropy
 
 WELL_LIT = 0.9
 """The illumination above which an imaged coefficient can be taken at its face value."""
@@ -49,15 +50,24 @@ class _Reflectivity(Gridded):
     def implied_state(self) -> list[State]:
         return [domain_of(self.vertical), calibration(self.calibrated)]
 
-    def incident_velocity(self, model: EarthModel, vp_vs: float | None = None) -> Array:
-        """The speed of the downgoing wave as it arrives at each (x, z).
-
-        It is read an eighth of a wavelength higher up, so that the whole peak of a reflector
-        that the model holds as an interface belongs to the layer above.
-        """
-        x, z = self.x.values, self.vertical.values
+    def _lifted(self, model: EarthModel) -> Array:
+        """An eighth of a wavelength above each depth, so that the whole peak of a reflector that
+        the model holds as an interface belongs to the layer above."""
+        z = self.vertical.values
         lift = model.sample("vp", model.x[len(model.x) // 2], z)[0] / (8 * self.frequency)
-        return model.velocity(self.mode[0], x, z - lift, vp_vs)
+        return np.asarray(z - lift)
+
+    def incident_velocity(self, model: EarthModel, vp_vs: float | None = None) -> Array:
+        """The vertical speed of the downgoing wave just above each (x, z)."""
+        return model.velocity(self.mode[0], self.x.values, self._lifted(model), vp_vs)
+
+    def incident_anisotropy(
+        self, model: EarthModel, vp_vs: float | None = None
+    ) -> Anisotropy | None:
+        """That wave's anisotropy, or None in an isotropic model."""
+        if not model.is_anisotropic:
+            return None
+        return model.anisotropy(self.mode[0], self.x.values, self._lifted(model), vp_vs)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -74,8 +84,14 @@ class RcGathers(_Reflectivity):
         """The axis along one gather."""
         return self.p
 
-    def to_angles(self, angle: Axis, velocity: Array, dip: Array | float = 0.0) -> "AngleGathers":
-        """Given the incident wave's velocity and the dip in degrees, each at every (x, z)."""
+    def to_angles(
+        self,
+        angle: Axis,
+        velocity: Array,
+        dip: Array | float = 0.0,
+        anisotropy: Anisotropy | None = None,
+    ) -> "AngleGathers":
+        """By the incident velocity, the dip in degrees and any anisotropy, at each (x, z)."""
         from flowcore_seismic.physics.rays.angles import resample_to_angle
 
         reflectivity, illumination = resample_to_angle(
@@ -85,6 +101,7 @@ class RcGathers(_Reflectivity):
             angle.values,
             velocity,
             np.broadcast_to(dip, velocity.shape),
+            anisotropy,
         )
         return AngleGathers(
             x=self.x,

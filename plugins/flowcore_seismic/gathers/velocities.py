@@ -1,7 +1,8 @@
 """Stacking velocities."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Self
 
 import numpy as np
@@ -23,20 +24,29 @@ class RmsVelocity(Columns):
 
     t: Array = variable("t", unit="s")
     velocity: Array = variable("x", "t", unit="m/s")
+    eta: Array | None = variable("x", "t", optional=True)
+    """The effective η of the moveout at long offsets. The velocity is then that of short ones."""
 
     @classmethod
     def constant(cls, velocity: float) -> Self:
         return cls(x=np.zeros(1), t=np.zeros(1), velocity=np.full((1, 1), float(velocity)))
 
     @classmethod
-    def from_picks(cls, x: Array | Sequence[float], t: Array, velocity: Array) -> Self:
+    def from_picks(
+        cls, x: Array | Sequence[float], t: Array, velocity: Array, eta: Array | None = None
+    ) -> Self:
         """One entry for each pick, in any order. Each x may have times of its own."""
         x, t, velocity = (np.asarray(values, float) for values in (x, t, velocity))
         order = np.lexsort((t, x))
         places, starts = np.unique(x[order], return_index=True)
         times = np.unique(t)
-        rows = [np.interp(times, t[part], velocity[part]) for part in np.split(order, starts[1:])]
-        return cls(x=places, t=times, velocity=np.array(rows))
+
+        def gridded(values: Array) -> Array:
+            parts = np.split(order, starts[1:])
+            return np.array([np.interp(times, t[part], values[part]) for part in parts])
+
+        etas = None if eta is None else gridded(eta)
+        return cls(x=places, t=times, velocity=gridded(velocity), eta=etas)
 
     @classmethod
     def from_model(cls, model: EarthModel, t: Array | None = None) -> Self:
@@ -46,11 +56,16 @@ class RmsVelocity(Columns):
             parts = max(2, _FEWEST_LAYERS // len(edges))
             places = np.arange(parts * (len(edges) - 1) + 1) / parts
             edges = np.interp(places, np.arange(len(edges)), edges)
-        layers = model.as_line().sample("vp", model.x, (edges[1:] + edges[:-1]) / 2)
+        sample = partial(model.as_line().sample, x=model.x, z=(edges[1:] + edges[:-1]) / 2)
+        layers = sample("vp")
         if t is None:
             end = velocities.times_from_interval(edges, layers).max()
             dt = _CUBE_INTERVAL if model.is_cube else 0.004
             t = np.arange(0, (max(end, _LONGEST_RECORD) if model.blocky else end) + dt, dt)
+        if model.is_anisotropic:
+            rocks = zip(layers, sample("epsilon"), sample("delta"), strict=True)
+            both = np.array([velocities.moveout_in_time(edges, *rock, t) for rock in rocks])
+            return cls(x=model.x, t=t, velocity=both[:, 0], eta=both[:, 1]).like(model)
         rows = [velocities.rms_in_time(edges, column, t) for column in layers]
         return cls(x=model.x, t=t, velocity=np.array(rows)).like(model)
 
@@ -59,12 +74,26 @@ class RmsVelocity(Columns):
         columns = self._between(self.velocity, x)
         return between_rows(columns.T, self.t, np.atleast_1d(t)).T
 
+    def sample_eta(self, x: Array | float, t: Array | float) -> Array | float:
+        return 0.0 if self.eta is None else replace(self, velocity=self.eta).sample(x, t)
+
+    def with_interval_eta(self, model: EarthModel) -> EarthModel:
+        """A blocky model of these velocities, with the ε that gives their η. δ stays 0."""
+        if self.eta is None:
+            return model
+        line, columns = model.as_line(), []
+        for x, vp in zip(line.x, line.vp, strict=True):
+            times = velocities.times_from_interval(np.r_[line.z, line.z[-1] + 100], vp)[1:]
+            eta = np.ravel(self.as_line().sample_eta(x, times))
+            columns.append(velocities.interval_eta(times, vp, eta))
+        return replace(model, epsilon=np.array(columns))
+
     def to_model(self) -> EarthModel:
         """Interval velocities in depth, by Dix's formula between successive times."""
         later = self.t > 0
         if not later.any():
             model = EarthModel(x=self.x, z=np.zeros(1), vp=self.velocity[:, -1:], blocky=True)
-            return model.like(self)
+            return self.with_interval_eta(model.like(self))
         times = self.t[later]
         interval = velocities.interval_from_rms(times, self.velocity[:, later])
         if np.isnan(interval).any():
@@ -74,7 +103,8 @@ class RmsVelocity(Columns):
                 f"the RMS velocity{where} falls so fast from {times[pick - 1]:g} to "
                 f"{times[pick]:g} s that no interval velocity fits; raise or remove that pick"
             )
-        return EarthModel.from_interval_times(self.x, times, interval).like(self)
+        model = EarthModel.from_interval_times(self.x, times, interval)
+        return self.with_interval_eta(model.like(self))
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -89,3 +119,5 @@ class Semblance(Gather):
     """The amplitude of what is coherent beyond chance, as a share of the panel's largest."""
     picks: Array | None = variable("x", "time", unit="m/s", optional=True)
     """The picked RMS velocity, which is drawn over the panel."""
+    eta: Array | None = variable("x", "time", optional=True)
+    """The η that the moveouts had, unless they were hyperbolas."""

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from flowcore import Array, Axis, InputError
 from flowcore_seismic.gathers import EarthModel, Traces, axis, axis_between
 from flowcore_seismic.gathers.traces import station_range
 from flowcore_seismic.physics.signals.interpolation import SINC_REACH
+from flowcore_seismic.physics.waves.anisotropy import ISOTROPIC, Anisotropy
 from flowcore_seismic.physics.waves.operators import LARGEST_WAVENUMBER
 from flowcore_seismic.physics.waves.plane_waves import is_converted
 from flowcore_seismic.survey.spectra import Band
@@ -39,6 +41,26 @@ class Grid:
     lift: int
     """Angles at a level are those of the rock this many levels higher, a sixth of a wavelength.
     So the whole peak of a reflector that the model holds as an interface sees the rock above."""
+    anisotropy: tuple[Anisotropy, Anisotropy] | None = None
+    """Of the two waves, as [level, x]. ``down`` and ``up`` are then their vertical slownesses."""
+
+    def slowness(self, leg: int) -> Array:
+        """Leg 0 is the downgoing wave, and leg 1 the upgoing one."""
+        return self.up if leg else self.down
+
+    def horizontal(self, leg: int) -> Array:
+        """The slowness [level, x] of a wave that runs along x."""
+        if self.anisotropy is None:
+            return self.slowness(leg)
+        return np.asarray(self.slowness(leg) / self.anisotropy[leg].stretch)
+
+    def rock(self, leg: int, where: Any) -> Anisotropy:
+        """At an index into [level, x]."""
+        return self.anisotropy[leg].each(lambda v: v[where]) if self.anisotropy else ISOTROPIC
+
+    def vertical(self, leg: int, where: Any, p: Array) -> Array:
+        """The vertical slowness of plane waves there, or zero where they cannot travel."""
+        return self.rock(leg, where).vertical_slowness(self.slowness(leg)[where], p)
 
     def above(self, values: Array) -> Array:
         """Values [level, ...] as they are `lift` levels higher."""
@@ -68,11 +90,13 @@ def default_depth(shots: Traces, model: EarthModel, vp_vs: float | None) -> floa
     return min(float(np.interp(0.85 * shots.time.end, times, z)), model.bottom)
 
 
-def _slab_slowness(
+def slabs(
     model: EarthModel, wave: str, x: Array, levels: Axis, vp_vs: float | None
-) -> Array:
+) -> tuple[Array, Anisotropy | None]:
+    """The slowness and the anisotropy [level, x] above each level."""
     # The first level has no slab above it, so a thin one stands for the surface.
-    return model.slab_slowness(wave, x, np.r_[-1e-3, levels.values], vp_vs)
+    where = wave, x, np.r_[-1e-3, levels.values], vp_vs
+    return model.slab_slowness(*where), model.slab_anisotropy(*where)
 
 
 def make_grid(
@@ -135,9 +159,18 @@ def make_grid(
             f"the gathers would hold {samples:.1g} samples, and the limit is {MOST_SAMPLES:.1g}; "
             "check the units of the velocity and the coordinates, or set x_range or depth"
         )
-    down = _slab_slowness(model, shots.mode[0], x.values, levels, vp_vs)
-    up = down
+    up, second = down, first_rock = slabs(model, shots.mode[0], x.values, levels, vp_vs)
     if is_converted(shots.mode):
-        up = _slab_slowness(model, shots.mode[1], x.values, levels, vp_vs)
+        up, second = slabs(model, shots.mode[1], x.values, levels, vp_vs)
     lift = round(float(2 / np.median(down + up)) / (6 * band.dominant * step))
-    return Grid(x, levels, image_x, image_z, down, up, highest, max(lift, 1))
+    return Grid(
+        x,
+        levels,
+        image_x,
+        image_z,
+        down,
+        up,
+        highest,
+        max(lift, 1),
+        first_rock and second and (first_rock, second),
+    )

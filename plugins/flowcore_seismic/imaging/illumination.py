@@ -6,6 +6,8 @@ from flowcore import Array
 from flowcore_seismic.gathers import EarthModel, GridpointPanel, ShotRecords, axis, axis_between
 from flowcore_seismic.imaging import rays
 from flowcore_seismic.imaging.coverage import measure_coverage
+from flowcore_seismic.imaging.grid import slabs
+from flowcore_seismic.imaging.point import rock_above
 from flowcore_seismic.physics.rays import tracing
 from flowcore_seismic.physics.waves.operators import STEEPEST_SINE
 from flowcore_seismic.survey.acquisition import line_acquisition, station_intervals
@@ -28,9 +30,10 @@ def point_illumination(
     vp = model.sample("vp", np.array([panel.focus_x]), np.array([panel.focus_z - wavelength / 8]))
     fans, slowness = [], []
     for wave, speed in zip(panel.mode, speeds, strict=True):
-        slabs = model.slab_slowness(wave, line.values, levels.values, float(vp[0, 0]) / speed)
-        medium = np.vstack([slabs[:1], slabs])
-        fans.append(tracing.fans_in(medium, column, cell, levels.step, wavelength)[:, -1:].copy())
+        medium, rock = slabs(model, wave, line.values, levels, float(vp[0, 0]) / speed)
+        medium = medium / rock.stretch if rock else medium
+        fan = tracing.fans_in(medium, column, cell, levels.step, wavelength, None, rock)
+        fans.append(fan[:, -1:].copy())
         slowness.append(medium[-1:, column])
 
     acquisition = line_acquisition(shots, 2 * wavelength)
@@ -50,4 +53,6 @@ def point_illumination(
         False,
     )
     from_vertical = np.clip(angles - np.radians(panel.dip), -np.pi / 2, np.pi / 2)
-    return np.asarray(np.interp(np.sin(from_vertical), np.linspace(-1, 1, 401), lit[0, :, 0]))
+    rock = rock_above(panel, model, 0)
+    sines = np.sin(from_vertical) * rock.stretch / rock.phase_speed(from_vertical)
+    return np.asarray(np.interp(sines, np.linspace(-1, 1, 401), lit[0, :, 0]))

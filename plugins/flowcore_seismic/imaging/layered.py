@@ -7,7 +7,6 @@ from flowcore_seismic.gathers import Traces
 from flowcore_seismic.imaging.grid import Grid
 from flowcore_seismic.physics.arrays import runs
 from flowcore_seismic.physics.signals.fourier import phasors
-from flowcore_seismic.physics.waves.plane_waves import real_vertical_slowness
 from flowcore_seismic.survey.acquisition import Acquisition
 from flowcore_seismic.survey.spectra import Spectrum, source_filter
 
@@ -18,7 +17,8 @@ def plane_wave_images(
     shots: Traces, acquisition: Acquisition, spectrum: Spectrum, grid: Grid, p: Array
 ) -> Array:
     """The complex ratio of upgoing to downgoing wave as [1, p, level]."""
-    down, up = (real_vertical_slowness(slowness[:, :1], p) for slowness in (grid.down, grid.up))
+    column = np.s_[:, :1]
+    down, up = (grid.vertical(leg, column, p) for leg in range(2))
     frequencies = spectrum.frequencies
     records = np.zeros((len(frequencies), len(p)), complex)
     for rows in progress(runs(len(acquisition.trace), _BLOCK_TRACES), "plane waves"):
@@ -36,7 +36,11 @@ def plane_wave_images(
     times = (np.cumsum(down + up, axis=0) - down[0] - up[0]) * grid.levels.step
     travels = np.logical_and.accumulate((down > 0) & (up > 0), axis=0)
     # The two legs' flux factors cancel, unless the wave converts.
-    ratio = np.divide(down, up, out=np.zeros_like(down), where=travels)
+    flux_down, flux_up = (
+        grid.slowness(leg) * grid.rock(leg, column).obliquity(grid.slowness(leg), p)
+        for leg in range(2)
+    )
+    ratio = np.divide(flux_down, flux_up, out=np.zeros_like(down), where=travels)
     flux = np.sqrt(np.divide(ratio, ratio[0], out=np.zeros_like(down), where=travels))
     images = np.array([records[:, i] @ phasors(frequencies, -times[:, i]) for i in range(len(p))])
     return np.asarray((images * (grid.above(flux) * travels).T)[None], np.complex64)

@@ -139,7 +139,8 @@ def migrate(
     widest = params.max_angle + (2 if is_layered else params.max_dip)
     sine = min(np.sin(np.radians(min(widest, 90))), 0.95 if is_layered else STEEPEST_SINE)
     half = params.plane_waves // 2
-    step = float(f"{sine * grid.down[0].max() / half:.2g}")
+    speed = grid.rock(0, 0).phase_speed(np.arcsin(sine))
+    step = float(f"{sine * (grid.down[0] / speed).max() / half:.2g}")
     p = axis("p", -half * step, step, 2 * half + 1)
     if is_layered:
         _warn_of_aliasing(spectrum, p.values, intervals[1], "receivers", "; lower max_frequency")

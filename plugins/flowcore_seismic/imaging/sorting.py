@@ -72,6 +72,7 @@ class _Sorting:
     mode: str
     interfaces: EarthModel | None
     refinement: Array
+    horizontal: tuple[Array, Array]
 
     def _fans(self, leg: int, nodes: Array) -> Array:
         grid = self.grid
@@ -82,9 +83,10 @@ class _Sorting:
             x = grid.x.values[near] if len(self.interfaces.x) > 1 else np.zeros(1)
             lag = self.wavelength / 3
             losses = transmission_losses(self.interfaces, self.mode[leg], x, grid.levels, lag)
-        slowness = grid.above((grid.down, grid.up)[leg][:, near])
+        slowness = grid.above(self.horizontal[leg][:, near])
+        rock = grid.anisotropy and grid.rock(leg, np.s_[:, near]).each(grid.above)
         steps = grid.x.step, grid.levels.step
-        return tracing.fans_in(slowness, nodes - near.start, *steps, self.wavelength, losses)
+        return tracing.fans_in(slowness, nodes - near.start, *steps, self.wavelength, losses, rock)
 
     def __call__(self, block: slice) -> tuple[Array, Array]:
         grid, columns = self.grid, self.grid.columns[block]
@@ -97,17 +99,22 @@ class _Sorting:
         up = down if grid.up is grid.down else self._fans(1, nodes)
         if len(down) != len(up):
             down, up = (np.broadcast_to(f, (len(nodes), *f.shape[1:])).copy() for f in (down, up))
+        images, dip = self.images[block], self.dip[block]
+        if grid.anisotropy:
+            # With depths stretched, elliptical rock is isotropic at its horizontal slowness.
+            first, second = (grid.above(each.stretch[:, columns]).T for each in grid.anisotropy)
+            images, dip = images * (second / first)[:, None], np.arctan(first * np.tan(dip))
         images, illumination = rays.sort_by_local_slowness(
-            np.ascontiguousarray(self.images[block]),
+            np.ascontiguousarray(images),
             self.p,
             grid.image_x.values[block],
             np.interp(columns, nodes[: len(down)], np.arange(len(down))),
             (
-                np.ascontiguousarray(grid.above(grid.down[:, columns]).T),
-                np.ascontiguousarray(grid.above(grid.up[:, columns]).T),
+                np.ascontiguousarray(grid.above(self.horizontal[0][:, columns]).T),
+                np.ascontiguousarray(grid.above(self.horizontal[1][:, columns]).T),
             ),
             (down, up),
-            np.ascontiguousarray(self.dip[block]),
+            np.ascontiguousarray(dip),
             self.coverage,
             2 * np.pi * self.frequency,
             self.steepest_sine,
@@ -147,6 +154,7 @@ def sort_into_gathers(
         shots.mode,
         interfaces,
         refinement,
+        (grid.horizontal(0), grid.horizontal(1)),
     )
     shape = (grid.image_x.size, len(p), grid.image_z.size)
     reflectivity, illumination = scratch_array(shape), scratch_array(shape)

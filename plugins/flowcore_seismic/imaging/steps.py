@@ -69,6 +69,8 @@ def structural_image(
 ) -> Image:
     """Average RC gathers over the ray parameters that are lit."""
     largest = np.sin(np.radians(params.max_angle)) / gathers.incident_velocity(model, USUAL_VP_VS)
+    if rock := gathers.incident_anisotropy(model):
+        largest /= rock.phase_speed(np.radians(params.max_angle))
     p = gathers.p.values[:, None]
     weights = gathers.illumination * (np.abs(p) <= largest[:, None])
     # A converted wave changes sign with p, and would cancel itself.
@@ -88,7 +90,7 @@ def imaging_principle(
     """
     from flowcore_seismic.imaging.illumination import point_illumination
 
-    angles, values = read_panel(panel)
+    angles, values = read_panel(panel, model)
     columns = {
         "p": panel.p.values,
         "angle": np.degrees(angles),

@@ -5,6 +5,7 @@ as its square.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,7 +15,7 @@ from flowcore import Array, Axis
 from flowcore_seismic.gathers import axis
 from flowcore_seismic.imaging.grid import EDGE_CELLS, Grid
 from flowcore_seismic.physics.signals.interpolation import between_rows, sinc_taps
-from flowcore_seismic.physics.waves import extrapolation
+from flowcore_seismic.physics.waves import extrapolation, palette
 from flowcore_seismic.physics.waves.operators import LARGEST_WAVENUMBER, STEEPEST_SINE
 
 STEP_CELLS = 1.05
@@ -48,6 +49,7 @@ class Subband:
     levels: Axis
     """They start `REACH` steps above the surface."""
     medium: extrapolation.Medium
+    palette: palette.Palette
     columns: extrapolation.Columns
     carrier: float
     """The angular frequency whose vertical waves lie in the middle of the image's wavenumbers."""
@@ -62,7 +64,9 @@ def _vertical_times(slowness: Array, levels: Axis, z: Array) -> Array:
     return np.asarray(times[slab] + (z - levels.values[slab])[:, None] * slowness[slab])
 
 
-def _medium(grid: Grid, x: Axis, levels: Axis) -> extrapolation.Medium:
+def _medium(
+    grid: Grid, x: Axis, levels: Axis, palettes: Sequence[palette.Palette]
+) -> extrapolation.Medium:
     margin = extrapolation.MARGIN
     places = x.start + x.step * (np.arange(2 * (x.size + 2 * margin) - 1) / 2 - margin)
     places = np.clip((places - grid.x.start) / grid.x.step, 0, grid.x.size - 1.001)
@@ -74,24 +78,38 @@ def _medium(grid: Grid, x: Axis, levels: Axis) -> extrapolation.Medium:
         smooth = ndimage.uniform_filter1d(slowness, width, output=np.float32, mode="nearest")
         return np.asarray(smooth.take(left, axis=1) + np.diff(smooth).take(left, axis=1) * share)
 
-    def leg(slowness: Array) -> tuple[Array, Array]:
-        z = levels.values
-        times = _vertical_times(slowness, grid.levels, np.r_[z[0] - levels.step, z])
-        at_levels = between_rows(grid.above(slowness), grid.levels.values, z)
-        return across(np.diff(times, axis=0) / levels.step), across(at_levels)
+    def in_slabs(values: Array) -> Array:
+        sums = _vertical_times(
+            values, grid.levels, np.r_[levels.start - levels.step, levels.values]
+        )
+        return across(np.diff(sums, axis=0) / levels.step)
 
-    down = leg(grid.down)
-    up = down if grid.up is grid.down else leg(grid.up)
+    def leg(index: int) -> tuple[Array, Array, Array]:
+        at_levels = between_rows(
+            grid.above(grid.horizontal(index)), grid.levels.values, levels.values
+        )
+        rocks = np.zeros((levels.size, 0), np.uint8)
+        if grid.anisotropy:
+            rocks = palette.assign(grid.anisotropy[index].each(in_slabs), palettes[index])
+            rocks += sum(map(len, palettes[:index]))
+        return in_slabs(grid.slowness(index)), across(at_levels), rocks
+
+    down = leg(0)
+    up = down if grid.up is grid.down else leg(1)
     edges = extrapolation.absorbing_edges(x.size, EDGE_CELLS)
-    return extrapolation.Medium(x.step, (down[0], up[0]), (down[1], up[1]), edges)
+    return extrapolation.Medium(x.step, (down[0], up[0]), (down[1], up[1]), (down[2], up[2]), edges)
 
 
-def _subband(frequencies: Array, indices: slice, grid: Grid) -> Subband:
+def _subband(
+    frequencies: Array, indices: slice, grid: Grid, palettes: Sequence[palette.Palette]
+) -> Subband:
     lowest, highest = frequencies[indices.start], frequencies[indices.stop - 1]
     flattest = _FLATTEST_COSINE * lowest
     # The subband that reaches down to zero is wider than the others, and needs shorter steps.
     design = max(highest, (highest - flattest) / (1 - _FLATTEST_COSINE / _WIDEST_RATIO))
     slowness = float(max(grid.down.max(), grid.up.max()))
+    if grid.anisotropy:  # a negative ε makes the horizontal waves the shortest
+        slowness = max(slowness, *(float(grid.horizontal(leg).max()) for leg in range(2)))
     widest = LARGEST_WAVENUMBER / (2 * np.pi * design * slowness)
     margin = max(0, math.ceil(EDGE_CELLS * (widest / grid.x.step - 1)))
     period = fft.next_fast_len(grid.x.size + 2 * margin)
@@ -107,7 +125,8 @@ def _subband(frequencies: Array, indices: slice, grid: Grid) -> Subband:
         x,
         period,
         levels,
-        _medium(grid, x, levels),
+        _medium(grid, x, levels, palettes),
+        sum(palettes, ()),
         extrapolation.Columns(nearby[:, 0].copy(), weights.astype(np.float32), np.unique(nearby)),
         np.pi * (highest + flattest),
         two_way_times(grid, levels),
@@ -123,10 +142,12 @@ def two_way_times(grid: Grid, levels: Axis) -> Array:
 def split_band(frequencies: Array, grid: Grid) -> list[Subband]:
     """From the highest frequencies down, which is from the most work to the least."""
     subbands, stop = [], len(frequencies)
+    legs = (grid.anisotropy or ())[: 1 + (grid.up is not grid.down)]
+    palettes = [palette.choose(leg) for leg in legs]
     while stop:
         top = frequencies[stop - 1]
         start = int(np.searchsorted(frequencies, top / _WIDEST_RATIO))
         start = max(start, stop - _MOST_FREQUENCIES) if top > _LOWEST_SHARE * frequencies[-1] else 0
-        subbands.append(_subband(frequencies, slice(start, stop), grid))
+        subbands.append(_subband(frequencies, slice(start, stop), grid, palettes))
         stop = start
     return subbands

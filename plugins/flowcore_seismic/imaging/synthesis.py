@@ -25,7 +25,6 @@ from flowcore_seismic.physics.vectors import (
     store,
     subtract,
 )
-from flowcore_seismic.physics.waves.plane_waves import real_vertical_slowness
 from flowcore_seismic.survey.acquisition import Acquisition
 from flowcore_seismic.survey.spectra import Spectrum, source_filter
 
@@ -109,9 +108,17 @@ class _Synthesis:
 
     def _sources(self, x: Array, z: Array, rise: Array) -> tuple[Array, Array]:
         """[shot, p]: the delay and the strength with which each shot joins each wave."""
+
+        def at_shots(values: Array) -> Array:
+            return np.asarray(
+                np.interp(x, self.grid.x.values, values + 0 * self.grid.down[0])[:, None]
+            )
+
         down, up = (
-            real_vertical_slowness(np.interp(x, self.grid.x.values, slowness[0])[:, None], self.p)
-            for slowness in (self.grid.down, self.grid.up)
+            self.grid.rock(leg, 0)
+            .each(at_shots)
+            .vertical_slowness(at_shots(self.grid.slowness(leg)[0]), self.p)
+            for leg in range(2)
         )
         delays = (x - self.grid.x.start)[:, None] * self.p + z[:, None] * down + rise[:, None] * up
         return delays, np.ones_like(down) if self.source == "dipole" else down

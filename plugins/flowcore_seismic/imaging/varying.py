@@ -44,7 +44,8 @@ class _Descent:
         half = (min(x.size, subband.period) - 1) // 2
         kept = np.arange(-half, half + 1)
         kx, omega = 2 * np.pi * kept / (x.size * x.step), 2 * np.pi * self.frequencies[indices]
-        kz = np.sqrt(np.maximum((omega[:, None] * grid.up[0].mean()) ** 2 - kx**2, 0))
+        rock = grid.rock(1, 0).each(np.mean)
+        kz = rock.vertical_slowness(omega[:, None] * grid.up[0].mean(), kx)
         shift = phase_shift(kz * self.receiver_depth + kx * (grid.x.start - x.start))
         shift *= x.size / subband.period
         resampled = np.zeros((len(omega), x.size, LANES), np.complex64)
@@ -64,7 +65,10 @@ class _Descent:
         bundle, subband = task
         grid, x, surface = self.grid, subband.x, subbands.REACH
         omega = 2 * np.pi * self.frequencies[subband.indices]
-        medium, step = subband.medium, operators.depth_step(subbands.STEP_CELLS, few=True)
+        medium, step = (
+            subband.medium,
+            operators.depth_step(subbands.STEP_CELLS, True, subband.palette),
+        )
         to_flux, to_pressure = operators.obliquity(0.5), operators.obliquity(-0.5)
         fields = self._downgoing(bundle, subband), self._upgoing(bundle, subband).conj()
         bundles = np.empty((len(omega), 2, x.size + 2 * extrapolation.MARGIN, 2, LANES), np.float32)
@@ -75,7 +79,7 @@ class _Descent:
                 bundles[index, leg] = extrapolation.convolve(
                     extrapolation.pack(field),
                     to_flux,
-                    medium.slabs[leg][surface],
+                    medium.at_levels[leg][surface],
                     omega[index] * x.step,
                     gain.astype(np.float32),
                 )

@@ -6,11 +6,14 @@ import numpy as np
 
 from flowcore import Array, Axis, InputError
 from flowcore_seismic.gathers import AngleGathers, EarthModel, axis
+from flowcore_seismic.gathers.earth import THOMSEN, Property
 from flowcore_seismic.gathers.migrated import OffsetGathers
 from flowcore_seismic.gathers.placed import RepeatedHeaders
+from flowcore_seismic.gathers.rock import USUAL_VP_VS
 from flowcore_seismic.physics.arrays import unmuted
 from flowcore_seismic.physics.rays import flat_rays
 from flowcore_seismic.physics.signals.spectra import mean_frequency, some_traces
+from flowcore_seismic.physics.waves.anisotropy import Anisotropy
 from flowcore_seismic.survey.background import depths_at, sample_at
 from flowcore_seismic.survey.binning import column_headers
 from flowcore_seismic.survey.blocks import in_blocks
@@ -18,15 +21,20 @@ from flowcore_seismic.survey.blocks import in_blocks
 _RAYS = 128
 
 
-def ray_offsets(vp: Array, incident: Array, dt: float, angles: Array) -> Array:
+def ray_offsets(layers: Array, incident: Array, dt: float, angles: Array) -> Array:
     """[angle, time]: where the ray emerges that meets each two-way time at each angle.
 
-    ``vp`` holds from time zero, each down to its own sample. A ray that cannot get there has inf.
+    ``layers`` is vp, and any ε and δ, from time zero, each down to its own sample. ``incident`` is
+    the same just above each reflection. A ray that cannot get there has inf.
     """
-    p = np.linspace(0, np.sin(angles[-1]) / incident.min(), _RAYS)
-    distance = flat_rays(p, vp * dt / 2, vp).distance[:, 1:]
+    wanted = np.sin(angles)[:, None] / incident[0]
+    if len(incident) > 1:
+        rock = Anisotropy.of("p", 1 / USUAL_VP_VS, incident[1], incident[2])
+        wanted = wanted / rock.phase_speed(angles[:, None])
+    p = np.linspace(0, wanted.max(), _RAYS)
+    distance = flat_rays(p, layers[0] * dt / 2, *layers).distance[:, 1:]
     reach = 2 * (distance - distance[:, :1])
-    place = np.sin(angles)[:, None] / (incident * p[1])
+    place = wanted / p[1]
     below = np.minimum(place.astype(int), _RAYS - 2)
     near, far = (np.take_along_axis(reach, below + side, 0) for side in (0, 1))
     return np.asarray(np.nan_to_num(near + (far - near) * (place - below), nan=np.inf))
@@ -55,14 +63,16 @@ class _Sorting:
         time = self.cmps.time
         extra = max(0, round(time.start / time.step))
         whole = axis("t", time.start - extra * time.step, time.step, time.size + extra)
-        vp, incident = (
-            sample_at(self.model, "vp", x, depths_at(self.model, x, whole, lag))[0]
-            for lag in (-time.step / 2, -1 / (4 * self.frequency))
+        names: tuple[Property, ...] = ("vp", *THOMSEN) if self.model.is_anisotropic else ("vp",)
+        lags = -time.step / 2, -1 / (4 * self.frequency)
+        layers, incident = (
+            np.array([sample_at(self.model, name, x, depths)[0] for name in names])
+            for depths in (depths_at(self.model, x, whole, lag) for lag in lags)
         )
         buried = whole.values > -time.step / 2
         offsets = np.full((self.angle.size, whole.size), np.inf)
         angles = np.radians(self.angle.values)
-        offsets[:, buried] = ray_offsets(vp[buried], incident[buried], time.step, angles)
+        offsets[:, buried] = ray_offsets(layers[:, buried], incident[:, buried], time.step, angles)
         return offsets[:, extra:]
 
     def __call__(self, block: slice) -> dict[str, Array]:

@@ -69,6 +69,11 @@ class InversionParams(AngleRangeParams):
     neighbours: int = Field(
         0, ge=0, le=100, description="The gathers on each side that are fitted with each one."
     )
+    rueger: bool = Field(
+        True,
+        description="Take the steps in a VTI background's epsilon and delta out of the contrasts. "
+        "'shuey' always keeps them.",
+    )
 
 
 class LinearInversionParams(InversionParams):

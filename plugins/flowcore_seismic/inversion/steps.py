@@ -1,4 +1,5 @@
 from collections.abc import Collection
+from functools import partial
 from typing import Annotated, Any, NamedTuple
 
 from pydantic import Field
@@ -27,7 +28,7 @@ from flowcore_seismic.inversion.appraisal_steps import (
     predict_gathers,
     scan_background,
 )
-from flowcore_seismic.inversion.params import LinearInversionParams, NonlinearInversionParams
+from flowcore_seismic.inversion.params import LinearInversionParams, NonlinearInversionParams, Prior
 from flowcore_seismic.inversion.priors import fit_relations, from_table
 from flowcore_seismic.survey.parameters import Lengths
 
@@ -44,6 +45,54 @@ def _mind_unused_stacks(gathers: ImageGathers, params: LinearInversionParams) ->
             warn(f"the stack at {angle:.3g}° lies beyond max_angle, so it was not used")
 
 
+def _invert(
+    gathers: ImageGathers,
+    others: dict[str, ImageGathers | None],
+    model: EarthModel,
+    dip: DipField | None,
+    priors: list[Prior],
+    params: LinearInversionParams | NonlinearInversionParams,
+) -> Inversion:
+    from flowcore_seismic.inversion.line import invert_line
+
+    if isinstance(params, LinearInversionParams) and not params.deviations:
+        from flowcore_seismic.inversion.direct import fit_directly
+
+        guided = bool(priors) or any(others.values())
+        return Inversion(*fit_directly(gathers, model, guided, params))
+    return Inversion(*invert_line(gathers, others, model, dip, priors, params))
+
+
+def _invert_over_vti(
+    gathers: ImageGathers,
+    others: dict[str, ImageGathers | None],
+    model: EarthModel,
+    wavelet: Wavelet | None,
+    dip: DipField | None,
+    priors: list[Prior],
+    params: LinearInversionParams | NonlinearInversionParams,
+) -> Inversion:
+    if not model.is_anisotropic:
+        return _invert(gathers, others, model, dip, priors, params)
+    from flowcore_seismic.inversion import anisotropy
+
+    whole = anisotropy.by_phase_angle(gathers, model, params.max_angle)
+    angles = {
+        m: anisotropy.by_phase_angle(g, model, params.max_angle) for m, g in others.items() if g
+    }
+    # Intercept, gradient and curvature describe the curve as it is.
+    if params.parameters == "shuey" or not params.rueger:
+        return _invert(whole, {**angles}, model, dip, priors, params)
+    if not whole.calibrated:
+        warn("the amplitudes are relative, so the steps in epsilon and delta stay in the contrasts")
+        return _invert(whole, {**angles}, model, dip, priors, params)
+    rest = partial(
+        anisotropy.without_rueger_terms, model=model, wavelet=wavelet, vp_vs=params.vp_vs
+    )
+    fit = _invert(rest(whole), {m: rest(g) for m, g in angles.items()}, model, dip, priors, params)
+    return fit._replace(fitted=anisotropy.with_rueger_terms(whole, fit.residue))
+
+
 @step(streams=True, needs=AMPLITUDES, keeps_state=True)
 def linear_inversion(
     gathers: ImageGathers,
@@ -53,6 +102,7 @@ def linear_inversion(
     ss: ImageGathers | None,
     relations: Annotated[Table, Subject.RELATIONS] | None,
     dip: DipField | None,
+    wavelet: Wavelet | None,
     params: LinearInversionParams,
 ) -> Inversion:
     """Fit rock contrasts at every point, with their deviations, and keep what is left unexplained.
@@ -60,18 +110,12 @@ def linear_inversion(
     The gathers may be of any mode, and ``ps``, ``sp`` and ``ss`` join them in one system. Only
     well-lit angles count, and the illumination of ``fitted`` and ``residue`` is each sample's
     weight. RC gathers are taken as reflections from flat layers. ``relations`` adds to the priors,
-    and neighbours are taken along the ``dip``.
+    and neighbours are taken along the ``dip``. The steps in ε and δ of a VTI background add Rüger's
+    terms, in the shape of the gathers' ``wavelet``, or else of a Ricker wavelet.
     """
-    from flowcore_seismic.inversion.line import invert_line
-
     others, priors = {"ps": ps, "sp": sp, "ss": ss}, [*params.priors, *from_table(relations)]
     _mind_unused_stacks(gathers, params)
-    if not params.deviations:
-        from flowcore_seismic.inversion.direct import fit_directly
-
-        guided = bool(priors) or any(others.values())
-        return Inversion(*fit_directly(gathers, background, guided, params))
-    return Inversion(*invert_line(gathers, others, background, dip, priors, params))
+    return _invert_over_vti(gathers, others, background, wavelet, dip, priors, params)
 
 
 @step(streams=True, needs=AMPLITUDES, keeps_state=True)
@@ -83,6 +127,7 @@ def nonlinear_inversion(
     ss: ImageGathers | None,
     relations: Annotated[Table, Subject.RELATIONS] | None,
     dip: DipField | None,
+    wavelet: Wavelet | None,
     params: NonlinearInversionParams,
 ) -> Inversion:
     """Invert linearly, then fit the exact coefficients at the peak of each strong reflection.
@@ -90,10 +135,8 @@ def nonlinear_inversion(
     Each is taken as one interface under the background's rock, and may pass its critical angle.
     The inputs are those of linear_inversion, and must be calibrated.
     """
-    from flowcore_seismic.inversion.line import invert_line
-
     others, priors = {"ps": ps, "sp": sp, "ss": ss}, [*params.priors, *from_table(relations)]
-    return Inversion(*invert_line(gathers, others, background, dip, priors, params))
+    return _invert_over_vti(gathers, others, background, wavelet, dip, priors, params)
 
 
 class WellRelationsParams(Params):

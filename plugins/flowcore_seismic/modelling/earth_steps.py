@@ -1,7 +1,8 @@
 """Steps that build earths."""
 
+from dataclasses import replace
 from itertools import pairwise
-from typing import Literal, NamedTuple, Self
+from typing import Annotated, Literal, NamedTuple, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -11,6 +12,8 @@ from flowcore.units import Density, Length, Speed
 from flowcore_seismic.gathers import EarthModel, Reflectors, Rock, axis_between
 from flowcore_seismic.gathers.rock import possible_rock
 from flowcore_seismic.physics.rays.velocities import smooth_in_slowness
+from flowcore_seismic.physics.waves.anisotropy import is_stable
+from flowcore_seismic.survey.parameters import Share
 
 MOST_LAYERS = 5000
 MOST_CELLS = 2e7
@@ -26,8 +29,14 @@ class LayeredEarthParams(Params):
     vp: tuple[Speed, ...] | None = Field(None, description="One for each layer.")
     vs: tuple[Speed, ...] | None = Field(None, description="0 in a fluid. By default, all fluid.")
     density: tuple[Density, ...] | None = Field(None, description="One for each layer.")
+    epsilon: tuple[Annotated[Share, Field(ge=-0.2, le=0.8)], ...] | None = Field(
+        None, description="Thomsen's ε of each layer. By default 0, as in a bed."
+    )
+    delta: tuple[Annotated[Share, Field(ge=-0.3, le=0.8)], ...] | None = Field(
+        None, description="Thomsen's δ of each layer."
+    )
     host: Rock | None = Field(
-        None, description="vp, vs and density of a uniform earth, in place of the four above."
+        None, description="vp, vs and density of a uniform earth, in place of tops and those three."
     )
     bed: Rock | None = Field(None, description="vp, vs and density of a bed to lay into the earth.")
     interbed: Rock | None = Field(
@@ -46,6 +55,14 @@ class LayeredEarthParams(Params):
             )
         return list(zip(*logs, strict=True))
 
+    def thomsen(self) -> list[tuple[float, float]]:
+        logs = [log or (0,) * len(self.tops) for log in (self.epsilon, self.delta)]
+        if {len(log) for log in logs} != {len(self.tops)}:
+            raise ValueError(
+                f"epsilon and delta each need {len(self.tops)} values, one for each top"
+            )
+        return list(zip(*logs, strict=True))
+
     @model_validator(mode="after")
     def _possible(self) -> Self:
         if self.tops[0] != 0 or any(upper >= lower for upper, lower in pairwise(self.tops)):
@@ -56,27 +73,33 @@ class LayeredEarthParams(Params):
         bed = self.bed, self.depth, self.thickness
         if (any(bed) or self.interbed) and not all(bed):
             raise ValueError("a bed needs bed, depth and thickness")
+        thomsen = self.thomsen()
         for number, rock in enumerate(self.rocks(), 1):
             try:
                 possible_rock(rock)
             except InputError as error:
                 raise ValueError(f"in layer {number}, {error}") from None
+            if not is_stable(rock[1] / rock[0], *thomsen[number - 1]):
+                raise ValueError(f"no rock has the epsilon, delta and vp/vs of layer {number}")
         return self
 
 
 @step
 def layered_earth(params: LayeredEarthParams) -> EarthModel:
     """Build an earth of flat layers, with one thin bed or three in it if wished."""
-    tops, rocks = np.array(params.tops, float), np.array(params.rocks())
+    tops, rocks = np.array(params.tops, float), np.hstack([params.rocks(), params.thomsen()])
     if params.bed and params.depth and params.thickness:
         beds = [params.bed, params.interbed, params.bed] if params.interbed else [params.bed]
         edges = params.depth + params.thickness * np.arange(len(beds) + 1)
         above, resumed = tops < edges[0], np.searchsorted(tops, edges[-1], side="right")
         tops = np.r_[tops[above], edges, tops[resumed:]]
-        rocks = np.vstack([rocks[above], beds, rocks[resumed - 1 :]])
-    vp, vs, density = rocks.T
+        rocks = np.vstack([rocks[above], np.pad(beds, ((0, 0), (0, 2))), rocks[resumed - 1 :]])
+    vp, vs, density, epsilon, delta = rocks.T
     fluid = params.vs is None and not (params.host or params.bed)
-    return EarthModel.from_layers(tops, vp, None if fluid else vs, density)
+    model = EarthModel.from_layers(tops, vp, None if fluid else vs, density)
+    if params.epsilon or params.delta:
+        return replace(model, epsilon=epsilon[None], delta=delta[None])
+    return model
 
 
 class _LineParams(Params):
@@ -221,6 +244,7 @@ class ExtendLayersParams(_LineParams):
 def _flat_rocks(model: EarthModel, z: Array) -> Array:
     if len(model.x) > 1 or not model.blocky or len(model.z) < 2:
         raise InputError("extend_layers needs two or more flat layers, such as block_well makes")
+    model.warn_unless_plain("the extended layers")
     vp, density = model.sample("vp", model.x, z)[0], model.sample("density", model.x, z)[0]
     vs = 0 * vp if model.vs is None else model.sample("vs", model.x, z)[0]
     return np.column_stack([vp, vs, density])

@@ -16,7 +16,7 @@ from flowcore_seismic.physics.waves.layered_records import (
 from flowcore_seismic.survey.parameters import positions
 
 
-def _layers(model: EarthModel, params: ModelLayeredParams) -> Layers:
+def _layers(model: EarthModel, params: ModelLayeredParams, wavelet: Wavelet) -> Layers:
     x = np.array([positions(params.shots).mean()])
     if len(model.x) > 1:
         model.require_cover(x[0], x[0])
@@ -27,11 +27,26 @@ def _layers(model: EarthModel, params: ModelLayeredParams) -> Layers:
     vs = 0 * vp if model.vs is None else model.sample("vs", x, model.z)[0]
     density = 0 * vp + 1000 if model.density is None else model.sample("density", x, model.z)[0]
     tops = model.z if model.blocky else np.r_[model.z[0], (model.z[1:] + model.z[:-1]) / 2]
-    rows = np.array([tops, vp, vs, density], float)[:, max(np.sum(tops <= 0) - 1, 0) :]
+    thomsen = model.sample("epsilon", x, model.z)[0], model.sample("delta", x, model.z)[0]
+    if np.any(np.any(thomsen, axis=0) & (vs == 0)):
+        raise InputError("a layer with epsilon or delta needs a vs above 0; give the model its vs")
+    q = 0 * vp if model.q is None else model.sample("q", x, model.z)[0]
+    rows = np.array([tops, vp, vs, density, *thomsen, q], float)
+    rows = rows[:, max(np.sum(tops <= 0) - 1, 0) :]
     rows[0, 0] = 0
-    tops, vp, vs, density = rows[:, np.r_[True, np.diff(rows[1:]).any(axis=0)]]
+    rows = rows[:, np.r_[True, np.diff(rows[1:]).any(axis=0)]]
+    tops, vp, vs, density = rows[:4]
     paths = params.free_surface, params.internal_multiples, params.conversions
-    return Layers(tops, vp, vs, density, *paths)
+    return Layers(
+        tops,
+        vp,
+        vs,
+        density,
+        *paths,
+        thomsen=rows[4:6].T if model.is_anisotropic else None,
+        q=None if model.q is None else rows[6],
+        q_frequency=params.q_frequency or wavelet.mean_frequency(),
+    )
 
 
 def _receiver_depths(layers: Layers, params: ModelLayeredParams) -> Array:
@@ -73,7 +88,7 @@ def model_record(
     model: EarthModel, wavelet: Wavelet, time: Axis, params: ModelLayeredParams
 ) -> tuple[Array, Array, Component]:
     """One shot's traces as [offset, depth, time], the depths, and what the traces hold."""
-    layers = _layers(model, params)
+    layers = _layers(model, params, wavelet)
     depths = _receiver_depths(layers, params)
     how = _recording(layers, depths, params)
     try:

@@ -5,7 +5,7 @@ from typing import Literal, Self
 from pydantic import Field, model_validator
 
 from flowcore import Params
-from flowcore.units import Length, Time
+from flowcore.units import Frequency, Length, Time
 from flowcore_seismic.gathers import Component, Mode, SourceType
 from flowcore_seismic.survey.parameters import Stations
 
@@ -82,6 +82,11 @@ class ModelLayeredParams(SurveyParams):
     )
     direct: bool | None = Field(
         None, description="Keep the direct wave in the source's layer. By default, only in a well."
+    )
+    q_frequency: Frequency | None = Field(
+        None,
+        gt=0,
+        description="Where the velocities of a model with q hold. By default, the wavelet's mean.",
     )
 
     @model_validator(mode="after")

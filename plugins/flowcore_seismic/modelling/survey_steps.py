@@ -68,6 +68,7 @@ def model_primaries(
     """
     from flowcore_seismic.modelling.primaries import model_line
 
+    model.warn_unless_plain("the primaries, unlike those of model_layered")
     sources, spread = positions(params.shots), positions(params.receivers or params.offsets or ())
     spread = spread[np.abs(spread) >= params.min_offset]
     time = _time_axis(wavelet, params.duration, len(sources) * len(spread))
@@ -90,7 +91,8 @@ def model_primaries(
 def model_layered(model: EarthModel, wavelet: Wavelet, params: ModelLayeredParams) -> Modelled:
     """Model the whole wavefield of flat acoustic and elastic layers by the reflectivity method.
 
-    A model without vs is acoustic. In a well, each offset makes one gather.
+    A model without vs is acoustic, and one with epsilon, delta or q is VTI or absorbs.
+    In a well, each offset makes one gather.
     """
     from flowcore_seismic.modelling.flat import model_record
 
@@ -126,6 +128,7 @@ def model_grid(model: EarthModel, wavelet: Wavelet, params: ModelGridParams) -> 
     from flowcore_seismic.modelling.finite_difference import CELLS_PER_WAVELENGTH, Simulation
     from flowcore_seismic.modelling.kirchhoff import wavelet_range
 
+    model.warn_unless_plain("the finite differences")
     sources, offsets = positions(params.shots), positions(params.offsets)
     time = _time_axis(wavelet, params.duration, len(sources) * len(offsets))
     model.require_cover(sources[0], sources[-1])

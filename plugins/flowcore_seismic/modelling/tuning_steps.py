@@ -55,6 +55,7 @@ def compare_coefficients(
     down, middle = gathers.vertical, gathers.x.size // 2
     if len(model.x) > 1 or not model.blocky or down.name != "z":
         raise InputError("compare_coefficients needs gathers in depth and a model of flat layers")
+    model.warn_unless_plain("the exact coefficients")
     vs = 0 * model.vp if model.vs is None else model.vs
     rocks = np.concatenate([model.vp, vs, model.sample("density", model.x, model.z)])
     speed, z = rocks[WAVES.index(gathers.mode[0])], model.z[1:]

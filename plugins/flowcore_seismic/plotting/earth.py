@@ -15,7 +15,6 @@ from flowcore_seismic.gathers import (
     axis,
 )
 from flowcore_seismic.gathers.columns import Columns
-from flowcore_seismic.gathers.earth import Property
 from flowcore_seismic.physics.signals.levels import clip_level
 from flowcore_seismic.plotting.cubes import Picture, draw_cube
 from flowcore_seismic.plotting.panels import (
@@ -52,23 +51,21 @@ def _draw_cubes(figure: "Figure", model: Columns, down: Axis, cubes: Mapping[str
 
 
 def draw_model(model: EarthModel, figure: "Figure") -> None:
-    every: tuple[Property, ...] = ("vp", "vs", "density")
-    names = [name for name in every if getattr(model, name) is not None]
+    names = model.properties
     top, base = model.z[0], model.z[-1]
     down = axis("z", top, (max(base - top, 100) * (1.2 if model.blocky else 1)) / 599, 600)
     if model.is_cube:
         down = down.take(slice(None, None, 4))
         cubes = {
-            f"{n} ({'kg/m³' if n == 'density' else 'm/s'})": partial(model.as_line().sample, n)
-            for n in names
+            model.label(n).replace("m3", "m³"): partial(model.as_line().sample, n) for n in names
         }
         return _draw_cubes(figure, model, down, cubes)
     panels = figure.subplots(1, len(names), sharey=True, squeeze=False)[0]
     for panel, name in zip(panels, names, strict=True):
-        label = f"{name} ({'kg/m³' if name == 'density' else 'm/s'})"
+        label = model.label(name).replace("m3", "m³")
         if len(model.x) == 1:
             draw_trace(panel, model.sample(name, model.x, down.values)[0], down)
-            panel.set_xlabel(label)
+            panel.set(xlabel=label, xscale="log" if name == "q" else "linear")
         else:
             across = axis("x", model.x[0], np.ptp(model.x) / 599, 600)
             values = model.sample(name, across.values, down.values)

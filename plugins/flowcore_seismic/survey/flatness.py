@@ -57,7 +57,8 @@ class Moveouts:
         """Give only the gathers that are wanted. ``dip`` is in degrees, at each of their points."""
         count = max(int(max_angle / BAND), 2)
         velocity = gathers.incident_velocity(model, vp_vs or USUAL_VP_VS)
-        turned = gathers.to_angles(angle_axis(count * BAND), velocity, dip)
+        anisotropy = gathers.incident_anisotropy(model, vp_vs)
+        turned = gathers.to_angles(angle_axis(count * BAND), velocity, dip, anisotropy)
         data, lit = np.asarray(turned.reflectivity), np.asarray(turned.illumination) >= _LIT
         middle, sign = count * BAND, -1 if is_converted(gathers.mode) else 1
 

@@ -12,6 +12,7 @@ from flowcore.units import Length, Speed, Time
 from flowcore_seismic.gathers import Moveout, RmsVelocity, Semblance, axis
 from flowcore_seismic.gathers.migrated import OffsetGathers
 from flowcore_seismic.survey.areas import require_line
+from flowcore_seismic.velocity.moveout_steps import EtaParams
 
 
 class CoherenceParams(Params):
@@ -23,7 +24,7 @@ class CoherenceParams(Params):
     window: Time = Field(0.03, gt=0, le=2, description="The time over which energy is averaged.")
 
 
-class SemblanceParams(CoherenceParams):
+class SemblanceParams(CoherenceParams, EtaParams):
     min_velocity: Speed = Field(1300, ge=10, description="The slowest that is tried.")
     max_velocity: Speed = Field(5000, le=2e4, description="The fastest.")
     count: int = Field(186, ge=3, le=2000, description="How many are tried, in equal steps.")
@@ -76,13 +77,16 @@ def _supergathers(gathers: OffsetGathers, params: SemblanceParams) -> list[Array
 
 
 def _panel(
-    gathers: OffsetGathers, velocities: Array, params: SemblanceParams, rows: Array
+    gathers: OffsetGathers,
+    velocities: Array,
+    params: SemblanceParams,
+    task: tuple[Array, Array | None],
 ) -> tuple[Array, Array]:
     from flowcore_seismic.physics.rays import moveout
     from flowcore_seismic.velocity.picking import strength
 
-    t = gathers.time.values
-    settings = params.window, params.max_stretch, params.method == "avo"
+    t, (rows, eta) = gathers.time.values, task
+    settings = params.window, params.max_stretch, params.method == "avo", eta
     scan = moveout.scan_velocities(
         gathers.data[rows], gathers.offsets[rows], t, velocities, *settings
     )
@@ -91,11 +95,14 @@ def _panel(
 
 @step(streams=True, guard=require_line)
 def semblance(
-    gathers: Annotated[OffsetGathers, Moveout.PRESENT], params: SemblanceParams
+    gathers: Annotated[OffsetGathers, Moveout.PRESENT],
+    guide: RmsVelocity | None,
+    params: SemblanceParams,
 ) -> Semblance:
     """Measure how well each hyperbola fits CMP gathers that still have their moveout.
 
-    It neither needs relative amplitudes nor changes them.
+    With ``eta``, or a ``guide`` velocity that has one, the curves bend as in VTI rock, and the
+    picks carry that η on. It neither needs relative amplitudes nor changes them.
     """
     if np.ptp(np.abs(gathers.offsets)) < 1e-3:
         raise InputError("all traces have the same offset, so they cannot tell a velocity")
@@ -106,11 +113,14 @@ def semblance(
         scratch_array((len(groups), velocity.size, gathers.time.size)) for _ in range(2)
     )
     work = partial(_panel, gathers, velocity.values, params)
-    for index, panel in enumerate(parallel_map(work, groups, "semblance")):
-        values[index], strengths[index] = panel
     x = np.array([gathers.midpoints[rows].mean() for rows in groups])
+    given = params.sample(guide, x, gathers.time.values) if guide else params.eta or 0.0
+    eta = given + np.zeros((len(x), gathers.time.size)) if np.any(given) else None
+    tasks = [(rows, None if eta is None else eta[index]) for index, rows in enumerate(groups)]
+    for index, panel in enumerate(parallel_map(work, tasks, "semblance")):
+        values[index], strengths[index] = panel
     return Semblance(
-        x=x, velocity=velocity, time=gathers.time, semblance=values, strength=strengths
+        x=x, velocity=velocity, time=gathers.time, semblance=values, strength=strengths, eta=eta
     )
 
 
@@ -166,4 +176,7 @@ def pick_velocities(panels: Semblance, params: PickVelocitiesParams) -> Picks:
     borrow_ends(picks, params.separation)
     x, times, speeds = np.hstack([[x + 0 * pair[0], *pair] for x, pair in picks.items()])
     velocity = RmsVelocity.from_picks(x.round(2), times.round(6), speeds.round(1))
+    if panels.eta is not None:
+        eta = RmsVelocity(x=panels.x, t=t, velocity=panels.eta).sample(velocity.x, velocity.t)
+        velocity = replace(velocity, eta=eta)
     return Picks(velocity, replace(panels, picks=velocity.sample(panels.x, t)))

@@ -31,8 +31,7 @@ def on_cells(model: EarthModel, ends: tuple[float, float], depth: float) -> Eart
     dz = _CELL[1] * np.ceil(depth / (_CELL[1] * _MOST_CELLS[1]))
     edges = dz * np.r_[0, np.arange(int(depth / dz) + 2) + 0.5]
     others: dict[str, Any] = {
-        name: None if getattr(model, name) is None else model.sample(name, x, centres(edges[:-1]))
-        for name in ("vs", "density")
+        name: model.sample(name, x, centres(edges[:-1])) for name in model.properties[1:]
     }
     vp = 1 / model.slab_slowness("p", x, edges).T.astype(float)
     return replace(model, x=x, z=edges[:-1], vp=vp, blocky=True, headers=None, **others)

@@ -90,7 +90,8 @@ def constrained_dix(
 
     if params.exact:
         if len(x := _reaching(velocity.x, shots)) > len(velocity.x):
-            velocity = replace(velocity, x=x, velocity=velocity.sample(x, velocity.t))
+            eta = None if velocity.eta is None else between_rows(velocity.eta, velocity.x, x)
+            velocity = replace(velocity, x=x, velocity=velocity.sample(x, velocity.t), eta=eta)
         return velocity.to_model()
     times = velocity.t[velocity.t > 0] if velocity.t[-1] > 0 else np.ones(1)
     if len(times) > MOST_LAYERS:
@@ -105,6 +106,7 @@ def constrained_dix(
         )
     wider = _reaching(x, shots)
     model = EarthModel.from_interval_times(wider, times, between_rows(vp, x, wider))
+    model = velocity.with_interval_eta(model)
     if water is None:
         return model
     sea = Water.of(water)

@@ -116,13 +116,12 @@ def rescaled(
         dz = float(np.diff(columns[0].edges).max())
         z = np.arange(0, max(edges[-1] for edges in moved) + dz, dz)
         centres = z + model.blocky * dz / 2
-    rock: dict[str, list[Array]] = {"vp": [], "vs": [], "density": []}
+    rock: dict[str, list[Array]] = {name: [] for name in model.properties}
     for place, column, factor, edges in zip(x, columns, factors, moved, strict=True):
         origin = np.interp(centres, edges, column.edges)
         cell = np.minimum(np.searchsorted(edges, centres, side="right") - 1, len(factor) - 1)
-        for name in ("vp", "vs", "density"):
-            if getattr(model, name) is not None:
-                values = model.sample(name, np.array([place]), origin)[0]
-                rock[name].append(values if name == "density" else values * factor[cell])
+        for name in model.properties:
+            values = model.sample(name, np.array([place]), origin)[0]
+            rock[name].append(values * factor[cell] if name in ("vp", "vs") else values)
     arrays: dict[str, Any] = {name: np.array(rows) for name, rows in rock.items() if rows}
     return EarthModel(x=x, z=z, blocky=model.blocky, map_line=model.map_line, **arrays)

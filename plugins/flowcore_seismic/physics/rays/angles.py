@@ -5,11 +5,18 @@ import math
 import numpy as np
 
 from flowcore_seismic.physics.arrays import Array, compiled
+from flowcore_seismic.physics.waves.anisotropy import Anisotropy
 
 
 @compiled(fastmath=True)
 def _resample(
-    reflectivity: Array, illumination: Array, p: Array, angles: Array, velocity: Array, dip: Array
+    reflectivity: Array,
+    illumination: Array,
+    p: Array,
+    angles: Array,
+    velocity: Array,
+    dip: Array,
+    rock: Array,
 ) -> tuple[Array, Array]:
     positions, waves, depths = reflectivity.shape
     values = np.zeros((positions, len(angles), depths), np.float32)
@@ -19,6 +26,12 @@ def _resample(
         scale = (1 / (velocity[x] * (p[1] - p[0]))).astype(np.float32)
         cos_dip, sin_dip = np.cos(dip[x]) * scale, np.sin(dip[x]) * scale
         for index, angle in enumerate(angles):
+            if rock.size:
+                across = (rock[0, x] * np.sin(angle - dip[x])) ** 2
+                down = np.cos(angle - dip[x]) ** 2
+                root = np.sqrt((across + down) ** 2 - 4 * rock[1, x] * across * down)
+                phased = scale / np.sqrt((across + down + root) / 2)
+                cos_dip[:], sin_dip[:] = np.cos(dip[x]) * phased, np.sin(dip[x]) * phased
             sine, cosine = np.float32(math.sin(angle)), np.float32(math.cos(angle))
             for z in range(depths):
                 place = sine * cos_dip[z] - cosine * sin_dip[z] - origin
@@ -33,11 +46,19 @@ def _resample(
 
 
 def resample_to_angle(
-    reflectivity: Array, illumination: Array, p: Array, angles: Array, velocity: Array, dip: Array
+    reflectivity: Array,
+    illumination: Array,
+    p: Array,
+    angles: Array,
+    velocity: Array,
+    dip: Array,
+    anisotropy: Anisotropy | None = None,
 ) -> tuple[Array, Array]:
     """Read gathers [x, p, z] at ``p = sin(angle - dip) / velocity``. Angles are in degrees.
 
-    ``velocity`` and ``dip`` are [x, z]. Angles that the gathers do not reach are unlit.
+    ``velocity`` and ``dip`` are [x, z]. Angles that the gathers do not reach are unlit. With an
+    ``anisotropy`` [x, z] they are phase angles, and the velocity is `Anisotropy.phase_speed` times
+    the one given.
     """
     return _resample(
         np.array(reflectivity, np.float32, order="C"),
@@ -46,4 +67,5 @@ def resample_to_angle(
         np.radians(angles, dtype=float),
         np.array(velocity, np.float32, order="C"),
         np.radians(dip, dtype=np.float32, order="C"),
+        np.array(anisotropy or np.zeros((0, 0, 0)), np.float32, order="C"),
     )

@@ -1,8 +1,15 @@
-"""Hyperbolic moveout, ``t² = t0² + offset² / velocity²``, and the semblance along it.
+"""Moveout, ``t² = t0² + offset² / velocity²``, and the semblance along it.
+
+With an anellipticity η it is Fomel's (2004) curve, which has the same start, and the horizontal
+velocity ``velocity · sqrt(1 + 2η)`` as its end. For ``lag = offset² / (velocity² (1 + 2η))``,
+
+    t² = ((3 + 4η) H + sqrt(H² + 16 η (1 + η) t0² lag)) / (4 (1 + η)),   H = t0² + lag
 
 Traces are [trace, sample] on the evenly spaced times ``t``, and offsets are full offsets.
 A sample that is exactly zero counts as muted.
 """
+
+from typing import Any
 
 import numpy as np
 
@@ -58,9 +65,23 @@ def read_at(traces: Array, t: Array, times: Array) -> Array:
     return out
 
 
-def arrival_times(offsets: Array, t: Array, velocity: Array | float) -> Array:
-    """[trace, t0]. The velocity is one number, one for each t0, or a row for each trace."""
-    return np.asarray(np.where(t < 0, t, np.sqrt(t**2 + (offsets[:, None] / velocity) ** 2)))
+def _squared_time(start: Any, lag: Any, eta: Any) -> Any:
+    """t², from t0² and (offset / velocity)²."""
+    lag = lag / (1 + 2 * eta)
+    root = np.sqrt((start + lag) ** 2 + 16 * eta * (1 + eta) * start * lag)
+    return ((3 + 4 * eta) * (start + lag) + root) / (4 * (1 + eta))
+
+
+_one_squared_time = compiled(fastmath=True)(_squared_time)
+
+
+def arrival_times(
+    offsets: Array, t: Array, velocity: Array | float, eta: Array | float = 0.0
+) -> Array:
+    """[trace, t0]. Velocity and η are one number, one for each t0, or a row for each trace."""
+    lag = (offsets[:, None] / velocity) ** 2
+    squares = _squared_time(t**2, lag, eta) if np.any(eta) else t**2 + lag
+    return np.asarray(np.where(t < 0, t, np.sqrt(squares)))
 
 
 def _stretch_mute(arrivals: Array, t: Array, max_stretch: float) -> Array:
@@ -93,15 +114,18 @@ def nmo(
     t: Array,
     velocity: Array | float,
     max_stretch: float | None = None,
+    eta: Array | float = 0.0,
 ) -> Array:
     """Move each sample to its zero-offset time. Peaks keep their height.
 
     With ``max_stretch``, what would be read a second time is muted too.
     """
     flat = np.empty(traces.shape, np.float32)
-    speeds = np.broadcast_to(velocity, flat.shape)
+    speeds, etas = np.broadcast_to(velocity, flat.shape), np.broadcast_to(eta, flat.shape)
     for rows in runs(len(flat), _BLOCK_SAMPLES // len(t)):
-        arrivals = arrival_times(offsets[rows], t, speeds[rows])
+        arrivals = arrival_times(
+            offsets[rows], t, speeds[rows], etas[rows] if np.ndim(eta) else eta
+        )
         flat[rows] = read_at(traces[rows], t, arrivals)
         if max_stretch:
             weights = _stretch_mute(arrivals, t, max_stretch)
@@ -109,20 +133,24 @@ def nmo(
     return flat
 
 
-def zero_offset_times(offsets: Array, t: Array, velocity: Array | float) -> Array:
+def zero_offset_times(
+    offsets: Array, t: Array, velocity: Array | float, eta: Array | float = 0.0
+) -> Array:
     """[trace, t]: the t0 of each sample. Where hyperbolas cross, it is the latest.
 
     Before the first arrival it lies before the record.
     """
-    arrivals = arrival_times(offsets, t, velocity)
+    arrivals = arrival_times(offsets, t, velocity, eta)
     rising = np.minimum.accumulate(arrivals[:, ::-1], axis=1)[:, ::-1]
     return np.array([np.interp(t, row, t, left=t[0] - _step(t)) for row in rising])
 
 
-def inverse_nmo(traces: Array, offsets: Array, t: Array, velocity: Array | float) -> Array:
+def inverse_nmo(
+    traces: Array, offsets: Array, t: Array, velocity: Array | float, eta: Array | float = 0.0
+) -> Array:
     """Put back the moveout that `nmo` removed."""
-    curved = read_at(traces, t, zero_offset_times(offsets, t, velocity))
-    arrivals = arrival_times(offsets, t, velocity)
+    curved = read_at(traces, t, zero_offset_times(offsets, t, velocity, eta))
+    arrivals = arrival_times(offsets, t, velocity, eta)
     # Where hyperbolas cross and the latest was muted, the earliest holds the event.
     for row in np.flatnonzero((np.diff(arrivals) < 0).any(axis=1)):
         live = (traces[row] != 0) & (np.diff(arrivals[row], append=np.inf) > 0)
@@ -137,13 +165,22 @@ def inverse_nmo(traces: Array, offsets: Array, t: Array, velocity: Array | float
 
 @compiled(fastmath=True)
 def _hyperbola_sums(
-    fine: Array, offsets: Array, t: Array, rate: float, velocities: Array, limit: float, sums: Array
+    fine: Array,
+    offsets: Array,
+    t: Array,
+    rate: float,
+    velocities: Array,
+    eta: Array,
+    limit: float,
+    sums: Array,
 ) -> None:
     for trial in range(len(velocities)):
         for row in range(len(offsets)):
             lag = (offsets[row] / velocities[trial]) ** 2
             for index in range(len(t)):
                 square = t[index] ** 2 + lag
+                if eta.size:
+                    square = _one_squared_time(t[index] ** 2, lag, eta[index])
                 time = np.sqrt(square)
                 position = int((time - t[0]) * rate + 0.5)
                 if time < limit * t[index] and position < fine.shape[1]:
@@ -187,15 +224,20 @@ def scan_velocities(
     window: float,
     max_stretch: float,
     trend: bool = False,
+    eta: Array | None = None,
 ) -> tuple[Array, Array, Array]:
-    """`coherent_energy` along hyperbolas, as [velocity, t0]. ``window`` is in seconds."""
+    """`coherent_energy` along hyperbolas, or with an η for each t0, as [velocity, t0].
+
+    ``window`` is in seconds.
+    """
+    etas = np.zeros(0) if eta is None else np.array(eta, float)
     dense = np.linspace(t[0], t[-1], _FINER * (len(t) - 1) + 1)
     sums = np.zeros((len(velocities), len(t), 6))
     for rows in runs(len(traces), 64):
         fine, block = read_at(traces[rows], t, dense), np.array(offsets[rows], float)
         trials = np.array(velocities, float)
         _hyperbola_sums(
-            fine, block, np.array(t), _FINER / _step(t), trials, 1.0 + max_stretch, sums
+            fine, block, np.array(t), _FINER / _step(t), trials, etas, 1.0 + max_stretch, sums
         )
     coherent, total, fold = coherent_energy(np.moveaxis(sums, -1, 0), window / _step(t), trend)
     # Traces of one offset agree at any velocity, so they are no further evidence.

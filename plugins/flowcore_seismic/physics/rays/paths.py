@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from flowcore_seismic.physics.arrays import Array, running_sum
+from flowcore_seismic.physics.waves.anisotropy import Anisotropy
 
 _FLATTEST = 0.01
 """The cosine at which a ray counts as having turned: it goes 100 m sideways for each one down."""
@@ -16,12 +17,20 @@ class FlatRays(NamedTuple):
     time: Array
 
 
-def flat_rays(p: ArrayLike, thickness: ArrayLike, velocity: ArrayLike) -> FlatRays:
+def flat_rays(
+    p: ArrayLike,
+    thickness: ArrayLike,
+    velocity: ArrayLike,
+    epsilon: ArrayLike = 0.0,
+    delta: ArrayLike = 0.0,
+) -> FlatRays:
     """The one-way distance and traveltime of rays through flat layers.
 
     With the vertical slowness ``q = sqrt(1 / velocity² - p²)`` of each layer,
 
         distance = Σ thickness · p / q,   time = Σ thickness / (velocity² · q)
+
+    In VTI layers they are the rays of P waves: ``dx = -∂q/∂p dz`` and ``dt = q dz + p dx``.
 
     Parameters
     ----------
@@ -30,6 +39,9 @@ def flat_rays(p: ArrayLike, thickness: ArrayLike, velocity: ArrayLike) -> FlatRa
     thickness, velocity
         Of each layer from the top down, in m and m/s, as [..., layer]. Their other dimensions
         broadcast against ``p``.
+    epsilon, delta
+        Thomsen's, as [..., layer]. ``velocity`` is then the vertical one. vp/vs hardly matters,
+        and is taken as 2.
 
     Returns
     -------
@@ -37,6 +49,12 @@ def flat_rays(p: ArrayLike, thickness: ArrayLike, velocity: ArrayLike) -> FlatRa
     of each layer. They are NaN below where a ray turns.
     """
     p, slowness = np.asarray(p, float)[..., None], 1 / np.asarray(velocity, float)
+    if np.any(epsilon) or np.any(delta):
+        rock = Anisotropy.of("p", 0.5, epsilon, delta)
+        q = rock.vertical_slowness(slowness, p)
+        q = np.where(q > _FLATTEST * slowness, q, np.nan)
+        across = np.multiply(thickness, rock.lean(slowness, p) * p / q)
+        return FlatRays(running_sum(across), running_sum(np.multiply(thickness, q) + p * across))
     squares = slowness**2 - p**2
     q = np.sqrt(np.where(squares > (_FLATTEST * slowness) ** 2, squares, np.nan))
     spreading = np.divide(thickness, q)

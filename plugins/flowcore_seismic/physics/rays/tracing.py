@@ -6,6 +6,10 @@ With the slowness s, the horizontal slowness p = s sin θ and the length dℓ = 
 
 so it bends toward the slower side. σ = ∫ v dℓ sets the spreading out of the plane (Bleistein,
 1986). The same equations hold upward, with x and p measured along the ray's own travel.
+
+In VTI rock s is the horizontal slowness, a "sine" is p / s, and with the vertical slowness q(p, x)
+
+    dx = -∂q/∂p dz,   dp = ∂q/∂x dz,   dσ = dx / p
 """
 
 import math
@@ -14,6 +18,7 @@ from typing import Any
 import numpy as np
 
 from flowcore_seismic.physics.arrays import Array, compiled
+from flowcore_seismic.physics.waves.anisotropy import Anisotropy
 
 FLATTEST = 0.02
 """The cosine at which a downgoing ray counts as having turned."""
@@ -36,6 +41,22 @@ def _cross_slab(sine: Any, secant: Any, speed: Any, gradient: Any, dz: Any) -> t
     """dx, dp and dσ, given the ray and ∂s/∂x in the middle of the slab, in their own precision."""
     length = dz * secant
     return length * sine, length * gradient, length * speed
+
+
+@compiled(fastmath=True, inline="always")
+def _cross_vti_slab(
+    sine: Any, slowness: Any, gradient: Any, rock: Array, dz: Any
+) -> tuple[Any, Any, Any, Any]:
+    """dx, dp, dσ and d(∂x/∂p). ``rock`` is the stretch, the anellipticity and their gradients."""
+    square = sine * sine
+    rest = 1 - rock[1] * square
+    cosine = math.sqrt((1 - square) / rest)
+    lean = (1 - rock[1]) / (rest * rest * cosine)
+    sigma = dz * rock[0] * lean / slowness
+    bend = rock[0] * (cosine + square * lean) * gradient
+    bend += slowness * cosine * (rock[2] + rock[0] * rock[3] * square / (2 * rest))
+    spread = sigma * (1 / (1 - square) + 3 * rock[1] * square / rest)
+    return sigma * sine * slowness, dz * bend, sigma, spread
 
 
 @compiled()
@@ -78,7 +99,14 @@ def shoot_down(slabs: Array, dx: float, dz: float, start: float, angles: Array) 
 
 @compiled(fastmath=True)
 def _shoot_up(
-    slowness: Array, gradient: Array, losses: Array, dx: float, dz: float, columns: Array
+    slowness: Array,
+    gradient: Array,
+    rocks: Array,
+    losses: Array,
+    dx: float,
+    dz: float,
+    columns: Array,
+    top: int,
 ) -> Array:
     """There is a fan for every image point, so the medium is read once in each slab, not twice."""
     levels, width = slowness.shape
@@ -97,7 +125,7 @@ def _shoot_up(
         for start in range(levels):
             launch = sines * slowness[start, column]
             state[:] = 0
-            for level in range(start, 0, -1):
+            for level in range(start, top, -1):
                 for ray in range(FAN_SIZE):
                     place = min(max(np.float32(column) + state[SHIFT, ray] * per_cell, zero), last)
                     nearest = np.uint32(place + half)
@@ -111,6 +139,23 @@ def _shoot_up(
                     place = min(place, np.float32(LOSS_SINES - 1.001))
                     row = losses[level, min(nearest, losses.shape[1] - 1), int(place) :]
                     state[LOSS, ray] += row[0] + (row[1] - row[0]) * (place % 1)
+                for ray in range(FAN_SIZE if rocks.size else 0):
+                    place = min(max(np.float32(column) + state[SHIFT, ray] * per_cell, zero), last)
+                    sine = (launch[ray] + state[BEND, ray] + half * step * slope[ray]) / local[ray]
+                    state[STEEPEST, ray] = max(state[STEEPEST, ray], abs(sine))
+                    rock, sine = (
+                        rocks[level, np.uint32(place + half)],
+                        min(max(sine, -widest), widest),
+                    )
+                    shift, bend, sigma, spread = _cross_vti_slab(
+                        sine, local[ray], slope[ray], rock, step
+                    )
+                    state[SHIFT, ray] += shift
+                    state[BEND, ray] += bend
+                    state[SPREAD, ray] += max(spread, sigma / 4)  # it vanishes at an SV wave's cusp
+                    state[SIGMA, ray] += sigma
+                if rocks.size:
+                    continue
                 for ray in range(FAN_SIZE):
                     speed = one / local[ray]
                     sine = (launch[ray] + state[BEND, ray] + half * step * slope[ray]) * speed
@@ -135,20 +180,25 @@ def fans_in(
     dz: float,
     wavelength: float,
     losses: Array | None = None,
+    anisotropy: Anisotropy | None = None,
+    top: int = 0,
 ) -> Array:
-    """Fans of rays up to the surface from every level of some columns of slowness [level, x].
+    """Fans of rays up to level ``top`` from every level of some columns of slowness [level, x].
 
     Returns [column, level, ray, quantity], with a single column if they would all be alike.
-    ``losses`` are [level, x, sine], for `LOSS_SINES` sines from 0 to 1.
+    ``losses`` are [level, x, sine], for `LOSS_SINES` sines from 0 to 1. With an ``anisotropy``
+    the slowness is the horizontal one.
     """
     from scipy import ndimage
 
     losses = np.zeros((0, 0, 0), np.float32) if losses is None else losses
-    gradient: Array = np.zeros(slowness.shape, np.float32)
-    if np.ptp(slowness, axis=1).any():
+    fields = np.array([slowness, *(anisotropy or ())], np.float32)
+    gradients = np.zeros_like(fields)
+    if np.ptp(fields, axis=2).any():
         # Rays are to feel only what a wave would: changes over a fair part of a wavelength.
-        slowness = ndimage.gaussian_filter1d(slowness, wavelength / 4 / dx, mode="nearest")
-        gradient = np.gradient(slowness, dx, axis=1).astype(np.float32)
+        fields = ndimage.gaussian_filter1d(fields, wavelength / 4 / dx, mode="nearest")
+        gradients = np.gradient(fields, dx, axis=2).astype(np.float32)
     elif losses.shape[1] <= 1:
         columns = columns[:1]
-    return _shoot_up(np.ascontiguousarray(slowness), gradient, losses, dx, dz, columns)
+    rocks = np.ascontiguousarray(np.moveaxis(np.concatenate([fields[1:], gradients[1:]]), 0, -1))
+    return _shoot_up(fields[0], gradients[0], rocks, losses, dx, dz, columns, top)

@@ -5,6 +5,9 @@ from numpy.typing import ArrayLike
 
 from flowcore_seismic.physics.arrays import Array, running_sum
 
+_ETA_OF_ROCKS = -0.1, 0.5
+"""Differences between picks magnify their errors far beyond these."""
+
 
 def rms_from_interval(times: ArrayLike, interval: ArrayLike) -> Array:
     """RMS velocity from interval velocities.
@@ -94,6 +97,34 @@ def rms_in_time(depths: Array, interval: Array, times: Array) -> Array:
     sums += np.maximum(times - known[-1], 0) * interval[-1] ** 2
     first = np.full(np.shape(times), float(interval[0]) ** 2)
     return np.asarray(np.sqrt(np.divide(sums, times, out=first, where=times > 0)))
+
+
+def moveout_in_time(
+    depths: Array, vp: Array, epsilon: Array, delta: Array, times: Array
+) -> tuple[Array, Array]:
+    """The NMO velocity V and effective η of one column of VTI layers (Alkhalifah, 1997).
+
+    With each layer's v = vp sqrt(1 + 2δ) and η = (ε - δ) / (1 + 2δ),
+
+        V² t = Σ v² Δt,   V⁴ (1 + 8 η_effective) t = Σ v⁴ (1 + 8η) Δt
+    """
+    known, square = times_from_interval(depths, vp), vp**2 * (1 + 2 * delta)
+
+    def mean(values: Array) -> Array:
+        sums = np.interp(times, known, running_sum(np.diff(known) * values))
+        sums += np.maximum(times - known[-1], 0) * values[-1]
+        first = np.full(np.shape(times), float(values[0]))
+        return np.asarray(np.divide(sums, times, out=first, where=times > 0))
+
+    second, fourth = mean(square), mean(square**2 * (1 + 8 * (epsilon - delta) / (1 + 2 * delta)))
+    return np.sqrt(second), (fourth / second**2 - 1) / 8
+
+
+def interval_eta(times: Array, interval: Array, effective: Array) -> Array:
+    """The η of layers that end at ``times``, by the inverse of `moveout_in_time`."""
+    moments = rms_from_interval(times, interval) ** 4 * (1 + 8 * effective) * times
+    fourth = np.diff(moments, prepend=0) / np.diff(times, prepend=0)
+    return np.asarray(np.clip((fourth / interval**4 - 1) / 8, *_ETA_OF_ROCKS))
 
 
 def power_law(exponent: float, ratio: float, share: Array) -> Array:

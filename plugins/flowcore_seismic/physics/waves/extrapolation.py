@@ -28,7 +28,14 @@ from flowcore_seismic.physics.vectors import (
     store,
     subtract,
 )
-from flowcore_seismic.physics.waves.operators import LONGEST_REACH, TABLE_ROWS, OperatorTable
+from flowcore_seismic.physics.waves import palette
+from flowcore_seismic.physics.waves.anisotropy import Anisotropy
+from flowcore_seismic.physics.waves.operators import (
+    LONGEST_REACH,
+    TABLE_ROWS,
+    OperatorTable,
+    depth_step,
+)
 
 MARGIN = LONGEST_REACH
 _POINT = 2 * LANES
@@ -46,6 +53,27 @@ def at_midpoints(slowness: Array) -> Array:
     padded = np.pad(slowness, ((0, 0), (MARGIN, MARGIN)), mode="edge")
     both = np.repeat(padded, 2, axis=1)
     return np.ascontiguousarray((both[:, :-1] + both[:, 1:]) / 2, np.float32)
+
+
+class Slabs(NamedTuple):
+    """Slabs of one thickness, ready for the steps through them."""
+
+    table: OperatorTable
+    slowness: Array
+    rocks: Array
+
+    @classmethod
+    def of(cls, step: float, slowness: Array, anisotropy: Anisotropy | None) -> "Slabs":
+        """``step`` is in cells, and the medium is [slab, x]."""
+        if anisotropy is None:
+            none = np.zeros((len(slowness), 0), np.uint8)
+            return cls(depth_step(step), at_midpoints(slowness), none)
+        rocks = palette.choose(anisotropy)
+        numbers = palette.assign(anisotropy.each(at_midpoints), rocks)
+        return cls(depth_step(step, palette=rocks), at_midpoints(slowness), numbers)
+
+    def cross(self, bundle: Array, slab: int, omega_dx: float, gain: Array) -> Array:
+        return convolve(bundle, self.table, self.slowness[slab], omega_dx, gain, self.rocks[slab])
 
 
 def absorbing_edges(size: int, width: int) -> Array:
@@ -71,6 +99,14 @@ def _choose_rows(slowness: Array, omega_dx: float, rows: Array) -> None:
     scale = np.float32(omega_dx * (TABLE_ROWS - 1) / np.pi)
     for index in range(len(slowness)):
         rows[index] = min(np.int32(slowness[index] * scale + np.float32(0.5)), TABLE_ROWS - 1)
+
+
+@compiled()
+def _choose_rocks(rocks: Array, reach: Array, rows: Array) -> None:
+    """Move each row to that of its own rock, in a table for a palette."""
+    count = np.int32(len(reach) // TABLE_ROWS)
+    for index in range(len(rocks)):
+        rows[index] = rows[index] * count + rocks[index]
 
 
 @compiled()
@@ -140,14 +176,22 @@ def _convolve(
 
 
 def convolve(
-    bundle: Array, table: OperatorTable, slowness: Array, omega_dx: float, gain: Array
+    bundle: Array,
+    table: OperatorTable,
+    slowness: Array,
+    omega_dx: float,
+    gain: Array,
+    rocks: Array | None = None,
 ) -> Array:
     """Apply an operator to a bundle, then multiply each position by ``gain``.
 
-    ``slowness`` is one row of `at_midpoints`, and ``omega_dx`` is ω times the grid step.
+    ``slowness`` is one row of `at_midpoints`, and ``omega_dx`` is ω times the grid step. A table
+    for a palette needs the number of the rock at the same places.
     """
     rows, out = np.empty(len(slowness), np.int32), aligned_zeros(bundle.shape)
     _choose_rows(slowness, omega_dx, rows)
+    if rocks is not None:
+        _choose_rocks(rocks, table.reach, rows)
     _convolve(bundle, table.taps.view(np.float32), table.reach, rows, gain, out)
     return out
 
@@ -159,7 +203,9 @@ class Medium(NamedTuple):
     slabs: tuple[Array, Array]
     """`at_midpoints` of the slowness in the slab above each level."""
     at_levels: tuple[Array, Array]
-    """`at_midpoints` of the slowness that sets the angles at each level."""
+    """`at_midpoints` of the horizontal slowness that sets the angles at each level."""
+    rocks: tuple[Array, Array]
+    """The number in the palette of each slab's rock, as uint8. Without a palette, [level, 0]."""
     edges: Array
     """Of `absorbing_edges`."""
 
@@ -263,6 +309,7 @@ def _descend(
                 place = places[2 * index + leg]
                 if taken:
                     _choose_rows(medium.slabs[leg][level], omega_dx, rows)
+                    _choose_rocks(medium.rocks[leg][level], step[1], rows)
                     _convolve(bundles[place], step[0], step[1], rows, medium.edges, bundles[spare])
                     place, spare = spare, place
                     places[2 * index + leg] = place

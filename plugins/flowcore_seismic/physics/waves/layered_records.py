@@ -73,7 +73,7 @@ def _plane_waves(layers: Layers, how: Recording, depths: Array, p: Array, omega:
         up[near] -= direct[1]
     down, up = down * (how.wavefield != "up"), up * (how.wavefield != "down")
     return np.array(
-        [observe(layers.rock(n), p, down[i], up[i], how.recorded) for i, n in enumerate(inside)]
+        [observe(layers.vti_rock(n), p, down[i], up[i], how.recorded) for i, n in enumerate(inside)]
     )
 
 
@@ -125,7 +125,14 @@ class _Sum:
 def _slowest(layers: Layers) -> float:
     """Below the speed of any wave, those along an interface too."""
     # A Rayleigh wave has at least 0.87 vs, and a Scholte wave on soft sediment about as much.
-    return float(np.where(layers.vs > 0, 0.8 * layers.vs, 0.95 * layers.vp).min())
+    speeds = np.where(layers.vs > 0, 0.8 * layers.vs, 0.95 * layers.vp)
+    # Where δ is above ε, an oblique SV wave is slower than vs.
+    return float(speeds.min()) * (1 if layers.thomsen is None else 0.8)
+
+
+def _fastest(layers: Layers) -> float:
+    stretch = 1 if layers.thomsen is None else np.sqrt(1 + 2 * layers.thomsen.max(axis=1).clip(0))
+    return float((layers.vp * stretch).max())
 
 
 def _source_spectrum(wavelet: Array, start: float, dt: float, length: int) -> tuple[Array, Array]:
@@ -163,7 +170,7 @@ def layered_records(
 
     farthest = float(np.abs(offsets).max())
     # Wavenumbers dk apart repeat the source every 2π / dk (Bouchon, 1981). No repeat may be heard.
-    dk = 2 * np.pi / (farthest + max(float(layers.vp.max()) * (samples * dt + lead), farthest))
+    dk = 2 * np.pi / (farthest + max(_fastest(layers) * (samples * dt + lead), farthest))
     speed = layers.rock(int(layers.index(how.source_depth)))[WAVES.index(how.mode[0])]
     fade = 3 * omega[-1].real / speed
     limit = omega.real / _slowest(layers) + fade

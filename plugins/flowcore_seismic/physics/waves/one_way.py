@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from flowcore_seismic.physics.arrays import Array, runs
+from flowcore_seismic.physics.waves.anisotropy import Anisotropy
 
 _EDGE_CELLS = 24
 """Added on each side, to absorb the waves that leave."""
@@ -18,6 +19,8 @@ def extrapolate(
     dx: float,
     dz: float,
     backward: bool = False,
+    epsilon: ArrayLike = 0.0,
+    delta: ArrayLike = 0.0,
 ) -> Array:
     """Take a flux-normalised one-way field of one frequency through the slabs of v(x, z).
 
@@ -43,6 +46,9 @@ def extrapolate(
     backward
         False delays the field, as a source's waves are on their way down. True advances it, as
         recorded waves are when taken back to where they came from.
+    epsilon, delta
+        Thomsen's, for a P wave in VTI rock, in the shape of ``velocity`` or as one number. The
+        velocity is then the vertical one, and vp/vs is taken as 2.
 
     Returns
     -------
@@ -58,26 +64,32 @@ def extrapolate(
     if not (np.all(speeds > 0) and min(frequency, dx, dz) > 0):
         raise ValueError("velocity, frequency, dx and dz must be above 0")
     omega_dx = 2 * math.pi * frequency * dx
-    if omega_dx / speeds.min() > operators.LARGEST_WAVENUMBER:
-        finest = dx * operators.LARGEST_WAVENUMBER * speeds.min() / omega_dx
+    rock = Anisotropy.of("p", 0.5, np.add(epsilon, 0 * speeds), delta)
+    slowest = (speeds * np.minimum(rock.stretch, 1)).min()
+    if omega_dx / slowest > operators.LARGEST_WAVENUMBER:
+        finest = dx * operators.LARGEST_WAVENUMBER * slowest / omega_dx
         raise ValueError(
             f"waves of {frequency:g} Hz are aliased; dx must be at most {finest:.3g} m"
         )
 
-    parts = math.ceil(dz / dx / operators.LONGEST_STEP)
-    table, sides = operators.depth_step(dz / dx / parts), ((0, 0), (_EDGE_CELLS, _EDGE_CELLS))
-    slowness = np.pad(np.broadcast_to(1 / speeds.T, (speeds.shape[1], size)), sides, mode="edge")
-    slabs = extrapolation.at_midpoints(slowness)
+    parts = math.ceil(dz * rock.stretch.max() / dx / operators.LONGEST_STEP)
+    count, sides = speeds.shape[1], ((0, 0), (_EDGE_CELLS, _EDGE_CELLS))
+
+    def padded(values: Array) -> Array:
+        return np.pad(np.broadcast_to(values.T, (count, size)), sides, mode="edge")
+
+    anisotropy = rock.each(padded) if np.any(epsilon) or np.any(delta) else None
+    slabs = extrapolation.Slabs.of(dz / dx / parts, padded(1 / speeds), anisotropy)
     edges = extrapolation.absorbing_edges(size + 2 * _EDGE_CELLS, _EDGE_CELLS)
     # The conjugate operator on a field is the conjugate of the operator on its conjugate.
     fields = np.pad((field.conj() if backward else field).reshape(-1, size), sides)
-    levels = np.empty((len(fields), size, len(slabs) + 1), np.complex64)
+    levels = np.empty((len(fields), size, count + 1), np.complex64)
     levels[..., 0] = fields[:, _EDGE_CELLS:-_EDGE_CELLS]
     for lanes in runs(len(fields), LANES):
         bundle = extrapolation.pack(fields[lanes].T)
-        for level, slab in enumerate(slabs, 1):
+        for level in range(1, count + 1):
             for _ in range(parts):
-                bundle = extrapolation.convolve(bundle, table, slab, omega_dx, edges)
+                bundle = slabs.cross(bundle, level - 1, omega_dx, edges)
             inside = extrapolation.unpack(bundle)[_EDGE_CELLS:-_EDGE_CELLS]
             levels[lanes, :, level] = inside.T[: lanes.stop - lanes.start]
     return (levels.conj() if backward else levels).reshape(*field.shape, -1)

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from flowcore_seismic.physics.arrays import Array
+from flowcore_seismic.physics.waves.palette import Palette
 
 STEEPEST_SINE = 0.9
 """Operators are exact up to this sine of the angle from the vertical, 64°, and damp beyond."""
@@ -80,20 +81,16 @@ def _tabulate(design: Callable[[float], Array], vertical_step: float) -> Operato
     return OperatorTable(table, lengths[below] - 1)
 
 
-@functools.lru_cache(maxsize=4)
-def depth_step(step: float, few: bool = False) -> OperatorTable:
-    """``exp(-j kz step)`` to 3e-4 up to 53°, for a step of at most `LONGEST_STEP` cells.
+def _depth_step(step: float, few: bool, stretch: float, anellipticity: float) -> OperatorTable:
+    def design(vertical: float) -> Array:
+        wavenumber = min(vertical / stretch, np.pi)
 
-    With ``few`` the operators are a quarter shorter and twice as far off. That is for steps of
-    about one cell, on a grid so coarse that a wave takes only a few in a wavelength.
-    """
-
-    def design(wavenumber: float) -> Array:
         def target(sines: Array) -> Array:
             # Damping rounds off the branch point at 90°, which no short operator could follow.
             damping = 0.2 * np.clip((sines - STEEPEST_SINE) / (1 - STEEPEST_SINE), 0, None)
             cosines = np.sqrt(1 - sines**2 - 1j * damping)
-            return np.asarray(np.exp(-1j * wavenumber * step * cosines))
+            cosines /= np.sqrt(1 - anellipticity * np.minimum(sines**2, 1))
+            return np.asarray(np.exp(-1j * vertical * step * cosines))
 
         # A few wavelengths, and no fewer cells than keep the operator from amplifying. It needs
         # more of them near Nyquist, where it has little room to fall off.
@@ -104,6 +101,26 @@ def depth_step(step: float, few: bool = False) -> OperatorTable:
         return _fit(target, wavenumber, STEEPEST_SINE, 1e-6, reach)
 
     return _tabulate(design, step)
+
+
+@functools.lru_cache(maxsize=4)
+def depth_step(step: float, few: bool = False, palette: Palette = ()) -> OperatorTable:
+    """``exp(-j kz step)`` to 3e-4 up to 53°, for a step of at most `LONGEST_STEP` cells.
+
+    With ``few`` the operators are a quarter shorter and twice as far off. That is for steps of
+    about one cell, on a grid so coarse that a wave takes only a few in a wavelength.
+
+    With a ``palette``, each vertical wavenumber has a row for each of its rocks in turn. They are
+    never the shorter operators, since a stretch acts as a longer step.
+    """
+    if not palette:
+        return _depth_step(step, few, 1.0, 0.0)
+    taps = np.empty((TABLE_ROWS, len(palette), LONGEST_REACH + 1), np.complex64)
+    reach = np.zeros(TABLE_ROWS, int)
+    for index, rock in enumerate(palette):
+        taps[:, index], own = _depth_step(step, False, *rock)
+        reach = np.maximum(reach, own)
+    return OperatorTable(taps.reshape(-1, LONGEST_REACH + 1), np.repeat(reach, len(palette)))
 
 
 @functools.cache
