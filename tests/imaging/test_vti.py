@@ -57,7 +57,7 @@ def test_a_flat_reflector_has_its_coefficient_and_depth_at_every_phase_angle(lin
 
 
 def test_a_converted_wave_has_its_coefficient():
-    shot = vti.primaries([0, 600], ROCKS[1:], OFFSETS / 2, mode="ps")
+    shot = vti.primaries([0, 600], ROCKS[1:], OFFSETS[30:-30], mode="ps")
     model = vti.model([0, 600], ROCKS[1:])
     gathers = bifocal_migration(shot, model, WAVELET, depth=750, earth="layered")
     values = exact.at_depth(to_angle(gathers, model, max_angle=25), 0, 600)[0]

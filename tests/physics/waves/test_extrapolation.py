@@ -90,7 +90,7 @@ def test_the_fused_descent_equals_its_plain_steps():
         weights,
         step,
         to_pressure,
-        extrapolation.Medium(DX, slowness, slowness, edges),
+        extrapolation.Medium(DX, slowness, slowness, (np.zeros((99, 0), np.uint8),) * 2, edges),
         extrapolation.Columns(first, shares, np.unique(nearby)),
     )
 
