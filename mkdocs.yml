@@ -21,6 +21,7 @@ nav:
   - Methods:
       - methods/marine.md
       - methods/preprocessing.md
+      - methods/statics.md
       - methods/imaging.md
       - methods/inversion.md
       - methods/modelling.md

@@ -6,7 +6,12 @@ params:
   picks: {default: null, help: An edited velocity.csv to use in place of automatic picks}
   earth: {default: auto, help: "layered, varying for a 2-D line, or auto"}
   length_unit: {default: null, help: "m or ft; by default what the file says"}
-  surface_velocity: {default: 1600 m/s, help: "Of the ground under the stations, for the statics"}
+  refraction: {default: true, help: Find the weathering layer from the first arrivals}
+  first_arrivals: {default: null, help: An edited first_arrivals.csv to use in place of picking}
+  weathering_velocity: {default: null, help: "By default that of the direct wave, or the uphole's"}
+  residual: {default: true, help: Find the statics that line the reflections up}
+  station_statics: {default: null, help: An edited statics.csv to use in place of both kinds}
+  surface_velocity: {default: 1600 m/s, help: "Of the ground, for statics where no refractor is used"}
   first_breaks: {default: 1800 m/s, help: Whatever outruns this speed is muted}
   ground_roll: {default: [250, 1000], help: Its slowest and fastest velocity}
   band: {default: [6, 12, 45, 60], help: The corners of the band that is imaged}
@@ -22,8 +27,35 @@ params:
 steps:
   - use: read_shots
     with: {path: $shots, length_unit: $length_unit}
+
+  - id: typed_arrivals
+    use: read_table
+    when: [$refraction, $first_arrivals]
+    unless: $station_statics
+    with: {path: $first_arrivals}
+  - id: arrivals
+    use: pick_first_arrivals
+    when: $refraction
+    unless: $first_arrivals
+    from: read_shots
+  - id: weathering
+    use: refraction_statics
+    when: $refraction
+    unless: $station_statics
+    from: {shots: read_shots, picks: [typed_arrivals, arrivals]}
+    with: {weathering_velocity: $weathering_velocity}
+  - id: typed_statics
+    use: read_table
+    when: $station_statics
+    with: {path: $station_statics}
+  - id: shifted
+    use: apply_statics
+    when: $station_statics
+    from: {traces: read_shots, statics: typed_statics}
+  # This moves only stations that are not yet at the datum.
   - id: statics
     use: elevation_statics
+    from: [shifted, weathering]
     with: {velocity: $surface_velocity}
   - use: kill_traces
   - use: remove_ground_roll
@@ -32,6 +64,7 @@ steps:
     with: {neighbours: 8}
   - use: predictive_deconvolution
     when: $deconvolve
+    with: {per: station}
   - use: bandpass
     with: {corners: $band}
   - id: muted
@@ -45,9 +78,28 @@ steps:
     from: {after: muted, before: statics}
     with: {power: 2}
 
+  - id: rough_cmps
+    use: sort_cmps
+    <<: &residual {when: $residual, unless: $station_statics}
+    from: cleaned
+  - id: rough_scan
+    use: semblance
+    <<: *residual
+    with: {fold: 200}
+  - id: rough_picks
+    use: pick_velocities
+    <<: *residual
+  - id: remaining
+    use: residual_statics
+    <<: *residual
+    from: {gathers: rough_cmps, velocity: rough_picks, earlier: weathering.statics}
+  - id: lined_up
+    use: apply_statics
+    <<: *residual
+    from: {traces: cleaned, statics: remaining.statics}
+
   - id: gained
     use: gain
-    from: cleaned
     with: {rate: $gain}
   - id: filled
     use: fill_shots
@@ -57,7 +109,7 @@ steps:
   - id: analysis
     use: velocity-core
     from: gained
-    with: {picks: $picks, earth: $earth, fold: 400, update: $update, depth: $depth}
+    with: {picks: $picks, earth: $earth, fold: 200, update: $update, depth: $depth}
   - id: spreading
     use: gain
     from: analysis.cmps
@@ -74,7 +126,10 @@ steps:
 
 outputs:
   cleaning.png: comparison
-  cleaned.sgy: cleaned
+  first_arrivals.csv: arrivals
+  weathering.csv: weathering.statics
+  statics.csv: [remaining.total, weathering.statics]
+  cleaned.sgy: lined_up
   semblance.png: analysis.semblance
   velocity.csv: analysis.velocity
   model.csv: analysis.model
@@ -88,4 +143,5 @@ outputs:
   indicator: avp.indicator
 
 figures:
+  aligned on the first arrivals: arrivals.aligned
   explorer: avp.explorer

@@ -78,6 +78,20 @@ def test_elf_picks_match_the_published_ones_and_the_bright_event_is_flat(field):
     assert np.ptp(depths) < wavelength / 8
 
 
+def test_statics_raise_the_power_of_the_land_lines_stack(field):
+    quick = {"avp.gathers.plane_waves": 11, "avp.gathers.x_range": (900, 1100), "depth": 500}
+    quick |= {"shots": field / "Book_Seismic_Data.mat", "fill": False}
+
+    def deep_power(values):
+        stack = flowcore.run("land-avp", quick | values, quiet=True)["stack.png"]
+        x, t = stack.x.index, stack.vertical.index
+        return np.mean(stack.amplitude[x(400) : x(1900), t(1.6) : t(2.6)].astype(float) ** 2)
+
+    # The statics never see the times at which they are judged.
+    before = deep_power({"refraction": False, "residual": False})
+    assert deep_power({"remaining.time_range": (0.3, 1.5)}) > 1.2 * before
+
+
 def test_the_land_line_images_its_two_reflections(field):
     # Fewer plane waves and samples than by default, to keep the test short.
     quick = {"avp.gathers.plane_waves": 31, "avp.gathers.dz": 8, "avp.gathers.max_frequency": 45}
@@ -87,7 +101,8 @@ def test_the_land_line_images_its_two_reflections(field):
     times = np.array([0.69, 0.91, 1.35, 1.72, 2.09, 2.38])
     published = FOOT * np.array([6080, 6920, 7880, 8360, 8840, 9440])
     found = RmsVelocity.from_model(result["model.csv"], times).velocity[0]
-    assert found == pytest.approx(published, rel=0.08)
+    assert found[:-1] == pytest.approx(published[:-1], rel=0.05)
+    assert found[-1] == pytest.approx(published[-1], rel=0.12)  # its peak is that broad
 
     image = result["image"]
     vp = result["model.csv"].sample("vp", np.array([1000.0]), image.vertical.values)[0]

@@ -19,6 +19,8 @@ class Subject(State):
     AMPLITUDES = "on amplitude against angle or offset", _FROM_FILE
     HORIZON = "on the picks of a horizon", _FROM_FILE
     WELL_PATH = "on the path of a well", _FROM_FILE
+    FIRST_ARRIVALS = "on first arrivals", _from("pick_first_arrivals or read_table")
+    STATICS = "on statics", _from("refraction_statics, residual_statics or read_table")
     WATER = "on the water", _from("measure_water or read_table")
     RELATIONS = "on relations between contrasts", _from("well_relations or read_table")
     CURVATURE = "on the curvature of a horizon", _from("horizon_curvature")

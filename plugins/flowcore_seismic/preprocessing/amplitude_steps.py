@@ -12,9 +12,9 @@ from flowcore.units import Time
 from flowcore_seismic.gathers import AMPLITUDES, Gain, RmsVelocity, Subject
 from flowcore_seismic.gathers.states import AsRecorded
 from flowcore_seismic.gathers.traces import AnyTraces
-from flowcore_seismic.preprocessing.windows import sample_count, samples_within
 from flowcore_seismic.survey.blocks import blocks
 from flowcore_seismic.survey.parameters import Times
+from flowcore_seismic.survey.windows import sample_count, samples_within
 
 LARGEST_GAIN = 1e20
 

@@ -11,9 +11,10 @@ from flowcore.units import Time
 from flowcore_seismic.gathers import Wavelet, axis
 from flowcore_seismic.gathers.traces import AnyTraces
 from flowcore_seismic.physics.signals.tapers import band
-from flowcore_seismic.preprocessing.windows import sample_count, samples_within
 from flowcore_seismic.survey.blocks import blocks
+from flowcore_seismic.survey.mutes import live_samples
 from flowcore_seismic.survey.parameters import Corners, Times
+from flowcore_seismic.survey.windows import sample_count, samples_within
 
 MOST_TAPS = 4000
 
@@ -26,8 +27,10 @@ class SpikingParams(Params):
     time_range: Times | None = Field(
         None, description="The times from which filters are designed. By default, whole traces."
     )
-    per: Literal["survey", "gather", "offset", "trace"] = Field(
-        "survey", description="What shares one filter."
+    per: Literal["survey", "station", "gather", "offset", "trace"] = Field(
+        "survey",
+        description="What shares one filter. 'station' is surface-consistent: each source and "
+        "receiver is first given the mean response, and then the survey shares one.",
     )
 
 
@@ -45,9 +48,10 @@ def predictive_deconvolution(traces: AnyTraces, params: PredictiveParams) -> Any
     """Remove the wavelet's tail and reverberations, which samples a gap earlier predict.
 
     With no gap, a minimum-phase wavelet is compressed toward a spike. The reflectivity is taken as
-    white. Relative amplitudes are preserved with one filter for the survey or for each gather.
+    white. Relative amplitudes are preserved with filters for the survey, stations or gathers.
     """
     from flowcore_seismic.physics.signals import prediction
+    from flowcore_seismic.preprocessing.coupling import with_like_stations
     from flowcore_seismic.preprocessing.levels import evening_gain
     from flowcore_seismic.survey.interpolation import offset_interval
 
@@ -60,8 +64,9 @@ def predictive_deconvolution(traces: AnyTraces, params: PredictiveParams) -> Any
         )
     if params.per in ("offset", "trace"):
         warn(f"a filter for each {params.per} changes how amplitudes vary with offset")
-    keys = {
-        "survey": np.zeros(len(traces.gather)),
+    if params.per == "station":
+        traces = with_like_stations(traces, samples, lags, params.whitening)
+    keys = dict.fromkeys(("survey", "station"), np.zeros(len(traces.gather))) | {
         "gather": traces.gather,
         "offset": np.rint(np.abs(traces.offsets) / (offset_interval(traces) or 1) + 1e-3),
         "trace": np.arange(len(traces.gather)),
@@ -77,7 +82,8 @@ def predictive_deconvolution(traces: AnyTraces, params: PredictiveParams) -> Any
     )
     data = scratch_array(traces.data.shape)
     for rows in progress(pieces, "deconvolution"):
-        data[rows] = prediction.convolve(traces.data[rows], taps[group[rows]])
+        block = traces.data[rows]
+        data[rows] = prediction.convolve(block, taps[group[rows]]) * live_samples(block)
     return replace(traces, data=data)
 
 

@@ -1,6 +1,5 @@
 """Steps that filter, mute and shift traces."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import Annotated, Literal, Self, TypeVar
@@ -12,9 +11,9 @@ from flowcore import Array, InputError, Params, step, warn
 from flowcore.units import Frequency, Length, Time
 from flowcore_seismic.gathers import Traces, Wavelet, axis, axis_between
 from flowcore_seismic.gathers.traces import AnyTraces
-from flowcore_seismic.physics.arrays import unmuted
 from flowcore_seismic.physics.signals.tapers import band, ramp
 from flowcore_seismic.survey.areas import require_line
+from flowcore_seismic.survey.mutes import between_mutes, delayed, live_samples
 from flowcore_seismic.survey.parameters import Corners, Rising, Velocities, Velocity
 
 Signal = TypeVar("Signal", bound=Traces | Wavelet)
@@ -22,34 +21,6 @@ Signal = TypeVar("Signal", bound=Traces | Wavelet)
 LONGEST_TRACE = 1_000_000
 MOST_REFINING = 500
 FEWEST_TRACES = 4
-_MOST_SPIKE_SAMPLES = 8
-
-
-def _live(data: Array) -> Array:
-    """False in each trace's top and bottom mute. The zeros round a few spikes are no mute."""
-    live, counts = unmuted(data), np.count_nonzero(data, axis=1)
-    spiky = counts <= np.maximum(_MOST_SPIKE_SAMPLES, live.sum(axis=1) / 10)
-    return np.asarray(live | spiky[:, None])
-
-
-def _between_mutes(
-    data: Array,
-    apply: Callable[[Array], Array],
-    bias_gain: float = 1.0,
-    nearest: Array | slice = slice(None),
-) -> Array:
-    """Filter traces so that their mutes stay, and a bias makes no step at their ends to ring on.
-
-    ``bias_gain`` is the filter's at 0 Hz, and ``nearest`` the old sample of each new one.
-    """
-    data = np.asarray(data, np.float32)
-    live = _live(data)
-    # Tapered, so that a cycle which the end cuts is not taken for a bias.
-    weights = live * np.hanning(data.shape[1] + 2)[1:-1].astype(np.float32)
-    bias = ((data * weights).sum(axis=1) / weights.sum(axis=1))[:, None]
-    bias *= np.count_nonzero(data, axis=1)[:, None] > 0.9 * live.sum(axis=1, keepdims=True)
-    filtered = apply(data - bias * live) + np.float32(bias_gain) * bias
-    return np.asarray(filtered * live[:, nearest], np.float32)
 
 
 class BandpassParams(Params):
@@ -71,7 +42,7 @@ def bandpass(traces: Signal, params: BandpassParams) -> Signal:
     time, response = traces.time, partial(band, corners=params.corners)
     if isinstance(traces, Traces):
         apply = partial(filter_traces, dt=time.step, response=response)
-        return replace(traces, data=_between_mutes(traces.data, apply, response(np.zeros(1))[0]))
+        return replace(traces, data=between_mutes(traces.data, apply, response(np.zeros(1))[0]))
     # The narrower flank makes the longer tail.
     flank = min(params.corners[1] - params.corners[0] or np.inf, np.ptp(params.corners[2:]))
     pad = min(round(1.5 / max(flank, 1) / time.step), LONGEST_TRACE)
@@ -110,7 +81,7 @@ def fk_filter(traces: AnyTraces, params: FkFilterParams) -> AnyTraces:
         mean = np.zeros((len(x), traces.time.size), np.float32)
         np.add.at(mean, place, data[part] / np.bincount(place)[place, None])
         removed = mean - filter_plane_waves(mean[None], x, traces.time.step, response)[0]
-        data[part] -= removed[place] * _live(data[part])
+        data[part] -= removed[place] * live_samples(data[part])
     return replace(traces, data=data)
 
 
@@ -139,7 +110,7 @@ def resample(traces: AnyTraces, params: ResampleParams) -> AnyTraces:
             f"at {4e-6 * time.size:.2g} MB a trace, and the limit is {MOST_REFINING}; raise dt"
         )
     nearest = np.rint((time.values - old.start) / old.step).astype(int).clip(0, old.size - 1)
-    data = _between_mutes(traces.data, partial(resampled, old=old, new=time), nearest=nearest)
+    data = between_mutes(traces.data, partial(resampled, old=old, new=time), nearest=nearest)
     return replace(traces, time=time, data=data)
 
 
@@ -188,16 +159,13 @@ def elevation_statics(traces: AnyTraces, params: ElevationStaticsParams) -> AnyT
 
     Buried shots are moved from their true depth. Relative amplitudes are preserved.
     """
-    from flowcore_seismic.physics.rays.moveout import read_at
-
     datum = traces.datum if params.datum is None else params.datum
     depths = [z for z in (traces.source_z, traces.receiver_z) if z is not None]
     if len(depths) < 2:
         warn("the records lack elevations of sources or receivers, which were taken as at z = 0")
     level = np.zeros(len(traces.gather))
     delays = (sum(depths, level) + 2 * (datum - traces.datum)) / params.velocity
-    t = traces.time.values
-    data = read_at(traces.data, t, t - delays[:, None])
+    data = delayed(traces.data, traces.time, delays)
     return replace(traces, data=data, source_z=level, receiver_z=level, datum=datum)
 
 
@@ -221,7 +189,7 @@ def inverse_q(traces: AnyTraces, params: InverseQParams) -> AnyTraces:
     from flowcore_seismic.preprocessing.filters import undo_absorption
 
     reference, limit = params.frequency or 0.5 / traces.time.step, 10 ** (params.max_gain / 20)
-    data = _between_mutes(
+    data = between_mutes(
         traces.data,
         lambda data: undo_absorption(data, traces.time, params.q, reference, limit, params.phase),
     )

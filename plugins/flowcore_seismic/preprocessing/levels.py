@@ -1,17 +1,22 @@
 """How loud traces are beside their neighbours, and whose doing that is."""
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy import ndimage, sparse
-from scipy.sparse.linalg import lsqr
+from scipy.sparse.linalg import lsqr, splu
 
 from flowcore import Array
 from flowcore_seismic.gathers import Traces
 from flowcore_seismic.physics.signals.envelopes import local_power
 from flowcore_seismic.physics.signals.spectra import some_traces
-from flowcore_seismic.survey.interpolation import offset_interval
+from flowcore_seismic.survey.blocks import blocks
+from flowcore_seismic.survey.station_terms import find_stations, smooth_term
 
 _STATION_DAMPING, _OFFSET_DAMPING, _MIDPOINT_DAMPING = 0.03, 0.003, 0.1
 """Their order decides who takes a change that the geometry cannot assign: the least damped."""
+_SPECTRAL_DAMPING = 30.0
+"""Times those: unlike its level, a trace's spectrum scatters as much as the stations differ."""
 _OFFSET_NODES = 24
 """Along the spread: enough for AVO, and too few to follow single receivers."""
 _LEAST_OUTLIER = 0.02
@@ -48,17 +53,33 @@ def without_bursts(gather: Array, window: float, neighbours: int, threshold: flo
     return np.asarray(gather / np.where(loud, np.maximum(ratio, 1), 1), np.float32)
 
 
-def _by_station(x: Array, interval: float) -> sparse.csr_array:
-    places = np.rint((x - x.min()) / (interval / 2))
-    station = np.unique(places, return_inverse=True)[1]
-    return sparse.csr_array((np.ones(len(x)), (np.arange(len(x)), station)))
+def _surface_terms(traces: Traces) -> list[sparse.csr_array]:
+    """Source, receiver, offset and midpoint, each scaled for a fit with a damping of one."""
+    sources, receivers, interval = find_stations(traces)
+    distances = np.abs(traces.offsets)
+    span = max(float(np.ptp(distances)), interval)
+    return [
+        sources.term / _STATION_DAMPING,
+        receivers.term / _STATION_DAMPING,
+        smooth_term(distances, max(span / _OFFSET_NODES, interval)) / _OFFSET_DAMPING,
+        smooth_term(traces.midpoints, max(span / 8, 4 * interval)) / _MIDPOINT_DAMPING,
+    ]
 
 
-def _smooth(values: Array, spacing: float) -> sparse.csr_array:
-    """Straight lines between nodes ``spacing`` apart."""
-    node, share = np.divmod((values - values.min()) / spacing, 1)
-    rows, columns = np.tile(np.arange(len(values)), 2), np.r_[node, node + 1].astype(int)
-    return sparse.csr_array((np.r_[1 - share, share], (rows, columns)))
+def station_parts(traces: Traces, values: Array, live: Array) -> Callable[[slice], Array]:
+    """Fit each column of ``values`` [trace, any] as `station_factors` does its logarithms.
+
+    Returns what gives, for some traces, the sum of the terms of their sources and receivers.
+    """
+    terms = _surface_terms(traces)
+    design = sparse.diags_array(live.astype(float)) @ sparse.hstack(terms, format="csr")
+    pieces = blocks(*values.shape)
+    mean = sum(live[rows] @ values[rows] for rows in pieces) / max(live.sum(), 1)
+    sums = sum(design[rows].T @ (values[rows] - mean) for rows in pieces)
+    normal = design.T @ design + _SPECTRAL_DAMPING**2 * sparse.eye_array(design.shape[1])
+    stations = sparse.hstack(terms[:2], format="csr")
+    found = splu(sparse.csc_array(normal)).solve(sums)[: stations.shape[1]]
+    return lambda rows: stations[rows] @ found
 
 
 def station_factors(traces: Traces, levels: Array) -> tuple[Array, Array]:
@@ -68,14 +89,7 @@ def station_factors(traces: Traces, levels: Array) -> tuple[Array, Array]:
     the geometry cannot tell them apart, offset takes the change first, and then the stations.
     Outliers count for little.
     """
-    distances, interval = np.abs(traces.offsets), offset_interval(traces) or 1.0
-    span = max(float(np.ptp(distances)), interval)
-    terms = [
-        _by_station(np.asarray(traces.source_x), interval / 8) / _STATION_DAMPING,
-        _by_station(np.asarray(traces.receiver_x), interval) / _STATION_DAMPING,
-        _smooth(distances, max(span / _OFFSET_NODES, interval)) / _OFFSET_DAMPING,
-        _smooth(traces.midpoints, max(span / 8, 4 * interval)) / _MIDPOINT_DAMPING,
-    ]
+    terms = _surface_terms(traces)
     design, live = sparse.hstack(terms, format="csr"), levels > 0
     logarithms = np.log(np.where(live, levels, 1))
     logarithms -= logarithms[live].mean()

@@ -10,9 +10,9 @@ from flowcore import InputError, Params, progress, step, warn
 from flowcore.units import Frequency, Length, Time
 from flowcore_seismic.gathers.traces import AnyTraces
 from flowcore_seismic.physics.signals.tapers import band
-from flowcore_seismic.preprocessing.windows import sample_count
 from flowcore_seismic.survey.parameters import Velocities
 from flowcore_seismic.survey.sorting import take_traces
+from flowcore_seismic.survey.windows import sample_count
 
 FEWEST_TRACES = 5
 

@@ -13,7 +13,6 @@ from flowcore_seismic.formats.fields import HeaderName, header_values
 from flowcore_seismic.gathers import CmpGathers, Moveout, ShotRecords, Traces
 from flowcore_seismic.gathers.traces import AnyTraces, header
 from flowcore_seismic.physics.signals import stations
-from flowcore_seismic.preprocessing.windows import samples_within
 from flowcore_seismic.survey.acquisition import station_intervals
 from flowcore_seismic.survey.areas import cube_bins, on_a_line, require_line, spans_a_cube
 from flowcore_seismic.survey.parameters import Lengths, Rising, Times, VpVs
@@ -24,6 +23,7 @@ from flowcore_seismic.survey.sorting import (
     regroup,
     take_traces,
 )
+from flowcore_seismic.survey.windows import samples_within
 
 
 class SelectTracesParams(Params):

@@ -6,7 +6,8 @@ from flowcore import Array, InputError, Table, warn
 from flowcore.units import parse_quantity
 
 _SPELLINGS = {"metres": "m", "meters": "m", "feet": "ft", "degree": "deg", "degrees": "deg"}
-_SUFFIXES = {"m": ("m", "km", "ft"), "deg": ("deg", "rad"), "": ("db",)}
+_SPELLINGS |= {"sec": "s", "seconds": "s", "msec": "ms", "milliseconds": "ms"}
+_SUFFIXES = {"m": ("m", "km", "ft"), "s": ("s", "ms"), "deg": ("deg", "rad"), "": ("db",)}
 
 
 def in_unit(table: Table, heading: str, suffix: str, unit: str) -> Array:
