@@ -86,6 +86,31 @@ def test_runs_are_spliced_across_curves_and_across_sections(path):
     np.testing.assert_allclose(saying("joined", read_well, path=path).vp, [3048] * 2 + [3810] * 2)
 
 
+def test_the_fullest_sonic_is_taken_and_a_named_one_overrules_it(path):
+    rows = [(depth, 80 if depth < 3 else -999.25, 100) for depth in range(8)]
+    las(path, ["DEPT.M", "DT.US/F", "DTCO.US/F"], rows)
+    np.testing.assert_allclose(saying("fuller than DT", read_well, path=path).vp, 3048)
+    assert read_well(path=path, vp="DT").vp[0] == pytest.approx(3810)
+
+
+def test_new_mnemonics_are_known_by_unit_and_description(path):
+    described = {
+        "A1.US/F": "Stoneley slowness",
+        "A2.US/F": "Delta-T Shear",
+        "A3.US/F": "Mud transit time",
+        "A4.US/F": "Delta-T, monopole",
+        "A5.G/CC": "Density correction",
+        "A6.V/V": "Density porosity",
+        "A7.K/M3": "Bulk density",
+    }
+    las(path, ["DEPT.M", *described], [(z, 220, 200, 190, 100, 0.02, 0.2, 2400) for z in range(4)])
+    text = path.read_text()
+    for curve, words in described.items():
+        text = text.replace(f"{curve} :", f"{curve} : {words}")
+    well = saying("A4 in", read_well, path=text_file(path, text))
+    assert (well.vp[0], well.vs[0], well.density[0]) == pytest.approx((3048, 1524, 2400))
+
+
 def test_russian_units_a_vertical_section_and_numbers_that_touch(path):
     curves = ["DEPT.м", "VS.F", "DT.мкс/м", "DTS.мкс/м", "SP.MV"]
     well = read_well(path=las(path, curves, [[depth, 1150, 250, "500.0-12.5"] for depth in (0, 1)]))

@@ -28,6 +28,7 @@ class Curve:
     mnemonic: str
     unit: str
     values: Array
+    description: str = ""
 
 
 def is_las(path: Path) -> bool:
@@ -116,7 +117,8 @@ def _read_section(sections: dict[str, list[str]], path: Path) -> tuple[str, list
             raise InputError(f"{short}; name them on its ~A line, or remove the absent curves")
         warn(f"{short}, which were taken as the first of them")
     curves = [
-        Curve(mnemonics[place], las.curves[place].unit, values) for place, values in columns.items()
+        Curve(mnemonics[place], las.curves[place].unit, values, str(las.curves[place].descr))
+        for place, values in columns.items()
     ]
     curves[0] = replace(curves[0], unit=curves[0].unit or item("STRT")[1])
     depth, stop = curves[0].values, numbers.parse(item("STOP")[0], ".")
@@ -186,5 +188,6 @@ def read_log_table(path: Path, mnemonics: tuple[str, ...]) -> tuple[str, list[Cu
     curves = [Curve("DEPTH", depth.unit, depth.values(gaps=True))]
     for index, (name, values) in enumerate(table.columns.items()):
         if index != depth.index and values.dtype.kind == "f":
-            curves.append(Curve(*known.get(index, (name.upper(), table.unit(name) or "")), values))
+            label = known.get(index, (name.upper(), table.unit(name) or ""))
+            curves.append(Curve(*label, values, name.replace("_", " ")))
     return path.stem, _without_nulls(curves, None, path)

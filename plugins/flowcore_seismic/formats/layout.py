@@ -154,6 +154,18 @@ def _cut_short(whole: FileSamples, keep: bool) -> FileSamples:
     return whole
 
 
+def _require_last_header(whole: FileSamples) -> None:
+    """Bytes lost or gained inside a file also leave part of a trace over, but shift the rest."""
+    first, last = _mark(whole, 0), len(whole) - 1
+    while last > 0 and any(first) and _mark(whole, last)[:2] != first[:2]:
+        last -= 1
+    if last < len(whole) - 1:
+        raise InputError(
+            f"'{whole.path}' is damaged in or after trace {last + 1}: the later trace headers are "
+            "not where they should be; copy it again"
+        )
+
+
 def _is_fill(samples: FileSamples, start: int, size: int) -> bool:
     """Whether the file ends in padding. A few zeros may instead be the start of a trace header."""
     if not 0 < size - start <= _MOST_FILL or (size - start < 120 and size % 128):
@@ -201,6 +213,7 @@ def _choose(options: list[FileSamples], size: int, keep_whole: bool) -> list[Fil
                 f"'{path}' is truncated, or its header is wrong: a trace of {likely.shape[1]} "
                 f"samples does not fit in the {size - likely.start} bytes left; copy it again"
             )
+        _require_last_header(likely)
         return [_cut_short(likely, keep_whole)]
     raise InputError(
         f"the traces of '{path}' are not all {options[0].shape[1]} samples of "

@@ -11,7 +11,7 @@ import numpy as np
 
 from flowcore import Array, InputError, Table, warn
 from flowcore_seismic.formats import numbers
-from flowcore_seismic.formats.spellings import Quantity, factor, is_unit
+from flowcore_seismic.formats.spellings import Quantity, conversion, factor, is_unit
 from flowcore_seismic.formats.text import read_text
 
 _HEAD_ROWS = 200
@@ -19,6 +19,9 @@ _HEAD_ROWS = 200
 
 # A row that starts with a spreadsheet's error, such as #REF!, is a faulty row and no comment.
 _COMMENT = re.compile(r"\s*(#(?![A-Z/0]+[!?]|N/A|#+\s*[,;\t])|//|```)")
+
+_GAP = re.compile(r"(?i)nan|inf|n/?a|null|#\S+[!?]|#n/a")
+_MEASURE = re.compile(r"(.*\d)\s*([^\W\d]\S*)")
 
 Row = tuple[int, list[str]]
 
@@ -171,7 +174,7 @@ def _delimiter(lines: Sequence[str]) -> str:
 
     def share_of_numbers(delimiter: str) -> float:
         cells = [cell for row in _cells(body, delimiter) for cell in row if cell]
-        return sum(map(numbers.is_number, cells)) / max(len(cells), 1)
+        return sum(map(_is_value, cells)) / max(len(cells), 1)
 
     # Decimal commas can stand between any other delimiters, but commas come before blanks.
     best = max([*found, " "], key=share_of_numbers)
@@ -179,10 +182,40 @@ def _delimiter(lines: Sequence[str]) -> str:
     return best if best != " " or spaced or not found else found[0]
 
 
+def _is_value(cell: str) -> bool:
+    """A number, with or without its unit."""
+    measure = _MEASURE.fullmatch(cell)
+    return numbers.is_number(measure[1] if measure and is_unit(measure[2]) else cell)
+
+
+def _with_unit(name: str, unit: str) -> str:
+    """A name that states its unit already must state the same one."""
+    stated = re.search(r"[(\[]([^)\]]*)[)\]]$|_([^_]+)$", name)
+    own = stated and (stated[1] or (stated[2] if is_unit(stated[2] or "") else ""))
+    if unit and own and is_unit(unit) and conversion(own, unit) not in (1, None):
+        raise InputError(f"the column '{name}' is also said to be in {unit}; keep one unit")
+    return f"{name} ({unit})" if unit and not (stated and stated[1]) else name
+
+
+def _lifted_units(names: list[str], rows: list[Row]) -> None:
+    """Where every number of a column has the same unit after it, that goes to the column's name."""
+    for index, name in enumerate(names):
+        if not (first := _MEASURE.fullmatch(rows[0][1][index])) or not is_unit(first[2]):
+            continue
+        filled = [cells for _, cells in rows if cells[index]]
+        values = [cells[index].removesuffix(first[2]).strip() for cells in filled]
+        if all(cells[index].endswith(first[2]) for cells in filled) and all(
+            map(numbers.is_number, values)
+        ):
+            names[index] = _with_unit(name, first[2])
+            for cells, value in zip(filled, values, strict=True):
+                cells[index] = value
+
+
 def _header(rows: Sequence[Row]) -> tuple[list[str] | None, int]:
     """The names of the columns, and the position of the first row of data."""
     filled = [[cell for cell in cells if cell] for _, cells in rows]
-    counts = [sum(map(numbers.is_number, cells)) for cells in filled]
+    counts = [sum(map(_is_value, cells)) for cells in filled]
     width = Counter(map(len, reversed(filled[len(filled) // 2 :]))).most_common(1)[0][0]
     wide = [len(cells) >= max(width - 1, min(width, 2)) for cells in filled]
     if not any(counts):
@@ -192,6 +225,8 @@ def _header(rows: Sequence[Row]) -> tuple[list[str] | None, int]:
     data = [i for i, count in enumerate(counts) if wide[i] and count >= usual]
     first = data[0] if data else len(rows)
     texts = [i for i in range(first) if not counts[i] and len(filled[i]) >= min(width, 2)]
+    # A row of data may have text and a gap, and so no number.
+    texts = [i for i in texts if not any(_GAP.fullmatch(cell) for cell in filled[i])] or texts
     if not texts:
         return None, next(
             i for i, count in enumerate(counts) if 2 * count > len(filled[i]) or i == first
@@ -202,7 +237,7 @@ def _header(rows: Sequence[Row]) -> tuple[list[str] | None, int]:
         units = [cell.strip("()[]-–") for cell in rows[last][1]]
         units += [""] * len(rows[last - 1][1])
         pairs = zip(rows[last - 1][1], units, strict=False)
-        return [f"{name} ({unit})" if unit else name for name, unit in pairs], last + 1
+        return [_with_unit(name, unit) for name, unit in pairs], last + 1
     return rows[last][1], last + 1
 
 
@@ -260,6 +295,7 @@ def read_sheet(path: Path) -> Sheet:
     rows = [(line, [cells[i] for i in used]) for line, cells in rows]
     names = [names[index] or f"column_{place}" for place, index in enumerate(used, 1)]
     names, rows = _unfolded(names, rows)
+    _lifted_units(names, rows)
 
     mark, doubtful = numbers.decimal_mark(cell for _, cells in rows[:5000] for cell in cells)
     if mark is None:

@@ -3,10 +3,12 @@
 import re
 from pathlib import Path
 from typing import Any, NamedTuple
+from unicodedata import normalize
 
 import numpy as np
 
 from flowcore import Array, InputError, warn
+from flowcore_seismic.formats.numbers import is_blank
 from flowcore_seismic.formats.sheets import Column, Sheet, read_sheet
 from flowcore_seismic.formats.spellings import factor, is_unit
 from flowcore_seismic.formats.text import read_text
@@ -137,13 +139,21 @@ def read_checkshots(path: Path, kind: str | None) -> Checkshots:
 def read_tops(path: Path) -> tuple[list[str], Array, bool]:
     """The names, the depths, and whether those are measured or below sea level."""
     sheet = read_sheet(path)
+    if sheet.rows[-1][1][0].lower() in ("total", "sum") and len(sheet.rows) > 1:
+        warn(f"line {sheet.rows.pop()[0]} of '{path}' is a total, and was left out")
     texts = [i for i, each in enumerate(sheet.table().columns.values()) if each.dtype.kind != "f"]
     if not sheet.headed and len(texts) == 1:
         sheet = sheet.named(["name", "md"] if texts == [0] else ["md", "name"])
     named = _column(sheet, r"surface|formation\w*|top(name)?|marker|horizon|pick|name")
-    md = _lengths(sheet, _MEASURED + "|top(md|depth)")
-    depths = _downward(_lengths(sheet, _BELOW_SEA)) if md is None else md
-    if depths is None or not texts:
+    measured = _column(sheet, _MEASURED + "|top(md|depth)")
+    if not (column := measured or _column(sheet, _BELOW_SEA)) or not texts:
         raise _lacks(sheet, "names or depths", "name, md (m)")
+    # A formation that the well did not meet has no depth.
+    met = [row for row in sheet.rows if not is_blank(row[1][column.index])]
+    if absent := [line for line, cells in sheet.rows if is_blank(cells[column.index])]:
+        warn(f"{len(absent)} tops of '{path}' lack a depth, the first in line {absent[0]}")
+    sheet.rows[:] = met or sheet.rows
+    depths = column.in_si("length")
     index = named.index if named and named.index in texts else texts[-1]
-    return [cells[index] for _, cells in sheet.rows], depths, md is not None
+    names = [" ".join(normalize("NFC", cells[index]).split()) for _, cells in sheet.rows]
+    return names, depths if measured else np.asarray(_downward(depths)), bool(measured)

@@ -1,6 +1,7 @@
 """Sonic, shear and density logs in SI units, and the earth model that they give."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +10,7 @@ from flowcore import Array, InputError, suggestion, warn
 from flowcore_seismic.formats import rocks
 from flowcore_seismic.formats.las import Curve, is_las, read_las, read_log_table
 from flowcore_seismic.formats.params import WellOptions
-from flowcore_seismic.formats.spellings import factor
+from flowcore_seismic.formats.spellings import Quantity, factor
 from flowcore_seismic.formats.well_depths import at_depths, logged_depths, read_well_head
 from flowcore_seismic.gathers import EarthModel, WellLogs
 from flowcore_seismic.gathers.earth import Property
@@ -31,6 +32,31 @@ _MNEMONICS = {
 }
 _SUFFIX = r"([_:.-](LOG|EDIT|EDITED|ED|RAW|COR|CORR|FINAL|MERGED?|\d+)|\d)"
 
+_SHEAR = r"shear|\bs[- ]?(wave|vel|sonic)|\b(vs|dts)\b"
+_NOT_ROCK = r"mud|fluid|matrix|grain|casing|cement|water|oil|gas|error|uncertain|\bmin|\bmax"
+_NOT_BODY_WAVE = rf"{_NOT_ROCK}|stoneley|tube|rms|average|cable|line speed|logging speed"
+# The quantities that a log's unit may measure, words of its description, and words that bar it.
+_DESCRIBED: dict[str, tuple[tuple[Quantity, ...], str, str]] = {
+    "vp": (
+        ("slowness", "speed"),
+        r"compress|\bp[- ]?(wave|vel)|\bvp\b|sonic|acoustic|transit|delta[- ]?t|slowness",
+        f"{_NOT_BODY_WAVE}|{_SHEAR}",
+    ),
+    "vs": (("slowness", "speed"), _SHEAR, _NOT_BODY_WAVE),
+    "density": (("density",), r"dens|\brho", rf"{_NOT_ROCK}|correction|delta|porosity"),
+}
+_AS_FULL = 0.98
+"""Of the values of the fullest curve. One that has as many and is preferred by its name is kept."""
+
+
+def _is_described(curve: Curve, name: str) -> bool:
+    """Whether its unit and its description make it this log, and its mnemonic no other."""
+    quantities, words, barred = _DESCRIBED[name]
+    others = " ".join(mnemonics for other, mnemonics in _MNEMONICS.items() if other != name)
+    text = curve.description.lower()
+    fits = any(factor(curve.unit, quantity) for quantity in quantities) and re.search(words, text)
+    return bool(fits and not re.search(barred, text) and curve.mnemonic not in others.split())
+
 
 def _choose(curves: list[Curve], name: str, wanted: str | None, path: Path) -> Curve | None:
     logs = [curve for curve in curves if np.isfinite(curve.values).any()]
@@ -40,12 +66,26 @@ def _choose(curves: list[Curve], name: str, wanted: str | None, path: Path) -> C
                 return curve
         hint = suggestion(wanted.upper(), {curve.mnemonic for curve in logs})
         raise InputError(f"'{path}' has no curve '{wanted}' with any values{hint}")
-    for suffix in ("", _SUFFIX):
-        for mnemonic in _MNEMONICS[name].split():
-            for curve in logs:
-                if re.fullmatch(mnemonic + suffix, curve.mnemonic):
-                    return curve
-    return None
+    named = [
+        curve
+        for suffix in ("", _SUFFIX)
+        for mnemonic in _MNEMONICS[name].split()
+        for curve in logs
+        if re.fullmatch(mnemonic + suffix, curve.mnemonic)
+    ]
+    if name not in _DESCRIBED:  # kinds of porosity, say, are no runs of one log
+        return next(iter(named), None)
+    offered = named + [curve for curve in logs if _is_described(curve, name)]
+    if not offered:
+        return None
+    counts = np.array([np.isfinite(curve.values).sum() for curve in offered])
+    best = offered[int(np.argmax(counts >= _AS_FULL * counts.max()))]
+    if best is not offered[0] or not named:
+        why = f"is fuller than {offered[0].mnemonic}" if named else "has its unit and description"
+        warn(
+            f"{best.mnemonic} in '{path}' was taken as {name}, since it {why}; if wrong, set {name}"
+        )
+    return best
 
 
 def _depths(curve: Curve, unit: str | None, path: Path) -> Array:
@@ -78,7 +118,7 @@ def _elastic(chosen: dict[Property, Curve], options: WellOptions, path: Path) ->
         stated = getattr(options, f"{name}_unit")
         if name == "density":
             choices: tuple[str, ...] = rocks.DENSITIES
-        elif curve.mnemonic.startswith(("DT", "AC", "SON")):
+        elif curve.mnemonic.startswith(("DT", "AC", "SON")) or factor(curve.unit, "slowness"):
             choices = (*rocks.SLOWNESSES, "m/s", "km/s")
         else:
             choices = rocks.SPEEDS + rocks.SLOWNESSES
@@ -161,7 +201,7 @@ def read_along_hole(path: Path, options: WellOptions) -> WellLogs:
     z, rows = z[np.isfinite(z)], rows[np.isfinite(z)]
     if len(z) < len(depths):
         warn(f"{len(depths) - len(z)} rows of '{path}' repeat or lack a depth, and were left out")
-    curves = [Curve(curve.mnemonic, curve.unit, curve.values[rows]) for curve in curves]
+    curves = [replace(curve, values=curve.values[rows]) for curve in curves]
 
     names: tuple[Property, ...] = ("vp", "vs", "density")
     chosen = {n: c for n in names if (c := _choose(curves, n, getattr(options, n), path))}
