@@ -63,8 +63,10 @@ def test_well_synthetic_runs_and_says_when_shear_is_estimated(cli, shared, tmp_p
 @pytest.mark.parametrize("name", WITH_SHEAR)
 def test_substituting_out_and_back_returns_the_logs(shared, name, porosity):
     well = complete_logs(read_well(path=shared / "data/wells" / name))
-    gas = substitute_fluid(well, fluid="gas", porosity=porosity)
-    back = substitute_fluid(gas, fluid="brine")
+    # One well is nearly all shale, so its cleanest part stands for sand.
+    limits = np.nanpercentile(well["gamma_ray"], [5, 95])
+    gas = substitute_fluid(well, fluid="gas", porosity=porosity, gamma_range=limits)
+    back = substitute_fluid(gas, fluid="brine", gamma_range=limits)
 
     assert (gas.density < well.density).mean() > 0.02
     np.testing.assert_allclose(gas.density * gas.vs**2, well.density * well.vs**2, rtol=1e-12)

@@ -13,6 +13,7 @@ from flowcore_seismic.gathers.wells import Well, each_well, joined
 from flowcore_seismic.physics.rocks import fluids
 from flowcore_seismic.physics.rocks import rock_physics as rock
 from flowcore_seismic.survey.wells import ELASTIC
+from flowcore_seismic.wells.clay import lopsided_range
 from flowcore_seismic.wells.logs import bridged
 from flowcore_seismic.wells.substitution import Fraction
 
@@ -86,7 +87,8 @@ def _classes(well: Well, params: ClassifyLogsParams) -> Array:
     if (gamma := _log(well, "gamma_ray")) is None:
         warn(f"well {name} has no gamma ray, so all was taken as sand; set cut_offs or curve")
         return np.full(size, "sand")
-    cut = _split(gamma[np.isfinite(gamma)])
+    logged = gamma[np.isfinite(gamma)]
+    cut = float(np.mean(lopsided_range(logged) or _split(logged)))
     warn(f"in well {name}, a gamma ray under {cut:.0f} API was taken as sand; or set cut_offs")
     return np.where(bridged(well["z"], gamma) <= cut, "sand", "shale")
 

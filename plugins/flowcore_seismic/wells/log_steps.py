@@ -13,6 +13,7 @@ from flowcore_seismic.gathers import EarthModel, Rock, Subject, WellLogs, axis_b
 from flowcore_seismic.physics.rocks.rock_physics import backus, interval_means
 from flowcore_seismic.survey.parameters import Lengths
 from flowcore_seismic.wells import blocking, logs, trends
+from flowcore_seismic.wells.clay import GAMMA_RANGE, GammaRange
 from flowcore_seismic.wells.substitution import SubstituteFluidParams, substitute
 
 MOST_LAYERS = 100_000
@@ -24,14 +25,20 @@ class DepthRangeParams(Params):
     )
 
 
+class CompleteLogsParams(DepthRangeParams):
+    gamma_range: GammaRange | None = Field(None, description=GAMMA_RANGE)
+
+
 @step
-def complete_logs(well: WellLogs, reference: WellLogs | None, params: DepthRangeParams) -> WellLogs:
+def complete_logs(
+    well: WellLogs, reference: WellLogs | None, params: CompleteLogsParams
+) -> WellLogs:
     """Give a well vp, vs and density without gaps, wherever it has a sonic log.
 
     Short gaps are bridged. Missing vs and density come from vp, with a warning: by the trend of
     the reference well, else by the well's own, else by Castagna's and Gardner's.
     """
-    return logs.complete(well, reference, params.depth_range)
+    return logs.complete(well, reference, params.depth_range, params.gamma_range)
 
 
 class FittedTrends(NamedTuple):

@@ -10,6 +10,7 @@ from flowcore_seismic.gathers.rock import HIGHEST_VS_VP
 from flowcore_seismic.physics.rays import times_from_interval
 from flowcore_seismic.physics.rocks import rock_physics
 from flowcore_seismic.wells import trends
+from flowcore_seismic.wells.clay import gamma_range
 
 _FEWEST_FOR_TREND = 100
 _SHORT_GAP = 3.0  # m; a longer one is filled from vp, not by a straight line
@@ -48,12 +49,12 @@ def bridged(z: Array, log: Array) -> Array:
     return np.asarray(np.interp(z, z[known], log[known]))
 
 
-def clay_fraction(well: WellLogs) -> Array | None:
-    """The gamma-ray index, between the well's 5th and 95th percentiles."""
+def clay_fraction(well: WellLogs, limits: tuple[float, float] | None) -> Array | None:
+    """The gamma-ray index, between the readings of clean sand and of shale."""
     gamma = (well.curves or {}).get("gamma_ray")
     if gamma is None or np.isnan(gamma).all():
         return None
-    clean, shale = np.nanpercentile(gamma, [5, 95])
+    clean, shale = limits or gamma_range(gamma[np.isfinite(gamma)])
     if shale <= clean:
         return None
     return np.asarray(np.clip((bridged(well.z, gamma) - clean) / (shale - clean), 0, 1))
@@ -80,7 +81,9 @@ def sample_times(well: WellLogs, times: Array, vertical: Axis) -> Array:
     return np.asarray(np.interp(z, well.z, times) + 2 * beyond)
 
 
-def _from_trend(name: str, well: WellLogs, reference: WellLogs | None) -> tuple[Array, str]:
+def _from_trend(
+    name: str, well: WellLogs, reference: WellLogs | None, gamma: tuple[float, float] | None
+) -> tuple[Array, str]:
     """A log as vp predicts it, and the name of the trend."""
     for source, whose in ((reference, "the reference well's"), (well, "this well's")):
         log = getattr(source, name, None)
@@ -90,13 +93,15 @@ def _from_trend(name: str, well: WellLogs, reference: WellLogs | None) -> tuple[
             warn(f"the reference well has too little {name} to fit a trend to")
     if name == "density":
         return rock_physics.gardner(well.vp), "Gardner's trend"
-    if (clay := clay_fraction(well)) is None:
+    if (clay := clay_fraction(well, gamma)) is None:
         return rock_physics.castagna(well.vp), "Castagna's mudrock trend"
     sand, shale = (rock_physics.castagna(well.vp, rock) for rock in ("sandstone", "shale"))
     return rock_physics.voigt(sand, shale, clay), "Castagna's sand and shale trends and gamma ray"
 
 
-def _filled(name: str, well: WellLogs, reference: WellLogs | None) -> Array:
+def _filled(
+    name: str, well: WellLogs, reference: WellLogs | None, gamma: tuple[float, float] | None
+) -> Array:
     log, z = getattr(well, name), well.z
     log = np.full(len(z), np.nan) if log is None else np.array(log)
     known = z[np.isfinite(log)]
@@ -104,7 +109,7 @@ def _filled(name: str, well: WellLogs, reference: WellLogs | None) -> Array:
     gap = np.diff(edges)[np.searchsorted(known, z)] if known.size else np.inf
     estimated = np.isnan(log) & (gap > _SHORT_GAP)
     if estimated.any():
-        trend, source = _from_trend(name, well, reference)
+        trend, source = _from_trend(name, well, reference, gamma)
         log[estimated] = trend[estimated]
         what = "shear velocity" if name == "vs" else name
         where = f"over {estimated.mean():.0%} of its samples" if known.size else "at all"
@@ -117,7 +122,10 @@ def _filled(name: str, well: WellLogs, reference: WellLogs | None) -> Array:
 
 
 def complete(
-    well: WellLogs, reference: WellLogs | None, depth_range: tuple[float, float] | None
+    well: WellLogs,
+    reference: WellLogs | None,
+    depth_range: tuple[float, float] | None,
+    gamma: tuple[float, float] | None = None,
 ) -> WellLogs:
     first, last = np.flatnonzero(within(well, depth_range) & np.isfinite(well.vp))[[0, -1]]
     well = well.take("z", slice(first, last + 1))
@@ -128,5 +136,7 @@ def complete(
         well = replace(well, vs=np.where(possible, well.vs, np.nan))
     well = replace(well, vp=1 / bridged(well.z, 1 / well.vp))
     return replace(
-        well, vs=_filled("vs", well, reference), density=_filled("density", well, reference)
+        well,
+        vs=_filled("vs", well, reference, gamma),
+        density=_filled("density", well, reference, gamma),
     )

@@ -11,6 +11,7 @@ from flowcore.units import Density, Pressure
 from flowcore_seismic.gathers import WellLogs
 from flowcore_seismic.physics.rocks import rock_physics as rock
 from flowcore_seismic.survey.parameters import Lengths, Share
+from flowcore_seismic.wells.clay import GAMMA_RANGE, GammaRange
 from flowcore_seismic.wells.logs import bridged, clay_fraction, elastic_logs, within
 
 _RECORD = {"pore_fraction": "1", "fluid_modulus": "Pa", "fluid_density": "kg/m3"}
@@ -51,6 +52,7 @@ class SubstituteFluidParams(Params):
     porosity: Literal["density", "sonic", "log"] | Fraction = Field(
         "density", description="From density, from the sonic by Wyllie, as logged, or one value."
     )
+    gamma_range: GammaRange | None = Field(None, description=GAMMA_RANGE)
     max_clay: Fraction = Field(0.5, description="Rock with more clay keeps its fluid.")
     min_porosity: Fraction = Field(0.05, description="Tighter rock keeps its fluid.")
 
@@ -89,7 +91,7 @@ def _porosity(well: WellLogs, params: SubstituteFluidParams, clay: Array, fluid:
 
 def substitute(well: WellLogs, params: SubstituteFluidParams) -> WellLogs:
     vp, vs, density = elastic_logs(well)
-    curves, clay = dict(well.curves or {}), clay_fraction(well)
+    curves, clay = dict(well.curves or {}), clay_fraction(well, params.gamma_range)
     if clay is None:
         clay = np.zeros(len(vp))
         warn(
