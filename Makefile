@@ -3,10 +3,16 @@ BIN := .venv/bin
 # Two processes fill two cores: with BLAS threads as well, the tests take twice as long.
 PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2
 
-.PHONY: demo test test-slow lint docs generate pictures bench
+.PHONY: demo demo-lowest test test-slow lint docs generate pictures bench
 
 demo: .venv/.installed
 	$(BIN)/flowcore run demo --out out/demo
+
+demo-lowest:
+	$(PYTHON) -m venv --clear .venv-lowest
+	$(PYTHON) tools/lowest.py > .venv-lowest/lowest.txt
+	.venv-lowest/bin/python -m pip install --quiet --no-compile --constraint .venv-lowest/lowest.txt .
+	.venv-lowest/bin/flowcore run demo --no-cache --strict --out out/demo-lowest
 
 test: .venv/.installed-dev
 	$(PYTEST) --dist loadfile -m "not slow"
