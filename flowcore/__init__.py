@@ -8,6 +8,7 @@ from flowcore.model.context import check, parallel_map, progress, warn
 from flowcore.model.errors import FlowcoreWarning, FlowError, InputError, StepError, suggestion
 from flowcore.model.gather import Gather, Variable, variable
 from flowcore.model.hooks import Drawing, Reader, Writer, hookimpl
+from flowcore.model.memory import require_memory
 from flowcore.model.params import InputFile, Params
 from flowcore.model.services import supply as _supply
 from flowcore.model.state import State
@@ -43,6 +44,7 @@ __all__ = [
     "parallel_map",
     "progress",
     "read_file",
+    "require_memory",
     "run",
     "scratch_array",
     "step",

@@ -13,6 +13,7 @@ from numpy.lib.mixins import NDArrayOperatorsMixin
 from numpy.typing import DTypeLike, NDArray
 
 from flowcore.model import context
+from flowcore.model.memory import require_disk
 
 Array = NDArray[Any]
 
@@ -91,6 +92,7 @@ class DiskArray(LazyArray):
 
     def __init__(self, shape: tuple[int, ...], dtype: DTypeLike, folder: Path | None) -> None:
         super().__init__(shape, dtype)
+        require_disk(self.nbytes, folder)
         handle, name = tempfile.mkstemp(prefix="flowcore-", suffix=".scratch", dir=folder)
         self.path = Path(name).resolve()
         weakref.finalize(self, self.path.unlink, missing_ok=True)

@@ -13,6 +13,7 @@ from flowcore.model import context
 from flowcore.model.checks import Check, any_failed, worst_of_each
 from flowcore.model.errors import InputError
 from flowcore.model.gather import Gather, knowing, uncalibrated
+from flowcore.model.memory import shortage, unusual
 from flowcore.model.params import Params, explain
 from flowcore.model.ports import port_of
 from flowcore.model.splitting import run_in_pieces
@@ -150,7 +151,15 @@ class Step(Generic[R]):
                 self.guard(first, self.name)
             given = {name: gather and gather.beside(first) for name, gather in given.items()}
         whole = functools.partial(self.run_whole, params=params)
-        made = run_in_pieces(whole, given, self.split, self.name) if self.split else whole(given)
+        try:
+            made = (
+                run_in_pieces(whole, given, self.split, self.name) if self.split else whole(given)
+            )
+        except MemoryError as error:
+            if not (named := unusual(params)):
+                raise
+            remedy = f"check {' and '.join(named)}, and the units, or work on less data at once"
+            raise InputError(f"{shortage(error)}; {remedy}") from error
         return self.completed(made, given, params)
 
     def completed(self, returned: R, inputs: Mapping[str, Gather | None], params: Params) -> R:

@@ -17,6 +17,7 @@ from flowcore.model import context
 from flowcore.model.checks import Check, any_failed, worst_of_each
 from flowcore.model.errors import FlowError, InputError, StepError
 from flowcore.model.gather import Gather, uncalibrated
+from flowcore.model.memory import TooLargeError, shortage
 from flowcore.model.params import input_files
 from flowcore.model.steps import SINGLE_RESULT
 from flowcore.storage.cache import Cache, DamagedError
@@ -86,9 +87,10 @@ def blamed_on(
             message = "the disk is full; free some space, perhaps with 'flowcore cache --clear'"
             raise StepError(f"{name}: {message}, and run again") from error
         if isinstance(error, MemoryError):
-            raise StepError(
-                f"{name}: out of memory; try fewer --workers or less --memory"
-            ) from error
+            remedy = "work on less data at once"
+            if not isinstance(error, TooLargeError):
+                remedy = f"try fewer --workers or less --memory, or {remedy}"
+            raise StepError(f"{name}: {shortage(error)}; {remedy}") from error
         if isinstance(error, OSError) and isinstance(error.filename, str | Path):
             path = Path(error.filename).absolute()
             if any(path.is_relative_to(each) for each in files):

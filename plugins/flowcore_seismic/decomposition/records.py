@@ -8,6 +8,7 @@ import numpy as np
 from flowcore import Array, InputError, parallel_map, scratch_array
 from flowcore_seismic.gathers import Traces
 from flowcore_seismic.gathers.traces import same_traces
+from flowcore_seismic.survey.mutes import live_samples
 
 Response = Callable[[Array, Array], Array]
 
@@ -69,6 +70,7 @@ def filter_records(response: Response, *records: Traces, by_source: bool = False
     outputs: list[Array] = []
     for rows, block in zip(groups, parallel_map(work, groups, "decomposition"), strict=True):
         outputs = outputs or [scratch_array(first.data.shape) for _ in block]
+        live = live_samples(np.sum([np.abs(each.data[rows]) for each in records], axis=0))
         for output, samples in zip(outputs, block, strict=True):
-            output[rows] = samples
+            output[rows] = samples * live
     return outputs

@@ -94,7 +94,9 @@ class Study:
         window = _window(stacks, wells, layering, params.window)
         time = stacks.vertical.take(window)
         if params.noise:
-            noise = params.noise**2 * np.eye(len(shapes) * time.size)
+            # No stack is known better than its single precision, below which the solution fails.
+            floor = 1e-6 * float(np.abs(shapes).max())
+            noise = max(params.noise, floor) ** 2 * np.eye(len(shapes) * time.size)
         else:
             noise = statistics.noise_covariance(traces, stacks.angles, time, len(lags))
         calibrated = bool(traces["calibrates"].any())

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from flowcore import Array, Axis, InputError
+from flowcore import Array, Axis, InputError, require_memory
 from flowcore_seismic.focusing import green
 from flowcore_seismic.gathers import (
     EarthModel,
@@ -26,6 +26,7 @@ ROW_WAVELENGTHS = 8
 
 MOST_VALUES = 2e8
 """In one set of operators: 1.6 GB."""
+_BYTES_A_CELL = 24
 
 
 def choose_spectrum(
@@ -82,6 +83,7 @@ def design_operators(
         reach = ROW_WAVELENGTHS * velocity / band.dominant if half_length is None else half_length
         reach = min(reach, 0.9 * (z - surface) / max(abs(sine), 1e-9))  # stays under the surface
         step = velocity / (2.2 * band.corners[3])
+        require_memory(8 * len(spectrum.frequencies) * (2 * reach / step) ** 2)
         along = step * np.arange(-int(reach / step), int(reach / step) + 1)
     else:
         along = np.array(offsets)
@@ -97,6 +99,8 @@ def design_operators(
     if len(along) * line.size * len(frequencies) > MOST_VALUES:
         raise InputError("the operators would not fit in memory; set half_length or max_frequency")
 
+    # The medium has square cells, and a sum of plane waves takes about three for each of them.
+    require_memory(_BYTES_A_CELL * (line.size + 3 * z / cell) * (line.size + z / cell))
     medium = _medium(model, wave, line, surface, row_z.max(), vp_vs)
     local = 1 / np.diagonal(model.velocity(wave, row_x, row_z - lift, vp_vs))
     rock, widening = ISOTROPIC, 1.0

@@ -13,6 +13,7 @@ from flowcore_seismic.physics.signals.interpolation import SINC_REACH
 from flowcore_seismic.physics.waves.anisotropy import ISOTROPIC, Anisotropy
 from flowcore_seismic.physics.waves.operators import LARGEST_WAVENUMBER
 from flowcore_seismic.physics.waves.plane_waves import is_converted
+from flowcore_seismic.survey.resampling import warn_if_coarse
 from flowcore_seismic.survey.spectra import Band
 
 EDGE_CELLS = 20
@@ -20,6 +21,14 @@ EDGE_CELLS = 20
 
 MOST_SAMPLES = 2e10
 """In one set of gathers: 80 GB."""
+MOST_DEPTHS = 65_535
+"""As many as a trace of SEG-Y holds."""
+MOST_CELLS = 200
+"""Between two receivers. Shear waves of 100 m/s and 60 Hz under receivers 50 m apart take 65."""
+_LEAST_CROSSED, _MOST_IDLE_CELLS = 0.05, 20
+"""Where no wave crosses this share of the spread within the record, so few cells are allowed."""
+_BYTES_A_POINT = 512
+"""Of an image: 64 plane waves, each with its illumination."""
 
 
 @dataclass(frozen=True)
@@ -118,9 +127,17 @@ def make_grid(
     slowest = [max(float(speed.min()), 1.0) for speed in speeds]
     highest = band.corners[3]
     # A peak between two samples of this spacing is read under 3% low.
-    dz = dz or _round_down(2 / sum(1 / np.median(s) for s in speeds) / (30 * band.dominant))
+    wavelength = 2 / sum(1 / np.median(s) for s in speeds) / band.dominant
+    dz = dz or _round_down(wavelength / 30)
+    warn_if_coarse("dz", dz, wavelength / 2)
     step = 0.85 / (highest * sum(1 / speed for speed in slowest))
     image_z = axis_between("z", math.floor(top / dz + 1e-6) * dz, depth, dz)
+    if image_z.size > MOST_DEPTHS:
+        raise InputError(
+            f"depth={depth:g} m in steps of dz={dz:g} m makes {image_z.size} samples, or about "
+            f"{_BYTES_A_POINT * image_z.size / 1e6:.0f} MB a gather, and the limit is "
+            f"{MOST_DEPTHS}; lower depth or raise dz"
+        )
 
     midpoints = shots.midpoints
     if receiver_interval is None:
@@ -132,7 +149,19 @@ def make_grid(
         # A receiver that lies between the nodes has to be spread over sixteen of them.
         in_step = abs(math.remainder(dx, receiver_interval)) < 1e-9 * dx
         unit = receiver_interval if in_step and widest < 3 * receiver_interval else dx
-        cell = unit / math.ceil(unit / widest - 1e-6)
+        cell = unit / max(math.ceil(unit / widest - 1e-6), 1)
+        crossed = (
+            max(speed.max() for speed in speeds) * shots.time.end / max(np.ptp(shots.offsets), 1)
+        )
+        limit = MOST_CELLS if crossed > _LEAST_CROSSED else _MOST_IDLE_CELLS
+        if (cells := receiver_interval / cell) > limit:
+            cause = f"raise dx={dx:g} m" if cell == dx else "check the velocity and its unit"
+            size = _BYTES_A_POINT * image_z.size * np.ptp(station_range(shots)) / cell
+            raise InputError(
+                f"waves of {min(slowest):g} m/s would be imaged on {cells:.3g} cells from one "
+                f"receiver to the next, in about {size / 1e9:.2g} GB, and the limit is "
+                f"{limit}; {cause}"
+            )
         first, last = x_range or (midpoints.min(), midpoints.max())
         if first > midpoints.max() or last < midpoints.min():
             line = f"{midpoints.min():g} to {midpoints.max():g} m"

@@ -11,7 +11,7 @@ from itertools import pairwise
 import numpy as np
 from scipy import special
 
-from flowcore import Array, InputError, progress
+from flowcore import Array, InputError, progress, require_memory
 from flowcore_seismic.physics.arrays import runs
 
 Reflect = Callable[[Array], Array]
@@ -25,6 +25,7 @@ _DECAY = 36.0  # the path ends where evanescent waves have lost this many nepers
 _POINTS, _WEIGHTS = np.polynomial.legendre.leggauss(12)
 _FAR = 20.0  # from here, 16 terms of Hankel's expansion are right to 1e-13
 _BLOCK = 2**21
+_BYTES_A_NODE = 400  # of one ray and frequency
 
 
 def bessel(z: Array) -> tuple[Array, Array]:
@@ -150,10 +151,12 @@ def effective_coefficients(
     work = nodes * len(angle) * (1 + len(k) * (0.01 if plane else 1))
     if work > 250 * MOST_TERMS:
         raise _too_much(work, 250 * MOST_TERMS)
+    require_memory(_BYTES_A_NODE * nodes)
     result = np.empty((len(names), len(angle), len(k)), complex)
     groups = np.array_split(np.argsort(radius), min(len(angle), 1 + nodes * len(angle) // _BLOCK))
     for rays in progress(groups, "offsets"):
         fan = RayFan(angle[rays], radius[rays], (k.min(), k.max()))
-        for part in runs(len(k), _BLOCK // (nodes * (8 if fan.plane else len(rays)))):
+        parts = runs(len(k), _BLOCK // (nodes * (8 if fan.plane else len(rays))))
+        for part in progress(parts, "frequencies") if len(parts) > 1 else parts:
             result[:, rays, part] = fan.coefficients(reflect, vp, frequencies[part], names)
     return result

@@ -148,7 +148,7 @@ class Trial:
         but the scale toward the start, as a share of what the data say of each tap. The weights
         make the measure of energy a sum of logarithms, which strong primaries cannot rule.
         """
-        first = -round(1.5 * self.period)
+        first = -min(round(1.5 * self.period), start.time.size // 2)
         lags = first + np.arange(start.time.size)
         taps, base = np.zeros(len(lags)), self._reciprocal(start)
         phases = np.exp(-1j * np.outer(self.line.transform.omega, lags * self.time.step))

@@ -13,6 +13,7 @@ from flowcore_seismic.gathers import AMPLITUDES, Gain, RmsVelocity, Subject
 from flowcore_seismic.gathers.states import AsRecorded
 from flowcore_seismic.gathers.traces import AnyTraces
 from flowcore_seismic.survey.blocks import blocks
+from flowcore_seismic.survey.mutes import live_samples
 from flowcore_seismic.survey.parameters import Times
 from flowcore_seismic.survey.windows import sample_count, samples_within
 
@@ -123,4 +124,5 @@ def point_to_line(traces: AsRecorded[AnyTraces], velocity: RmsVelocity) -> AnyTr
     speeds = velocity.sample(velocity.places(traces), t)
     origins = moveout.zero_offset_times(traces.offsets, t, speeds)
     speeds = np.array([np.interp(t0, t, row) for t0, row in zip(origins, speeds, strict=True)])
-    return replace(traces, data=spreading.point_to_line(traces.data, t, speeds), source="monopole")
+    data = spreading.point_to_line(traces.data, t, speeds) * live_samples(traces.data)
+    return replace(traces, data=data, source="monopole")

@@ -12,7 +12,7 @@ from flowcore_seismic.gathers import Wavelet, axis
 from flowcore_seismic.gathers.traces import AnyTraces
 from flowcore_seismic.physics.signals.tapers import band
 from flowcore_seismic.survey.blocks import blocks
-from flowcore_seismic.survey.mutes import live_samples
+from flowcore_seismic.survey.mutes import live_after, live_samples
 from flowcore_seismic.survey.parameters import Corners, Times
 from flowcore_seismic.survey.windows import sample_count, samples_within
 
@@ -115,7 +115,7 @@ def signature_deconvolution(traces: AnyTraces, wavelet: Wavelet, params: Signatu
     """
     from scipy import fft
 
-    from flowcore_seismic.physics.signals.wavelets import taper_ends
+    from flowcore_seismic.physics.signals.wavelets import taper_ends, wavelet_delay
 
     time = traces.time
     reach = int(max(abs(wavelet.time.start), abs(wavelet.time.end)) / time.step) + 1
@@ -131,10 +131,15 @@ def signature_deconvolution(traces: AnyTraces, wavelet: Wavelet, params: Signatu
     response = passed * signature.conj() / (power + params.whitening * strongest)
     shaped = fft.irfft(response * signature, length) / time.step
     response, shaped = response / shaped[0], shaped / shaped[0]
+    # Events move up to their traveltimes, and so do the mutes.
+    lead = wavelet_delay(wavelet.amplitude, wavelet.time.step, wavelet.time.start) / time.step
     data = scratch_array(traces.data.shape)
     for rows in progress(blocks(*traces.data.shape), "deconvolution"):
-        spectra = fft.rfft(traces.data[rows], length) * response
-        data[rows] = fft.irfft(spectra, length)[:, : time.size]
+        block = traces.data[rows]
+        spectra = fft.rfft(block, length) * response
+        live = live_after(block, -lead)
+        live |= live.sum(axis=1, keepdims=True) <= 2 * reach  # one event, with no mute round it
+        data[rows] = fft.irfft(spectra, length)[:, : time.size] * live
     half = int(np.flatnonzero(np.abs(shaped[: length // 4]) > 1e-3)[-1] * 1.25) + 4
     amplitude = taper_ends(np.roll(shaped, half)[: 2 * half + 1], 0.2)
     lags = axis("t", -half * time.step, time.step, len(amplitude))

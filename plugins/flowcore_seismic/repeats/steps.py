@@ -11,6 +11,7 @@ from flowcore.units import Speed, Time
 from flowcore_seismic.gathers import Subject, Traces
 from flowcore_seismic.gathers.traces import AnyTraces
 from flowcore_seismic.physics.signals.tapers import ramp
+from flowcore_seismic.survey.mutes import live_after
 from flowcore_seismic.survey.parameters import Times
 
 
@@ -110,6 +111,7 @@ def align_repeats(traces: AnyTraces, params: AlignRepeatsParams) -> Aligned:  # 
             shifts[index] = found * product.any(axis=1)
         advanced = np.fft.rfft(survey, length) * np.exp(1j * np.outer(shifts[index], omega))
         aligned[index] = np.fft.irfft(advanced, length)[:, : time.size]
+        aligned[index] *= live_after(survey, -shifts[index] / time.step)
     if count := np.sum(np.abs(shifts) >= params.max_shift):
         warn(f"{count} shifts reached max_shift; raise it, or check time_range")
     columns = {"survey": traces.gather, "offset": traces.offsets, "shift": shifts.ravel()}

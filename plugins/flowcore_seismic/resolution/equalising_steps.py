@@ -15,6 +15,7 @@ from flowcore_seismic.gathers.states import AsRecorded
 from flowcore_seismic.resolution.stretch import Spectrum, frequency_factor
 from flowcore_seismic.survey.areas import require_line
 from flowcore_seismic.survey.grids import reaches
+from flowcore_seismic.survey.mutes import live_samples
 from flowcore_seismic.survey.parameters import Corners, VpVs
 
 
@@ -102,6 +103,7 @@ def equal_resolution_shots(
         velocity = float(model.sample("vp", shots.midpoints[part].mean(), above)[0, 0])
         records = shots.data[None, part]
         data[part] = filter_plane_waves(records, x, shots.time.step, partial(response, velocity))[0]
+        data[part] *= live_samples(records[0])
     return replace(shots, data=data)
 
 

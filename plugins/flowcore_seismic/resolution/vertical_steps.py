@@ -14,7 +14,7 @@ from flowcore_seismic.gathers.states import InDepth
 from flowcore_seismic.survey.background import depths_at, times_at
 from flowcore_seismic.survey.blocks import in_blocks
 from flowcore_seismic.survey.grids import OnLine
-from flowcore_seismic.survey.resampling import resampled
+from flowcore_seismic.survey.resampling import decimated, resampled
 
 AnyOnLine = TypeVar("AnyOnLine", bound=OnLine)
 Mapper = Callable[[EarthModel, Array, Axis], Array]
@@ -23,17 +23,18 @@ MOST_SAMPLES = 65_535
 
 
 def _resampled(
-    data: OnLine, model: EarthModel, wanted: Axis, back: Mapper, block: slice
+    data: OnLine, model: EarthModel, wanted: Axis, back: Mapper, filtered: bool, block: slice
 ) -> dict[str, Array]:
     old, places = data.vertical, back(model, data.x.take(block).values, wanted)
-    return resampled(data, block, (places - old.start) / old.step)
+    return (decimated if filtered else resampled)(data, block, (places - old.start) / old.step)
 
 
 def _convert(
     data: AnyOnLine, model: EarthModel, like: OnLine | None, name: str, interval: float | None
 ) -> AnyOnLine:
     old, same = data.vertical, data.vertical.name == name
-    if same and like is None and interval is None:
+    given = like is not None or interval is not None
+    if same and not given:
         return data
     model.require_cover(data.x.start, data.x.end)
     forth, back = (times_at, depths_at) if name == "t" else (depths_at, times_at)
@@ -57,7 +58,7 @@ def _convert(
         wanted.size,
     )
     arrays = in_blocks(
-        partial(_resampled, data, model, wanted, forth if same else back), shape, name
+        partial(_resampled, data, model, wanted, forth if same else back, given), shape, name
     )
     return data.with_arrays(arrays, vertical=wanted)  # type: ignore[return-value]
 

@@ -29,6 +29,7 @@ Statics = Annotated[Table, Subject.STATICS]
 FirstArrivals = Annotated[Table, Subject.FIRST_ARRIVALS]
 
 _FEWEST_OF_A_STATION = 3
+_FEWEST_SAMPLES = 8
 
 
 class PickFirstArrivalsParams(Params):
@@ -177,6 +178,8 @@ def residual_statics(
     sources, receivers, interval = find_stations(gathers)
     samples = samples_within(gathers.time, params.time_range)
     sample_count(gathers.time, params.max_shift, "max_shift")
+    if samples.stop - samples.start < _FEWEST_SAMPLES:
+        raise InputError(f"time_range holds under {_FEWEST_SAMPLES} samples; widen it")
     statics = np.zeros(len(sources.places) + len(receivers.places))
     groups = sources.of_trace, receivers.of_trace, gathers.gather
     counts = [np.unique(group, return_counts=True)[1] for group in groups]

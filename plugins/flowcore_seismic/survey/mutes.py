@@ -37,11 +37,17 @@ def between_mutes(
     return np.asarray(filtered * live[:, nearest], np.float32)
 
 
+def live_after(data: Array, delays: Array | float) -> Array:
+    """`live_samples` of traces that are delayed by so many samples, each or all."""
+    size = data.shape[1]
+    steps = np.rint(np.clip(np.broadcast_to(delays, len(data)), -size, size)).astype(int)
+    nearest = (np.arange(size) - steps[:, None]).clip(0, size - 1)
+    return np.take_along_axis(live_samples(data), nearest, axis=1)
+
+
 def delayed(data: Array, time: Axis, delays: Array) -> Array:
     """Each trace later by its own delay, in s, and its mutes with it."""
     from flowcore_seismic.physics.rays.moveout import read_at
 
-    steps = np.rint(np.clip(delays / time.step, -time.size, time.size)).astype(int)
-    nearest = (np.arange(time.size) - steps[:, None]).clip(0, time.size - 1)
-    live = np.take_along_axis(live_samples(data), nearest, axis=1)
+    live = live_after(data, delays / time.step)
     return np.asarray(read_at(data, time.values, time.values - delays[:, None]) * live)

@@ -62,6 +62,11 @@ def _band_of(frequencies: Array, amplitude: Array, weakest: float, highest: floa
     share = np.cumsum(amplitude * (frequencies <= strong[-1]))
     top = highest or float(frequencies[np.searchsorted(share, _KEPT_AREA * share[-1])])
     top = min(top, 0.95 * frequencies[-1])
+    if highest and highest < 2 * frequencies[1]:
+        raise InputError(
+            f"the records are too short to hold a band that ends at {highest:g} Hz; raise "
+            f"max_frequency above {2 * frequencies[1]:.2g} Hz"
+        )
     low = min(max(strong[0], top / 40), top / 4)
     # Flanks of a thirtieth and of 15% of the band keep the ringing of its edges short.
     return Band(frequencies, amplitude, (low, low + top / 30, 0.85 * top, top))

@@ -79,7 +79,8 @@ def estimate_delta(
 
     The model must make the near angles flat. A layer is then imaged too thick by sqrt(1 + 2δ). Give
     markers' depths, or as ``well`` the vertical velocities of checkshots or a sonic log. The
-    moveout is kept, so ε follows δ. The layers are taken as flat.
+    moveout is kept, so ε follows δ. The layers are taken as flat. It does not use relative
+    amplitudes.
     """
     from flowcore_seismic.velocity.anisotropy import layer_means, tied_to_well
 
@@ -137,7 +138,8 @@ def estimate_epsilon(
     """Change ε, layer by layer, so that the far angles of RC gathers come out flat.
 
     Give the model in which they were imaged, after estimate_delta if there is a well. vp stays as
-    it is. The layers are taken as flat, and each changes alike along the whole line.
+    it is. The layers are taken as flat, and each changes alike along the whole line. It does not
+    use relative amplitudes.
     """
     from flowcore_seismic.velocity import anisotropy
 

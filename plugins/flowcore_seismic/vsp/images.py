@@ -11,6 +11,7 @@ from flowcore_seismic.physics.arrays import runs
 from flowcore_seismic.physics.signals import stations
 from flowcore_seismic.physics.signals.fourier import angle_taper, phase_shift
 from flowcore_seismic.physics.signals.tapers import ramp
+from flowcore_seismic.survey.resampling import warn_if_coarse
 from flowcore_seismic.vsp import generation, wells
 from flowcore_seismic.vsp.continuation import Points
 from flowcore_seismic.vsp.experiment import Experiment
@@ -32,7 +33,10 @@ _JUST_ABOVE = 1e-3  # m: on an interface the two-way scheme has already removed 
 def _levels(experiment: Experiment, params: ImageParams, well: wells.Well) -> Axis:
     """An image holds twice the vertical wavenumbers that its waves do."""
     reach, highest = generation.reach_of(experiment), 2 * experiment.band.top
-    return wells.choose_levels(params, well, experiment.model, reach, highest)
+    z = wells.choose_levels(params, well, experiment.model, reach, highest)
+    # The mean frequency is about two fifths of the highest.
+    warn_if_coarse("dz", z.step, float(np.median(experiment.model.vp)) / (0.4 * highest))
+    return z
 
 
 def _far_field(experiment: Experiment, speed: float, omega: Array, r: Array) -> Array:
@@ -181,6 +185,10 @@ def sector_scan(experiment: Experiment, well: wells.Well, params: SectorScanPara
     """The fan's wells are not traced one by one, but met at the points of the image."""
     shot = generation.choose_shot(experiment, well, params.shot_x)
     z = _levels(experiment, params, well)
+    if z.size < 2:
+        raise InputError(
+            f"the sector has one level in steps of {z.step:g} m; raise depth or lower dz"
+        )
     head = well.x[0]
     slope = np.tan(np.radians(params.opening))
     half = int(np.clip(slope * z.end / (2 * z.step), 1, max(_SECTOR_POINTS / z.size / 2, 20)))

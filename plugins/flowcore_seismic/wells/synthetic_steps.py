@@ -19,6 +19,7 @@ from flowcore_seismic.gathers import (
     axis,
 )
 from flowcore_seismic.physics.waves.plane_waves import is_converted
+from flowcore_seismic.survey.resampling import warn_if_coarse
 from flowcore_seismic.wells import logs
 from flowcore_seismic.wells.log_steps import WellTimeParams, WellToTimeParams
 
@@ -58,6 +59,8 @@ def well_gathers(well: WellLogs, wavelet: Wavelet, params: WellGathersParams) ->
     vertical = _covering("z", well.z, params.dz)
     if params.vertical == "time":
         vertical = _covering("t", times, wavelet.time.step)
+    else:
+        warn_if_coarse("dz", params.dz, float(np.median(rocks[0])) / (2 * frequency))
     angle = angle_axis(params.max_angle, params.angle_step)
     if angle.size * max(vertical.size, len(times)) > MOST_SAMPLES:
         raise InputError("the gather would be too large; raise angle_step or dz")
@@ -100,6 +103,7 @@ def impedance_synthetic(well: WellLogs, params: ImpedanceSyntheticParams) -> Ima
     vp, _, density = logs.elastic_logs(well)
     times = logs.two_way_times(well.z, vp, params.start_time)
     time = _covering("t", times, params.dt)
+    warn_if_coarse("dt", params.dt, 2 * np.pi * params.scale)
     contrast = contrast_at_scale(vp * density, times, params.scale, time)
     return Image(x=axis("x", params.x, 1, 1), vertical=time, amplitude=contrast[None])
 

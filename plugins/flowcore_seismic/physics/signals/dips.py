@@ -14,7 +14,9 @@ _WIDER_SHARE = 0.01
 
 def _smooth(values: Array, samples: tuple[float, float]) -> Array:
     """Nearly a Gaussian of these deviations, at a cost that does not depend on them."""
-    widths = [2 * round(deviation) + 1 for deviation in samples]
+    widths = [
+        2 * round(min(n, 2 * size)) + 1 for n, size in zip(samples, values.shape, strict=True)
+    ]
     for _ in range(3):
         values = ndimage.uniform_filter(values, widths, mode="reflect")
     return values
