@@ -29,7 +29,9 @@ params:
     help: "Image the interpolated shots and near offsets too; near adds only those, and false neither"
   gain: {default: 0, help: "Per second: the rate of an exponential gain for transmission losses"}
   min_gradient: {default: 200, help: "The least rise of the picks, in m/s per second"}
+  start: {default: null, help: A velocity model to start from in place of the picks}
   update: {default: true, help: Mend the model until the imaged gathers are flat}
+  rounds: {default: 8, help: The most rounds of imaging and tomography}
   depth: {default: null, help: "The deepest point; by default as deep as the records reach"}
   max_angle: {default: 35 deg, help: The widest angle of incidence}
   neighbours: {default: 3, help: The gathers on each side that are averaged with each one}
@@ -37,6 +39,7 @@ params:
   well: {type: path, default: null, help: "Logs of one or more wells, for rock properties and facies"}
   checkshots: {type: path, default: null, help: Depths and times of each well}
   deviation: {type: path, default: null, help: "Measured depth, inclination and azimuth of each well"}
+  tops: {type: path, default: null, help: "Names and depths in each well, to tie to the horizons"}
   horizons: {type: path, default: null, help: "One or more, in time, to carry the wells along"}
 
 steps:
@@ -46,7 +49,8 @@ steps:
   - id: wells
     use: read_wells
     when: $well
-    with: {path: $well, checkshots: $checkshots, deviation: $deviation}
+    with: {path: $well, checkshots: $checkshots, deviation: $deviation, tops: $tops}
+  - {id: given, use: read_model, when: $start, with: {source: $start}}
 
   # The water, and what travels in it alone.
   - use: read_shots
@@ -121,17 +125,22 @@ steps:
     use: signature_deconvolution
     when: $update
     from: {traces: [sorted, surface], wavelet: waves.wavelet}
-    with: {corners: [6, 16, 55, 70], whitening: 0.05}
-  - id: coarse
+    with: {corners: [3, 6, 55, 70], whitening: 0.05}
+  - id: rounds
     use: tomography-core
     when: $update
-    from: {model: analysis.model, shots: sharp, wavelet: sharp.wavelet, water: signature.water}
-    with: {earth: $earth, depth: $depth, width: 3 km, height: 400 m}
-  - id: fine
-    use: tomography-core
-    when: $update
-    from: {shots: sharp, wavelet: sharp.wavelet, water: signature.water}
-    with: {earth: $earth, depth: $depth, width: 800 m, height: 200 m}
+    from:
+      model: [given, analysis.model]
+      start: [given, analysis.model]
+      shots: sharp
+      wavelet: sharp.wavelet
+      water: signature.water
+      wells: wells
+    with: {earth: $earth, depth: $depth, horizons: $horizons}
+    repeat:
+      times: $rounds
+      feed: {model: model, accepted: accepted, history: history}
+      until: velocity change
 
   # The image.
   - id: shaped
@@ -161,17 +170,17 @@ steps:
     with: {rate: $gain}
   - id: avp
     use: avp-core
-    from: {model: fine, wavelet: shaped.wavelet}
+    from: {model: &model [rounds.accepted, given, analysis.model], wavelet: shaped.wavelet}
     with: {depth: $depth, max_angle: $max_angle, vp_vs: $vp_vs, earth: $earth, neighbours: $neighbours}
 
-  - {id: in_time, use: depth_to_time, when: $well, from: {data: avp.angle_gathers, model: fine}, with: {dt: 4 ms}}
+  - {id: in_time, use: depth_to_time, when: $well, from: {data: avp.angle_gathers, model: *model}, with: {dt: 4 ms}}
   - {id: stacks, use: stack_angles, when: $well}
-  - {id: tie, use: tie_wells, when: $well, from: {wells: wells, model: fine}}
+  - {id: tie, use: tie_wells, when: $well, from: {wells: wells, model: *model}}
   - {id: classes, use: classify_logs, when: $well}
   - id: elastic
     use: elastic_inversion
     when: $well
-    from: {stacks: stacks, wells: classes, wavelets: tie.wavelets, traces: tie.traces, model: fine}
+    from: {stacks: stacks, wells: classes, wavelets: tie.wavelets, traces: tie.traces, model: *model}
     with: {horizons: $horizons}
   - id: facies
     use: classify_facies
@@ -187,7 +196,9 @@ outputs:
   wavelet.csv: shaped.wavelet
   semblance.png: analysis.semblance
   velocity.csv: analysis.velocity
-  model.csv: fine
+  model.csv: *model
+  flatness.csv: rounds.history
+  velocity_uncertainty: rounds.uncertainty
   rc_gathers: avp.rc_gathers
   angle_gathers: avp.angle_gathers
   image: avp.image
@@ -208,3 +219,5 @@ outputs:
 
 figures:
   explorer: avp.explorer
+
+renamed: {coarse: rounds, fine: rounds}

@@ -5,6 +5,7 @@ inputs:
   shots: {help: Primaries with their moveout}
   wavelet: {default: null, help: The source's signature}
   water: {default: null, help: "The depth and speed of the water, which becomes a layer"}
+  wells: {default: null, help: "From read_wells, whose times the model is to honour"}
 
 params:
   picks: {default: null, help: RMS velocities to use in place of automatic picks}
@@ -13,7 +14,8 @@ params:
   fold: {default: null, help: "The traces in one analysis; by default 96"}
   min_velocity: {default: null, help: The slowest RMS velocity that is tried}
   min_gradient: {default: 0, help: "The least rise of the picks, in m/s per second"}
-  update: {default: true, help: "Image twice, and each time mend the model to flatten the gathers"}
+  update: {default: true, help: Mend the model until the imaged gathers are flat}
+  rounds: {default: 8, help: The most rounds of imaging and tomography}
   depth: {default: null, help: "The deepest point; by default as deep as the records reach"}
 
 steps:
@@ -44,31 +46,27 @@ steps:
     from: shots
     with: {earth: $earth}
 
-  - id: first_image
-    use: bifocal_migration
+  - id: rounds
+    use: tomography-core
     when: $update
-    from: {shots: filled, model: dix, wavelet: wavelet}
-    with: {earth: $earth, depth: $depth, checks: false}
-  - id: first_update
-    use: update_velocity
-    when: $update
-    from: {model: dix}
-    with: {method: $method, max_change: 0.1}
-
-  - id: second_image
-    use: bifocal_migration
-    when: $update
-    from: {shots: filled, model: first_update, wavelet: wavelet}
-    with: {earth: $earth, depth: $depth, checks: false}
-  - id: second_update
-    use: update_velocity
-    when: $update
-    from: {model: first_update}
-    with: {method: $method, max_change: 0.05}
+    from: {model: dix, start: dix, shots: filled, wavelet: wavelet, water: water, wells: wells}
+    with: {earth: $earth, depth: $depth}
+    repeat:
+      times: $rounds
+      feed: {model: model, accepted: accepted, history: history}
+      until: velocity change
 
 outputs:
   velocity: [edited, picked]
-  model: [second_update, dix]
+  model: [rounds.accepted, dix]
   semblance: picked.panels
   cmps: cmps
   filled: filled
+  history: rounds.history
+  uncertainty: rounds.uncertainty
+
+renamed:
+  first_image: rounds.imaged
+  second_image: rounds.imaged
+  first_update: rounds.mended
+  second_update: rounds.mended

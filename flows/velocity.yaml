@@ -11,7 +11,8 @@ params:
   earth: {default: auto, help: "layered, varying for a 2-D line, or auto"}
   source: {default: null, help: "dipole, monopole or point; by default point, as in the field"}
   method: {default: plain, help: "plain, or avo where reflections change sign with offset"}
-  update: {default: true, help: "Image twice, and each time mend the model to flatten the gathers"}
+  update: {default: true, help: Mend the model until the imaged gathers are flat}
+  rounds: {default: 8, help: The most rounds of imaging and tomography}
   depth: {default: null, help: "The deepest point; by default as deep as the records reach"}
 
 steps:
@@ -30,7 +31,7 @@ steps:
   - id: analysis
     use: velocity-core
     from: {wavelet: shaped.wavelet}
-    with: {picks: $picks, earth: $earth, method: $method, update: $update, depth: $depth}
+    with: {picks: $picks, earth: $earth, method: $method, update: $update, rounds: $rounds, depth: $depth}
 
   - id: flattened
     use: nmo
@@ -47,6 +48,8 @@ steps:
 outputs:
   velocity.csv: analysis.velocity
   model.csv: analysis.model
+  flatness.csv: analysis.history
+  velocity_uncertainty: analysis.uncertainty
   semblance.png: analysis.semblance
   nmo.png: flattened
   stack: stacked

@@ -93,6 +93,11 @@ class Library:
                 self.faults.append(Fault(node.location, message))
             inner = (each for each in flow.ids if each == new or each.startswith(f"{new}."))
             flow.former_ids |= {old + each.removeprefix(new): each for each in inner}
+            flow.former_ids |= {
+                old + former.removeprefix(new): present
+                for former, present in flow.former_ids.items()
+                if former.startswith(f"{new}.")
+            }
 
     def _add(self, flow: LoadedFlow, entry: FlowStep) -> None:
         flow.ids.append(entry.id)

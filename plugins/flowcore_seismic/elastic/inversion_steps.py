@@ -4,9 +4,8 @@ from typing import Annotated, NamedTuple
 
 from flowcore import Table, step
 from flowcore_seismic.elastic.params import ElasticInversionParams
-from flowcore_seismic.formats.horizons import HorizonOptions, read_picks
-from flowcore_seismic.formats.kinds import kind_of, load_result
-from flowcore_seismic.gathers import AngleGathers, Domain, EarthModel, Horizon, Sections, Subject
+from flowcore_seismic.formats.horizons import open_horizon
+from flowcore_seismic.gathers import AngleGathers, Domain, EarthModel, Sections, Subject
 
 
 class Inverted(NamedTuple):
@@ -34,12 +33,7 @@ def elastic_inversion(
     """
     from flowcore_seismic.elastic.study import Study
 
-    horizons = [
-        load_result(path, Horizon)
-        if kind_of(path) == "result"
-        else read_picks(HorizonOptions(path=path))
-        for path in params.horizons
-    ]
+    horizons = [open_horizon(path) for path in params.horizons]
     study = Study.of(stacks, wells, wavelets, traces, model, horizons, params)  # type: ignore[arg-type]
     errors = study.errors()
     return Inverted(*study.sections(errors), errors, study.trials())

@@ -10,6 +10,7 @@ from pydantic import Field
 
 from flowcore import Array, InputError, InputFile, Params, Table, warn, write_csv
 from flowcore_seismic.formats import numbers
+from flowcore_seismic.formats.kinds import kind_of, load_result
 from flowcore_seismic.formats.sheets import Sheet, read_sheet
 from flowcore_seismic.formats.spellings import factor
 from flowcore_seismic.formats.text import read_text
@@ -163,3 +164,10 @@ def write_picks(horizon: Horizon, path: Path) -> None:
     held = np.isfinite(horizon.pick)
     columns = {names.get(v.name, v.name): np.asarray(v.data)[held] for v in horizon.variables()}
     write_csv(Table(columns=columns), path)
+
+
+def open_horizon(path: Path) -> Horizon:
+    """A stored result, or a file that needs no options."""
+    if kind_of(path) == "result":
+        return load_result(path, Horizon)
+    return read_picks(HorizonOptions(path=path))

@@ -49,6 +49,9 @@ class Subject(State):
     TRENDS = "on the trends of a well", _from("fit_trends")
     VELOCITY_LAWS = "on velocity laws", _from("power_law_velocities")
     VELOCITY_SCAN = "on contrasts against background velocity", _from("scan_background")
+    ROUNDS = "on the rounds of a tomography", _from("reflection_tomography")
+    MOVEOUT = "on picks of residual moveout", _from("reflection_tomography")
+    VELOCITY_UNCERTAINTY = "on a model's deviation", "take the sections from reflection_tomography"
     WELLS = "on the logs of wells", _from("read_wells")
     TIED_WELLS = "on the logs of tied wells", _from("tie_wells")
     TIE_TRACES = "on the traces of a tie", _from("tie_wells")

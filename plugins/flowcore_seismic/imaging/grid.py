@@ -118,6 +118,7 @@ def make_grid(
     x_range: tuple[float, float] | None,
     dx: float | None,
     dz: float | None,
+    draft: bool = False,
     vp_vs: float | None,
 ) -> Grid:
     """Lay out the grid. Without a ``receiver_interval`` the earth is layered: a single column."""
@@ -126,9 +127,9 @@ def make_grid(
     speeds = [model.velocity(wave, model.x, probe, vp_vs) for wave in shots.mode]
     slowest = [max(float(speed.min()), 1.0) for speed in speeds]
     highest = band.corners[3]
-    # A peak between two samples of this spacing is read under 3% low.
     wavelength = 2 / sum(1 / np.median(s) for s in speeds) / band.dominant
-    dz = dz or _round_down(wavelength / 30)
+    # A peak between two samples of this spacing is read under 3% low.
+    dz = dz or _round_down(min(slowest) / (4 * highest) if draft else wavelength / 30)
     warn_if_coarse("dz", dz, wavelength / 2)
     step = 0.85 / (highest * sum(1 / speed for speed in slowest))
     image_z = axis_between("z", math.floor(top / dz + 1e-6) * dz, depth, dz)
@@ -145,7 +146,8 @@ def make_grid(
         step = min(step, dz)  # one column is cheap, and a thin bed bends the phase between levels
     else:
         widest = LARGEST_WAVENUMBER * min(slowest) / (2 * np.pi * highest)
-        dx = dx or receiver_interval * max(1, math.floor(widest / receiver_interval))
+        apart = 1.1 * min(slowest) / band.dominant if draft else widest
+        dx = dx or receiver_interval * max(1, math.floor(apart / receiver_interval))
         # A receiver that lies between the nodes has to be spread over sixteen of them.
         in_step = abs(math.remainder(dx, receiver_interval)) < 1e-9 * dx
         unit = receiver_interval if in_step and widest < 3 * receiver_interval else dx

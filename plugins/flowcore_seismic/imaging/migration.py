@@ -132,6 +132,7 @@ def migrate(
         x_range=params.x_range,
         dx=params.dx,
         dz=params.dz,
+        draft=params.draft,
         vp_vs=params.vp_vs,
     )
     spectrum = sample_band(shots, wavelet, band, *_latest_time(grid, np.abs(shots.offsets).max()))

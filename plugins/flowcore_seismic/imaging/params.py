@@ -37,6 +37,9 @@ class MigrationParams(Params):
     dz: Length | None = Field(
         None, gt=0, description="The depth interval. By default, about a thirtieth of a wavelength."
     )
+    draft: bool = Field(
+        False, description="Let dx and dz default to the coarsest that picking moveout allows."
+    )
     taper: Length | None = Field(
         None, ge=0, description="At the ends of spread and line. By default, two wavelengths."
     )

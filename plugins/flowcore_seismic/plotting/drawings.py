@@ -17,6 +17,7 @@ from flowcore_seismic.plotting import (
     sections,
     statics,
     ties,
+    tomography,
     vsp,
     wells,
 )
@@ -92,6 +93,9 @@ def flowcore_drawings() -> list[Drawing]:
         Drawing(Table, ties.draw_tie_traces, Subject.TIE_TRACES),
         Drawing(Table, ties.draw_wells, Subject.TIED_WELLS),
         Drawing(Table, ties.draw_wells, Subject.WELLS),
+        Drawing(Table, tomography.draw_moveout, Subject.MOVEOUT),
+        Drawing(Table, tomography.draw_rounds, Subject.ROUNDS),
+        Drawing(gathers.Sections, tomography.draw_uncertainty, Subject.VELOCITY_UNCERTAINTY),
         Drawing(Table, wells.draw_cross_plots, Subject.CROSS_PLOTS),
         Drawing(Table, wells.draw_trends, Subject.TRENDS),
         Drawing(gathers.Sections, facies.draw_facies, Subject.FACIES),

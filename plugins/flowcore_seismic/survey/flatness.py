@@ -7,7 +7,7 @@ import numpy as np
 from scipy import fft, ndimage
 
 from flowcore import Array
-from flowcore_seismic.gathers import EarthModel, RcGathers, angle_axis
+from flowcore_seismic.gathers import EarthModel, RcGathers, axis
 from flowcore_seismic.gathers.rock import USUAL_VP_VS
 from flowcore_seismic.physics.signals.tapers import ramp
 from flowcore_seismic.physics.signals.warping import warp
@@ -28,6 +28,37 @@ def analytic(traces: Array) -> Array:
     size = traces.shape[-1]
     length = fft.next_fast_len(2 * size)
     return np.asarray(2 * fft.ifft(fft.rfft(traces, length), length)[..., :size])
+
+
+def angle_bands(
+    gathers: RcGathers,
+    model: EarthModel,
+    max_angle: float,
+    dip: Array | float,
+    vp_vs: float | None = None,
+    step: int = 1,
+) -> tuple[Array, Array, Array]:
+    """The angles, the means [x, band, sample] of traces ``step`` degrees apart, and where lit.
+
+    Both signs of an angle are taken together.
+    """
+    count, size = max(int(max_angle / BAND), 2), BAND // step
+    middle, widest = count * size, count * BAND - step / 2
+    turned = gathers.to_angles(
+        axis("angle", -widest, step, 2 * middle),
+        gathers.incident_velocity(model, vp_vs or USUAL_VP_VS),
+        dip,
+        gathers.incident_anisotropy(model, vp_vs),
+    )
+    data, lit = np.asarray(turned.reflectivity), np.asarray(turned.illumination) >= _LIT
+
+    def banded(values: Array, sign: int) -> Array:
+        folded = values[:, middle:] + sign * values[:, middle - 1 :: -1]
+        return np.asarray(folded.reshape(len(values), count, size, -1).sum(axis=2))
+
+    fold = banded(lit.astype(np.float32), 1)
+    bands = banded(data * lit, -1 if is_converted(gathers.mode) else 1) / np.maximum(fold, 1)
+    return (np.arange(count) + 0.5) * BAND, bands, fold >= 0.75 * size
 
 
 @dataclass(frozen=True)
@@ -55,22 +86,9 @@ class Moveouts:
         vp_vs: float | None = None,
     ) -> Self:
         """Give only the gathers that are wanted. ``dip`` is in degrees, at each of their points."""
-        count = max(int(max_angle / BAND), 2)
         velocity = gathers.incident_velocity(model, vp_vs or USUAL_VP_VS)
-        anisotropy = gathers.incident_anisotropy(model, vp_vs)
-        turned = gathers.to_angles(angle_axis(count * BAND), velocity, dip, anisotropy)
-        data, lit = np.asarray(turned.reflectivity), np.asarray(turned.illumination) >= _LIT
-        middle, sign = count * BAND, -1 if is_converted(gathers.mode) else 1
-
-        def banded(values: Array, sign: int) -> Array:
-            folded = values[:, middle + 1 :] + sign * values[:, middle - 1 :: -1]
-            return np.asarray(folded.reshape(len(values), count, BAND, -1).sum(axis=2))
-
-        fold = banded(lit.astype(np.float32), 1)
-        bands = banded(data * lit, sign) / np.maximum(fold, 1)
         period = float(np.median(velocity)) / (2 * gathers.frequency * gathers.vertical.step)
-        angles = (np.arange(count) + 0.5) * BAND + 0.5
-        return cls._follow(angles, bands, fold >= 0.75 * BAND, period)
+        return cls._follow(*angle_bands(gathers, model, max_angle, dip, vp_vs), period)
 
     @classmethod
     def _follow(cls, angles: Array, bands: Array, lit: Array, period: float) -> Self:

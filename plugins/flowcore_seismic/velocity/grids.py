@@ -52,3 +52,9 @@ def under_water(model: EarthModel, water: Water, ends: tuple[float, float]) -> E
     slowness = np.minimum(1 / model.vp, 1 / water.velocity)
     total, weight = ndimage.gaussian_filter1d([rock * slowness, rock], width, mode="nearest")
     return replace(model, vp=1 / (rock * total / (weight + 1e-30) + (1 - rock) / water.velocity))
+
+
+def halfway(model: EarthModel, other: EarthModel) -> EarthModel:
+    """A model `on_cells`, with its velocities moved halfway to another's."""
+    factor = np.sqrt(other.sample("vp", model.x, centres(model.z)) / model.vp)
+    return replace(model, vp=model.vp * factor, vs=None if model.vs is None else model.vs * factor)

@@ -1,34 +1,169 @@
 """The step that mends a model in v(x, z)."""
 
-from dataclasses import replace
+from typing import TYPE_CHECKING, Annotated, NamedTuple
 
 import numpy as np
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
-from flowcore import InputError, Params, step, warn
+from flowcore import InputError, InputFile, Params, Table, check, step, warn
 from flowcore.units import Angle, Length
-from flowcore_seismic.gathers import DipField, EarthModel, RcGathers
+from flowcore_seismic.formats.well_surveys import as_list
+from flowcore_seismic.gathers import DipField, EarthModel, RcGathers, Sections, Subject
 from flowcore_seismic.gathers.states import InDepth
+from flowcore_seismic.gathers.wells import each_well
 from flowcore_seismic.survey.grids import require_dip_on
 from flowcore_seismic.survey.water import OptionalWater, Water
 
+if TYPE_CHECKING:
+    from flowcore_seismic.velocity.updating import Update
+
+_CHANGE = "velocity change"
+_MOST_MISTIE = 0.015
+"""Of the depth. Checkshots and flat gathers disagree by more where δ is above about 0.02."""
+
+History = Annotated[Table, Subject.ROUNDS]
+
 
 class TomographyParams(Params):
-    max_angle: Angle = Field(40, ge=16, lt=80, description="The widest angle that is used.")
-    width: Length = Field(1000, ge=10, description="Over which the error is alike along a layer.")
-    height: Length = Field(200, ge=2, description="The same across the layers.")
+    max_angle: Angle = Field(56, ge=16, lt=80, description="The widest angle that is used.")
+    width: Length = Field(
+        1200, ge=10, le=1e6, description="Over which the velocity is alike along a layer."
+    )
+    height: Length = Field(
+        200, ge=2, le=1e5, description="Over which its error is alike across the layers."
+    )
     velocity_sd: float = Field(
-        0.01,
-        ge=1e-6,
-        le=1,
-        description="The size of the change that the picks need not pay for, as a share.",
+        0.04, ge=1e-6, le=1, description="The share by which it may change over those lengths."
+    )
+    detail: float = Field(
+        0.6,
+        ge=0,
+        le=2,
+        description="How much of the thick beds that calibrated wide angles show goes into the "
+        "model. At 1, vp explains all of their amplitude.",
     )
     max_change: float = Field(
-        0.15, gt=0, le=0.5, description="The most that a velocity changes, as a share."
+        0.15, gt=0, le=0.5, description="The most that a velocity changes at once, as a share."
     )
 
 
-@step(streams=True)
+class RoundParams(TomographyParams):
+    tolerance: float = Field(
+        0.005,
+        ge=0,
+        le=1,
+        description="The RMS change, as a share, below which the model has converged. Thin beds "
+        "alone ask for a few thousandths.",
+    )
+    horizons: Annotated[tuple[InputFile, ...], BeforeValidator(as_list)] = Field(
+        (), description="Horizons in time. Each is tied to the wells' top that has its file's name."
+    )
+
+
+class Round(NamedTuple):
+    model: EarthModel
+    accepted: EarthModel
+    history: History
+    uncertainty: Annotated[Sections, Subject.VELOCITY_UNCERTAINTY]
+    picks: Annotated[Table, Subject.MOVEOUT]
+
+
+def _history(before: Table | None, moveout: float, change: float) -> tuple[Table, bool]:
+    """With one more row, and whether its gathers are the flattest so far."""
+    rows = {name: np.zeros(0) for name in ("round", "moveout", "change", "accepted")}
+    rows |= {name: np.asarray(before[name], float) for name in rows} if before else {}
+    flattest = not len(rows["round"]) or moveout < np.nan_to_num(rows["moveout"], nan=1).min()
+    last = len(rows["round"]) + 1, moveout, change, flattest
+    columns = {name: np.r_[rows[name], value] for name, value in zip(rows, last, strict=True)}
+    return Table(columns=columns, units={"moveout": "periods"}), flattest
+
+
+def _pick_table(update: "Update") -> Table:
+    units = {"x": "m", "z": "m", "angle": "deg", "delay": "s", "error": "s", "frequency": "Hz"}
+    columns = {name: getattr(update.picks, name) for name in (*units, "quality")}
+    return Table(columns=columns, units=units)
+
+
+def _find_update(
+    gathers: RcGathers,
+    model: EarthModel,
+    start: EarthModel,
+    dip: DipField | None,
+    water: Table | None,
+    wells: Table | None,
+    params: TomographyParams,
+) -> "Update":
+    from flowcore_seismic.formats.horizons import open_horizon
+    from flowcore_seismic.velocity.updating import find_update
+
+    if gathers.mode != "pp" or gathers.vertical.size < 16 or gathers.is_cube:
+        raise InputError("the tomography needs a line of PP gathers of 16 or more depths")
+    require_dip_on(dip, gathers)
+    sea, logs = None if water is None else Water.of(water), each_well(wells) if wells else []
+    paths = params.horizons if isinstance(params, RoundParams) and logs else ()
+    horizons = {path.stem: open_horizon(path) for path in paths}
+    update = find_update(gathers, model, start, dip, sea, logs, horizons, params)
+    if not len(update.picks):
+        warn("no event spans enough angles to tell a velocity, so the model is unchanged")
+    return update
+
+
+@step(streams=True, checks=(_CHANGE,))
+def reflection_tomography(
+    gathers: InDepth[RcGathers],
+    model: EarthModel,
+    dip: DipField | None,
+    water: OptionalWater,
+    wells: Annotated[Table | None, Subject.WELLS, Subject.TIED_WELLS],
+    start: EarthModel | None,
+    accepted: EarthModel | None,
+    history: Annotated[Table | None, Subject.ROUNDS],
+    params: RoundParams,
+) -> Round:
+    """Change the model in which RC gathers were imaged, along the rays, so that they come out flat.
+
+    It is one round of a loop that feeds back ``model``, ``accepted`` and ``history``, and gives
+    every round the same ``start``. The result ``model`` is the next to try, and ``accepted`` is the
+    one whose gathers were flattest: after a change for the worse, half of it is tried. The model is
+    smooth along the ``dip``, leaves the ``water`` as it is, and honours the times of ``wells``. The
+    step neither needs relative amplitudes nor changes them.
+    """
+    from flowcore_seismic.velocity.grids import halfway
+
+    if (accepted is None) != (history is None):
+        raise InputError("feed back both accepted and history, or neither")
+    update = _find_update(gathers, model, start or model, dip, water, wells, params)
+    nodes, (x, z) = update.nodes, update.nodes.places()
+    rock = (z > update.water.depth_at(x)) if update.water else np.ones(nodes.shape, bool)
+    change = update.size
+    moveout = update.picks.moveout() if len(update.picks) else np.nan
+    rounds, flattest = _history(history, moveout, change)
+    if flattest or accepted is None or history is None:
+        trial, accepted = update.applied(), model
+    else:
+        trial = halfway(update.model, accepted)
+        change = rounds["change"][-1] = history["change"][-1] / 2
+
+    check(
+        _CHANGE,
+        change,
+        at_most=params.tolerance,
+        remedy="the model has not converged; allow more rounds, or start from better picks",
+        otherwise="warn",
+    )
+    if flattest and change <= params.tolerance and np.isfinite(update.mistie):
+        remedy = "the rock may be anisotropic, or the well's datum or times wrong"
+        name = "depth error at the wells (share)"
+        check(name, update.mistie, at_most=_MOST_MISTIE, remedy=remedy, otherwise="warn")
+    vp = model.sample("vp", nodes.x.values, nodes.z.values)
+    values = {"vp": vp, "vp_sd": vp * update.deviation * rock, "decided": update.decided | ~rock}
+    uncertainty = Sections(
+        x=nodes.x, vertical=nodes.z, values={k: v.astype(np.float32) for k, v in values.items()}
+    )
+    return Round(trial, accepted, rounds, uncertainty, _pick_table(update))
+
+
+@step(streams=True, superseded_by="reflection_tomography")
 def tomography(
     gathers: InDepth[RcGathers],
     model: EarthModel,
@@ -36,29 +171,9 @@ def tomography(
     water: OptionalWater,
     params: TomographyParams,
 ) -> EarthModel:
-    """Change the model in which RC gathers were imaged, along the rays, so that they come out flat.
+    """Make one update as reflection_tomography does, with no test of whether it helps.
 
-    Image and update again until the change is small. The change is smooth along the ``dip``, and
-    leaves the ``water`` as it is. The step neither needs relative amplitudes nor changes them.
+    The step neither needs relative amplitudes nor changes them.
     """
-    from flowcore_seismic.velocity.grids import centres, on_cells, rock_share
-    from flowcore_seismic.velocity.tomography import slowness_update
-
-    if gathers.mode != "pp" or gathers.vertical.size < 16 or gathers.is_cube:
-        raise InputError("the tomography needs a line of PP gathers of 16 or more depths")
-    require_dip_on(dip, gathers)
-    sea = None if water is None else Water.of(water)
-    lengths = params.width, params.height
-    found = slowness_update(gathers, model, dip, sea, params.max_angle, lengths, params.velocity_sd)
-    if found is None:
-        warn("no event spans enough angles to tell a velocity, so the model is unchanged")
-        return model
-    nodes, update = found
-    # A model that was the same everywhere must still reach the stations beyond the gathers.
-    reach = 3 * gathers.vertical.end * (len(model.x) == 1 < gathers.x.size)
-    model = on_cells(model, (gathers.x.start - reach, gathers.x.end + reach), gathers.vertical.end)
-    change = nodes.sample(update, model.x[:, None], centres(model.z))
-    factor = np.exp(
-        -np.clip(change, -params.max_change, params.max_change) * rock_share(model, sea)
-    )
-    return replace(model, vp=model.vp * factor, vs=None if model.vs is None else model.vs * factor)
+    update = _find_update(gathers, model, model, dip, water, None, params)
+    return update.applied() if len(update.picks) else model
