@@ -89,6 +89,7 @@ def perform(
             context.using(
                 context.Context(
                     executor=executor,
+                    threads=context.in_turn if options.cluster else executor,
                     on_warning=terminal.warn,
                     on_progress=terminal.progress,
                     memory=options.memory,

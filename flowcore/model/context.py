@@ -41,6 +41,8 @@ class Context:
     scratch: Path | None = None
     history: tuple[str, ...] = ()
     """For a writer: the steps that made its result, each with the parameters that were set."""
+    threads: Executor = in_turn
+    """Those of this process, which on a cluster are not the ``executor``."""
 
     @property
     def resident_bytes(self) -> int:
@@ -131,17 +133,19 @@ def progress(items: Iterable[Item], label: str, total: int | None = None) -> Ite
 
 
 def parallel_map(
-    function: Callable[[Item], Result], items: Sequence[Item], label: str
+    function: Callable[[Item], Result], items: Sequence[Item], label: str, *, local: bool = False
 ) -> Iterator[Result]:
     """Yield ``function(item)`` for each item in order, computed by the run's threads or cluster.
 
     The function and the items must pickle, and the function must hand everything back in its
-    result: on a cluster it shares no memory with its caller.
+    result: on a cluster it shares no memory with its caller. With ``local`` the work stays in this
+    process, and need do neither: that is for work which is quicker than sending its data.
     """
     run = current()
     task = partial(_run_task, function, run.memory, run.scratch)
+    execute = run.threads if local else run.executor
     said: set[str | Check] = set()
-    for result, messages in progress(run.executor(task, items), label, len(items)):
+    for result, messages in progress(execute(task, items), label, len(items)):
         for message in messages:
             if message not in said:
                 said.add(message)

@@ -28,8 +28,10 @@ def _windows(size: int, width: float) -> Array:
 
 def prediction_error(recorded: Array, multiples: Array, period: float) -> float:
     """The prediction's relative squared error, read where no primary adds to what is left."""
-    power = local_power(multiples, 2 * period).ravel()
-    left = local_power(recorded - multiples, 2 * period).ravel()
+    # The powers are smooth, so one sample in a period tells all.
+    some = np.s_[:, :: max(int(period), 1)]
+    power = local_power(multiples, 2 * period)[some].ravel()
+    left = local_power(recorded - multiples, 2 * period)[some].ravel()
     ratio = left / (power + 1e-6 * power.max() + 1e-300)
     order = np.argsort(ratio)
     shares = np.cumsum(np.sqrt(power[order]))

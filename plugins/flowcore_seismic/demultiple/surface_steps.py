@@ -11,7 +11,7 @@ from flowcore.units import Length, Speed, Time
 from flowcore_seismic.gathers import Traces, Wavelet
 from flowcore_seismic.gathers.states import AsRecorded
 from flowcore_seismic.gathers.traces import AnyTraces, same_traces
-from flowcore_seismic.physics.signals.spectra import frequency_range
+from flowcore_seismic.physics.signals.spectra import frequency_range, some_traces
 from flowcore_seismic.survey.areas import require_line
 from flowcore_seismic.survey.sorting import Earth, is_layered
 
@@ -150,7 +150,7 @@ def subtract_multiples(
     half, window = round(params.length / dt / 2), (params.traces, params.window / dt)
     data = np.array(shots.data, np.float32)
     for part in shots.slices():
-        period = 1 / (frequency_range(data[part], dt)[0] * dt)
+        period = 1 / (frequency_range(some_traces(data[part], 24), dt)[0] * dt)
         data[part] -= adapt(
             data[part],
             multiples.data[part],

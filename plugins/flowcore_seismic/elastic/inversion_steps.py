@@ -34,6 +34,6 @@ def elastic_inversion(
     from flowcore_seismic.elastic.study import Study
 
     horizons = [open_horizon(path) for path in params.horizons]
-    study = Study.of(stacks, wells, wavelets, traces, model, horizons, params)  # type: ignore[arg-type]
+    study = Study.of(stacks, wells, wavelets, traces, model, horizons, params)
     errors = study.errors()
     return Inverted(*study.sections(errors), errors, study.trials())

@@ -3,7 +3,7 @@
 import re
 from contextlib import suppress
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, cast
 
 import numpy as np
 from pydantic import Field
@@ -169,5 +169,5 @@ def write_picks(horizon: Horizon, path: Path) -> None:
 def open_horizon(path: Path) -> Horizon:
     """A stored result, or a file that needs no options."""
     if kind_of(path) == "result":
-        return load_result(path, Horizon)
+        return cast(Horizon, load_result(path, Horizon))
     return read_picks(HorizonOptions(path=path))

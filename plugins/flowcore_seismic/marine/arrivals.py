@@ -1,14 +1,15 @@
 """The signature, as the direct wave and the sea floor's reflection show it."""
 
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from flowcore import Array, Axis
+from flowcore import Array, Axis, parallel_map
 from flowcore_seismic.gathers import Wavelet
 from flowcore_seismic.marine.tow import Tow
 from flowcore_seismic.marine.water import LEAD, WIDEST_SINE, NearTraces, floor_times, onset_lead
+from flowcore_seismic.physics.arrays import runs
 from flowcore_seismic.physics.rays.moveout import read_at
 from flowcore_seismic.physics.signals.envelopes import local_power
 from flowcore_seismic.physics.signals.fourier import filter_traces
@@ -20,6 +21,7 @@ from flowcore_seismic.survey.water import Water
 _CLEAR = 0.6  # the share of the energy before the floor that a usable direct wave explains
 _DEEPER = 1.0, 1.4, 2.2, 4.0  # times the floor's depth: about half a period of moveout apart
 _DIRECT_TRACES = 300
+_FIT_TRACES = 25  # at once, so that their rows stay in the cache
 _GHOST_FLOOR = 0.03  # of the ghosts' response: what is weaker is not restored
 _DAMPING = 5e-4, 1e-2  # of the taps and of their third differences, as shares of the diagonal
 
@@ -40,12 +42,21 @@ def faded(wavelet: Wavelet) -> Wavelet:
 
 def _fit(designs: list[Array], data: Array, weights: Array) -> list[Array]:
     """Weighted least squares for one filter on each design [trace, sample, tap]."""
-    used, count = weights > 0, designs[0].shape[2]
-    rows = np.hstack([design[used] for design in designs]) * weights[used, None]
-    normal, rough = rows.T @ rows, np.diff(np.eye(count), 3, axis=0) / 8
+    count, scale = designs[0].shape[2], weights.max() + 1e-300
+    level = np.abs(data).max() + 1e-300
+
+    def sums(traces: slice) -> Array:
+        used = weights[traces] > 0
+        columns = [design[traces][used] for design in designs]
+        rows = np.hstack([*columns, data[traces][used, None] / level], dtype=np.float32)
+        rows *= np.float32(weights[traces][used, None] / scale)
+        return np.asarray(rows.T @ rows, float)
+
+    total: Any = sum(parallel_map(sums, runs(len(data), _FIT_TRACES), "arrivals", local=True))
+    normal, rough = total[:-1, :-1], np.diff(np.eye(count), 3, axis=0) / 8
     levels = np.median(normal.diagonal().reshape(-1, count), axis=1) + 1e-300
     normal += np.kron(np.diag(levels), _DAMPING[0] * np.eye(count) + _DAMPING[1] * rough.T @ rough)
-    return np.split(np.linalg.solve(normal, rows.T @ (data * weights)[used]), len(designs))
+    return np.split(np.linalg.solve(normal, level * total[:-1, -1]), len(designs))
 
 
 def _fit_direct(
@@ -72,16 +83,30 @@ def _fit_direct(
         longer = replace(near.time, size=near.time.size + int(lead.max() / time.step) + 8)
         deeper = tow.floor_reflection(near.distances, factor * depths, longer)
         impulses.append(read_at(deeper, longer.values, t + lead[:, None]))
-    designs = [lagged(each, round(time.start / time.step), time.size) for each in impulses]
+    first = round(time.start / time.step)
+    designs = [lagged(each.astype(np.float32), first, time.size) for each in impulses]
     left = data
     for _ in range(2):
         power = local_power(left * used, 2 * period / time.step)
         taps = _fit(designs, data, (used & live) / np.sqrt(power + 0.01 * power.mean() + 1e-300))
-        left = data - sum(
-            convolve(i, each, round(time.start / time.step))
-            for i, each in zip(impulses, taps, strict=True)
-        )
+        left = data - sum(convolve(i, each, first) for i, each in zip(impulses, taps, strict=True))
     return taps[0] if np.sum(left[front] ** 2) < (1 - _CLEAR) * np.sum(data[front] ** 2) else None
+
+
+def _window(near: NearTraces, water: Water, duration: float) -> tuple[NearTraces, Axis]:
+    """The traces until the floor's reflection has ended, and the times of a signature."""
+    near = near.until(floor_times(water, near.distances, near.midpoints).max() + duration)
+    first, dt = -round(LEAD / near.time.step), near.time.step
+    return near, replace(near.time, start=first * dt, size=round(duration / dt) - first)
+
+
+def fit_direct_wave(
+    near: NearTraces, water: Water, tow: Tow, duration: float, period: float
+) -> Wavelet | None:
+    """The signature, unless the records do not show a direct wave clearly."""
+    near, time = _window(near, water, duration)
+    taps = _fit_direct(near.thinned(_DIRECT_TRACES), water, tow, time, period)
+    return None if taps is None else faded(Wavelet(time=time, amplitude=taps))
 
 
 def fit_arrivals(
@@ -91,15 +116,10 @@ def fit_arrivals(
 
     Their moveouts part them, so that the direct wave gives a bubble that arrives after the floor.
     """
+    near, time = _window(near, water, duration)
     floor = floor_times(water, near.distances, near.midpoints)[:, None]
-    near = near.until(floor.max() + duration)
-    t, first, data = near.time.values, -round(LEAD / near.time.step), near.data.astype(float)
-    time = replace(
-        near.time, start=first * near.time.step, size=round(duration / near.time.step) - first
-    )
-    direct = None
-    if (taps := _fit_direct(near.thinned(_DIRECT_TRACES), water, tow, time, period)) is not None:
-        direct = faded(Wavelet(time=time, amplitude=taps))
+    t, first, data = near.time.values, round(time.start / time.step), near.data.astype(float)
+    if (direct := fit_direct_wave(near, water, tow, duration, period)) is not None:
         data -= convolve(tow.direct_wave(near.distances, near.time), direct.amplitude, first)
     sines = near.distances[:, None] / (floor * tow.velocity)
     used = (t >= floor - onset_lead(tow)) & (t < floor + duration) & (near.data != 0)

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from flowcore import Array, parallel_map, progress, scratch_array
+from flowcore import Array, parallel_map, scratch_array
 from flowcore_seismic.gathers import Traces
 from flowcore_seismic.marine.regular import layout
 from flowcore_seismic.marine.surface import (
@@ -108,8 +108,11 @@ def eliminate(shots: Traces, shaping: Shaping) -> tuple[Array, list[Array]]:
     rows, fired, size = line.grid[1], line.fired, len(line.transform.omega)
     count = rows.shape[1]
     spectra = scratch_array((size, *rows.shape), np.complex64)
-    for block in progress(blocks(len(rows), count * shots.time.size // 2), "spectra"):
+
+    def transform(block: slice) -> None:
         spectra[:, block] = line.read(rows[block])
+
+    list(parallel_map(transform, blocks(len(rows), count * shots.time.size), "spectra", local=True))
 
     groups = np.array_split(fired, max(1, round(len(fired) / (_WINDOW_SHOTS * count))))
     windows = [Window.around(group, count, len(rows)) for group in groups]
@@ -123,8 +126,11 @@ def eliminate(shots: Traces, shaping: Shaping) -> tuple[Array, list[Array]]:
     kept = np.sort(rows[fired], axis=None)
     places = rows[fired] - kept[0]
     results = [scratch_array((len(kept), shots.time.size)) for _ in fields]
-    for block in progress(blocks(len(fired), count * shots.time.size // 2), "traces"):
+
+    def restore(block: slice) -> None:
         own = places[block].ravel()
         for result, field in zip(results, fields, strict=True):
             result[own.min() : own.max() + 1] = line.in_time(field[:, block])[np.argsort(own)]
+
+    list(parallel_map(restore, blocks(len(fired), count * shots.time.size), "traces", local=True))
     return kept, results

@@ -12,7 +12,7 @@ from flowcore_seismic.marine.tow import Tow
 from flowcore_seismic.marine.water import below_floor, floor_times
 from flowcore_seismic.physics.signals import stations
 from flowcore_seismic.physics.signals.spectra import dominant_frequency
-from flowcore_seismic.survey.blocks import blocks
+from flowcore_seismic.survey.blocks import blocks, fill_in
 from flowcore_seismic.survey.health import graded
 from flowcore_seismic.survey.interpolation import Wavefield
 from flowcore_seismic.survey.water import Water
@@ -44,7 +44,7 @@ def _traces(field: Wavefield, source_x: Array, receiver_x: Array, rows: slice) -
 def _interpolated(field: Wavefield, source_x: Array, receiver_x: Array) -> Array:
     data = scratch_array((len(source_x), field.traces.time.size))
     parts, work = (
-        blocks(len(data), data.shape[1] // 8),
+        blocks(len(data), data.shape[1] // 4),
         partial(_traces, field, source_x, receiver_x),
     )
     for rows, traces in zip(parts, parallel_map(work, parts, "interpolation"), strict=True):
@@ -86,12 +86,14 @@ def regular_shots(
     source_x = np.repeat(places, count)
     receiver_x = source_x + np.tile(offsets, len(places))
     data = _interpolated(field, source_x, receiver_x)
-    # Extrapolation toward zero offset spreads a little energy ahead of the floor.
-    for rows in blocks(*data.shape):
+
+    def muted(rows: slice) -> Array:
+        """Extrapolation toward zero offset spreads a little energy ahead of the floor."""
         ends = source_x[rows], receiver_x[rows]
-        data[rows] *= below_floor(
-            water, tow, np.abs(ends[1] - ends[0]), np.mean(ends, 0), shots.time
-        )
+        mute = below_floor(water, tow, np.abs(ends[1] - ends[0]), np.mean(ends, 0), shots.time)
+        return np.asarray(data[rows] * mute)
+
+    fill_in(data, muted, "mute")
 
     unfired = stations.unreached(fired, places, max(stations.interval(fired), dx)) & (not layered)
     filled = unfired[:, None] | stations.unreached(field.distances, np.abs(offsets), field.interval)

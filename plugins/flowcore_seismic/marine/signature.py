@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from flowcore import Array, InputError, progress
+from flowcore import Array, InputError, parallel_map, progress
 from flowcore_seismic.gathers import Traces, Wavelet
 from flowcore_seismic.marine.arrivals import faded
 from flowcore_seismic.marine.elimination import RegularLine
@@ -28,6 +28,7 @@ _DISTANCES = 64  # of the nearest stations, on a line
 _LATEST = 6.0  # in floor times, or 2 s if that is more. Later multiples add cost and little else
 _WHITENING = 0.01  # of the peak power, in the filter that shortens the wavelet before the fit
 _WIDEST_SINE = 0.7  # of offset over the path in water: wider multiples are predicted poorly
+_TASKS = 8
 _ROUNDS = 6
 _SETTLED = 0.02  # the change in one round, as a share of what is left
 _LEAST_FACTOR = (
@@ -63,10 +64,14 @@ class Trial:
             for first in firsts
         }
         windows = [Window.around(np.array(g), rows.shape[1], len(rows)) for g in sorted(groups)]
-        self.surfaces = [
-            line.surfaces(line.read(rows[window.stations]), window, slice(None))
-            for window in progress(windows, "signature")
-        ]
+        self.surfaces = list(
+            parallel_map(
+                lambda window: line.surfaces(line.read(rows[window.stations]), window, slice(None)),
+                windows,
+                "signature",
+                local=True,
+            )
+        )
         (self.upgoing,) = self._traces(lambda surface, _: [surface.upgoing])
 
         chosen = np.concatenate([rows[window.shots].ravel() for window in windows])
@@ -90,13 +95,15 @@ class Trial:
 
     def _traces(self, work: Callable[[LineSurface | LayeredSurface, int], list[Array]]) -> Array:
         """[result, trace, time], given the results at the frequency of each index."""
-        spectra = [
-            [[each.traces(v) for v in work(each, index)] for index, each in enumerate(surfaces)]
-            for surfaces in self.surfaces
-        ]
-        return np.array(
-            [self.line.in_time(each) for each in np.concatenate(spectra, 2).swapaxes(0, 1)]
-        )
+
+        def at(index: int) -> Array:
+            surfaces = [window[index] for window in self.surfaces]
+            return np.concatenate([[s.traces(v) for v in work(s, index)] for s in surfaces], 1)
+
+        bands = np.array_split(np.arange(len(self.surfaces[0])), _TASKS)
+        found = parallel_map(lambda band: [*map(at, band)], bands, "multiples", local=True)
+        spectra = np.array([each for band in found for each in band]).swapaxes(0, 1)
+        return np.array([self.line.in_time(each) for each in spectra])
 
     def _solve(self, reciprocal: Array, change: Array | None = None) -> Array:
         """The primaries, and what a small ``change`` in 1 / S would add to them."""

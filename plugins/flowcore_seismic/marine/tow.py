@@ -1,12 +1,12 @@
 """A source and a streamer under the sea surface: their ghosts, and the waves in the water."""
 
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from scipy import fft, special
 
-from flowcore import Array, Axis, InputError
+from flowcore import Array, Axis, InputError, parallel_map
 from flowcore_seismic.gathers import ReceiverGhost, SourceGhost, SourceType, Traces
 from flowcore_seismic.gathers.traces import header
 from flowcore_seismic.physics.signals.tapers import ramp
@@ -107,7 +107,10 @@ class Tow:
         length = fft.next_fast_len(2 * time.size, real=True)
         frequencies = fft.rfftfreq(length, time.step)[1:]
         k = 2 * np.pi * frequencies / self.velocity
-        spectra = sum(sign * self._green(distances, height, k) for sign, height in images)
+        fields = parallel_map(
+            lambda image: image[0] * self._green(distances, image[1], k), images, "rays", local=True
+        )
+        spectra: Any = sum(fields)
         spectra *= ramp(frequencies * time.step, 0.5, 0.4)  # or an impulse would ring for ever
         spectra *= np.exp(2j * np.pi * frequencies * time.start)
         return np.asarray(fft.irfft(np.pad(spectra, ((0, 0), (1, 0))), length)[:, : time.size])

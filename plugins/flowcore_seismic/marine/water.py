@@ -83,7 +83,8 @@ def onset_lead(tow: Tow) -> float:
 def below_floor(water: Water, tow: Tow, distances: Array, midpoints: Array, time: Axis) -> Array:
     """[trace, time]: a mute that spares the floor's reflection."""
     edge = floor_times(water, distances, midpoints)[:, None] - onset_lead(tow)
-    return ramp(time.values, edge - _MUTE_TAPER, edge).astype(np.float32)
+    rise = np.subtract(time.values, edge, dtype=np.float32) / np.float32(_MUTE_TAPER) + 1
+    return np.asarray(np.sin(np.float32(np.pi / 2) * rise.clip(0, 1)) ** 2)
 
 
 def check_speed(speed: float) -> None:

@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 from pydantic import Field
 
-from flowcore import Params, check, progress, scratch_array, step
+from flowcore import Array, Params, check, scratch_array, step
 from flowcore.units import Speed, Time
 from flowcore_seismic.gathers import Traces
 from flowcore_seismic.gathers.states import AsRecorded
 from flowcore_seismic.gathers.traces import AnyTraces
-from flowcore_seismic.survey.blocks import blocks
+from flowcore_seismic.survey.blocks import fill_in
 from flowcore_seismic.survey.water import Water, WaterTable
 
 _PICK_ERROR = 25, 0.05  # m, and a share of the depth: what the signature's delay and tides explain
@@ -85,27 +85,25 @@ def remove_direct_wave(
     Reflections are untouched, so relative amplitudes are preserved.
     """
     from flowcore_seismic.marine import water as waters
-    from flowcore_seismic.marine.arrivals import fit_arrivals
+    from flowcore_seismic.marine.arrivals import fit_direct_wave
     from flowcore_seismic.marine.tow import Tow
     from flowcore_seismic.physics.signals.prediction import convolve
     from flowcore_seismic.physics.signals.tapers import ramp
 
     sea, near, time = Water.of(water), waters.NearTraces.of(shots), shots.time
     tow = Tow.of(shots, sea.velocity)
-    direct = fit_arrivals(near, sea, tow, params.length, waters.dominant_period(near)).direct
-    data, distances, midpoints = (
-        scratch_array(shots.data.shape),
-        np.abs(shots.offsets),
-        shots.midpoints,
-    )
-    for rows in progress(blocks(*shots.data.shape), "direct wave"):
+    direct = fit_direct_wave(near, sea, tow, params.length, waters.dominant_period(near))
+    distances, midpoints = np.abs(shots.offsets), shots.midpoints
+
+    def reflections(rows: slice) -> Array:
         block = np.array(shots.data[rows], np.float32)
+        # Decimetres are far below what the band resolves, and most offsets then recur.
+        own, which = np.unique(distances[rows].round(1), return_inverse=True)
         if direct is not None:
-            # Decimetres are far below what the band resolves, and most offsets then recur.
-            own, which = np.unique(distances[rows].round(1), return_inverse=True)
             first = round(direct.time.start / time.step)
             block -= convolve(tow.direct_wave(own, time), direct.amplitude, first)[which]
-        edge = distances[rows, None] / (params.max_sine * sea.velocity)
-        block *= ramp(time.values, 0.92 * edge, 1.08 * edge)
-        data[rows] = block * waters.below_floor(sea, tow, distances[rows], midpoints[rows], time)
-    return replace(shots, data=data)
+        edge = own[:, None] / (params.max_sine * sea.velocity)
+        block *= ramp(time.values, 0.92 * edge, 1.08 * edge)[which]
+        return block * waters.below_floor(sea, tow, distances[rows], midpoints[rows], time)
+
+    return replace(shots, data=fill_in(scratch_array(shots.data.shape), reflections, "direct wave"))

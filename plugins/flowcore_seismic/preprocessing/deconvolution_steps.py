@@ -6,12 +6,12 @@ from typing import Generic, Literal, NamedTuple, cast
 import numpy as np
 from pydantic import Field
 
-from flowcore import InputError, Params, progress, scratch_array, step, warn
+from flowcore import Array, InputError, Params, progress, scratch_array, step, warn
 from flowcore.units import Time
 from flowcore_seismic.gathers import Wavelet, axis
 from flowcore_seismic.gathers.traces import AnyTraces
 from flowcore_seismic.physics.signals.tapers import band
-from flowcore_seismic.survey.blocks import blocks
+from flowcore_seismic.survey.blocks import blocks, fill_in
 from flowcore_seismic.survey.mutes import live_after, live_samples
 from flowcore_seismic.survey.parameters import Corners, Times
 from flowcore_seismic.survey.windows import sample_count, samples_within
@@ -131,15 +131,22 @@ def signature_deconvolution(traces: AnyTraces, wavelet: Wavelet, params: Signatu
     response = passed * signature.conj() / (power + params.whitening * strongest)
     shaped = fft.irfft(response * signature, length) / time.step
     response, shaped = response / shaped[0], shaped / shaped[0]
+    # Longer lags than the records have would only join samples that do not exist.
+    taps = np.roll(fft.irfft(response, length), time.size - 1)[: 2 * time.size - 1]
+    brief = fft.next_fast_len(len(taps), real=True)
+    gains = fft.rfft(np.roll(np.pad(taps, (0, brief - len(taps))), 1 - time.size))
     # Events move up to their traveltimes, and so do the mutes.
     lead = wavelet_delay(wavelet.amplitude, wavelet.time.step, wavelet.time.start) / time.step
-    data = scratch_array(traces.data.shape)
-    for rows in progress(blocks(*traces.data.shape), "deconvolution"):
-        block = traces.data[rows]
-        spectra = fft.rfft(block, length) * response
+
+    def filtered(rows: slice) -> Array:
+        block = np.asarray(traces.data[rows], np.float32)
         live = live_after(block, -lead)
         live |= live.sum(axis=1, keepdims=True) <= 2 * reach  # one event, with no mute round it
-        data[rows] = fft.irfft(spectra, length)[:, : time.size] * live
+        spectra = fft.rfft(block, brief)
+        spectra *= gains.astype(np.complex64)
+        return np.asarray(fft.irfft(spectra, brief)[:, : time.size] * live)
+
+    data = fill_in(scratch_array(traces.data.shape), filtered, "deconvolution")
     half = int(np.flatnonzero(np.abs(shaped[: length // 4]) > 1e-3)[-1] * 1.25) + 4
     amplitude = taper_ends(np.roll(shaped, half)[: 2 * half + 1], 0.2)
     lags = axis("t", -half * time.step, time.step, len(amplitude))

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 from pydantic import Field
 
-from flowcore import InputError, Params, progress, step, warn
+from flowcore import InputError, Params, parallel_map, progress, step, warn
 from flowcore.units import Frequency, Length, Time
 from flowcore_seismic.gathers.traces import AnyTraces
 from flowcore_seismic.physics.signals.tapers import band
@@ -61,18 +61,19 @@ def kill_traces(traces: AnyTraces, params: KillTracesParams) -> AnyTraces:
                 raise InputError(f"there is no {name} {value:g} to kill; {span}")
             bad |= found
     listed_count, even = bad.sum(), evening_gain(traces)
-    for part in progress(traces.slices() if params.threshold else [], "traces"):
-        levels = live_rms(traces.data[part] * even)
+
+    def judge(part: slice) -> None:
+        data = np.asarray(traces.data[part])
+        levels = live_rms(data * even)
         usual = usual_level(levels, params.neighbours)
         odd = (levels > params.threshold * usual) | (levels * params.threshold < usual)
         if top := params.swell:
-            low = live_rms(
-                filter_traces(
-                    traces.data[part], traces.time.step, partial(band, corners=(0, 0, top / 2, top))
-                )
-            )
+            swell = partial(band, corners=(0, 0, top / 2, top))
+            low = live_rms(filter_traces(data, traces.time.step, swell))
             odd |= low > params.threshold * usual_level(low, params.neighbours)
         bad[part] |= odd & (usual > 0) & (len(levels) >= FEWEST_TRACES)
+
+    list(parallel_map(judge, traces.slices() if params.threshold else [], "traces", local=True))
     if bad.all():
         raise InputError("every trace would be killed; list fewer")
     if found_count := bad.sum() - listed_count:

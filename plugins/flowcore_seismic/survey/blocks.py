@@ -1,5 +1,6 @@
 """Work on a long line a few traces or gathers at a time, in steps that need to see all of it."""
 
+import math
 from collections.abc import Callable, Mapping
 
 import numpy as np
@@ -13,6 +14,16 @@ _BLOCK_SAMPLES = 2**20
 def blocks(count: int, samples: int) -> list[slice]:
     """Runs of traces that are small enough to work on at once."""
     return runs(count, _BLOCK_SAMPLES // samples)
+
+
+def fill_in(target: Array, function: Callable[[slice], Array], label: str) -> Array:
+    """Set each block of ``target`` to what ``function`` gives for it, in this process's threads."""
+
+    def fill(rows: slice) -> None:
+        target[rows] = function(rows)
+
+    list(parallel_map(fill, blocks(len(target), math.prod(target.shape[1:])), label, local=True))
+    return target
 
 
 def in_blocks(

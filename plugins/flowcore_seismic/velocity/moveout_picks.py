@@ -70,7 +70,7 @@ def _pooled(values: Array, periods: float, gathers: float) -> Array:
 
 
 def _over_earlier(power: Array) -> Array:
-    """The power over its geometric mean since half the time: where its multiples would come from."""
+    """Over its geometric mean since half the time, where the causes of multiples lie."""
     logarithm = np.log(_pooled(power, _TREND, 0))
     sums, now = running_sum(logarithm), np.arange(1, power.shape[1] + 1)
     then = now // 2

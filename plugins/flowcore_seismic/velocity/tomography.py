@@ -136,7 +136,7 @@ def _deviation(factor: Array, prior: Prior) -> Array:
     noise = np.random.default_rng(0).standard_normal((factor.shape[1], _DRAWS))
     draws, _ = linalg.lapack.dtbtrs(factor, noise, uplo="L", trans="T")
     means = prior.over_height(draws.reshape(*prior.nodes.shape, -1))
-    return np.sqrt(ndimage.gaussian_filter((means**2).mean(axis=2), 1))
+    return np.asarray(np.sqrt(ndimage.gaussian_filter((means**2).mean(axis=2), 1)))
 
 
 class Solution(NamedTuple):

@@ -49,11 +49,11 @@ class TomographyParams(Params):
 
 class RoundParams(TomographyParams):
     tolerance: float = Field(
-        0.005,
+        0.006,
         ge=0,
         le=1,
         description="The RMS change, as a share, below which the model has converged. Thin beds "
-        "alone ask for a few thousandths.",
+        "alone ask for nearly as much.",
     )
     horizons: Annotated[tuple[InputFile, ...], BeforeValidator(as_list)] = Field(
         (), description="Horizons in time. Each is tied to the wells' top that has its file's name."

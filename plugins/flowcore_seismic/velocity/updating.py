@@ -103,9 +103,9 @@ def find_update(
     aperture = depth * np.tan(np.radians(min(params.max_angle, 50)))
     dx = max(_NODES[0] * wavelength, aperture / _MOST_REACH)
     dz = max(_NODES[1] * wavelength, depth / _MOST_LEVELS)
-    x = axis_between("x", across.start - 2 * dx, across.end + 3 * dx, dx)
+    line = axis_between("x", across.start - 2 * dx, across.end + 3 * dx, dx)
     nodes = Nodes(
-        x if is_line else axis("x", across.start, params.width, 1),
+        line if is_line else axis("x", across.start, params.width, 1),
         axis_between("z", 0, depth + dz, dz),
     )
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import Self
 
 import numpy as np
@@ -33,15 +34,16 @@ class Interval:
 def _positions(well: Well, gathers: RcGathers) -> Array | None:
     """A lone gather is at the well."""
     x, grid, points = gathers.x, gathers.grid or Grid(), well["easting"] + 1j * well["northing"]
+    name = well["well"][0]
     if x.size == 1:
         return np.full(len(points), x.start)
     if np.isnan(points).any():
         raise InputError(
-            f"no file says where well {well['well'][0]} is; set position to its easting and northing"
+            f"no file says where well {name} is; set position to its easting and northing"
         )
     found = np.clip(grid.locate(points)[0], x.start, x.end)
     if (distance := np.abs(grid.points(found) - points).max()) > _FARTHEST * well["z"][-1]:
-        warn(f"well {well['well'][0]} lies {distance:.0f} m from the gathers, so it is not used")
+        warn(f"well {name} lies {distance:.0f} m from the gathers, so it is not used")
         return None
     return np.asarray(found)
 
@@ -73,7 +75,7 @@ def _along_logs(well: Well, x: Array, step: float) -> list[Interval]:
     z, t, tied = well["z"], well["t"], bool(well["has_checkshots"][0])
     rows = np.unique(np.searchsorted(z, np.r_[np.arange(z[0], z[-1] - step / 2, step), z[-1]]))
     found = []
-    for top, base in zip(rows, rows[1:], strict=False):
+    for top, base in pairwise(rows):
         time, middle = t[base] - t[top], x[(top + base) // 2]
         if well["has_sonic"][top:base].mean() > 0.5:
             error = time * (_TIED_SONIC_ERROR if tied else _SONIC_ERROR)

@@ -21,7 +21,7 @@ _FRACTIONS = 1024
 """Of a sample, in the table of sinc weights. Rounding to one is under 0.1° of phase at Nyquist."""
 _TAPS = 2 * SINC_REACH
 _BLOCK_SAMPLES = 2**14  # whose work arrays stay in the cache
-_SINC_TABLE = windowed_sinc(
+SINC_TABLE = windowed_sinc(
     np.linspace(0, 1, _FRACTIONS + 1)[:, None] - np.arange(1 - SINC_REACH, SINC_REACH + 1)
 ).astype(np.float32)
 _FULL_STRETCH = 0.8
@@ -61,7 +61,7 @@ def read_at(traces: Array, t: Array, times: Array) -> Array:
     padded = np.pad(np.asarray(traces, np.float32), ((0, 0), (SINC_REACH, SINC_REACH)))
     positions = np.broadcast_to((times - t[0]) / _step(t), (len(traces), times.shape[-1]))
     out = np.zeros(positions.shape, np.float32)
-    _read(np.ascontiguousarray(padded), np.array(positions, float, order="C"), _SINC_TABLE, out)
+    _read(np.ascontiguousarray(padded), np.array(positions, float, order="C"), SINC_TABLE, out)
     return out
 
 

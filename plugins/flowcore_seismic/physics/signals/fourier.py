@@ -42,7 +42,7 @@ def filter_traces(traces: Array, dt: float, response: Callable[[Array], Array]) 
     samples = traces.shape[1]
     length = fft.next_fast_len(2 * samples, real=True)
     spectra = fft.rfft(np.asarray(traces, np.float32), length)
-    spectra *= response(fft.rfftfreq(length, dt))
+    spectra *= np.asarray(response(fft.rfftfreq(length, dt)), np.complex64)
     return np.asarray(fft.irfft(spectra, length)[:, :samples])
 
 

@@ -64,9 +64,11 @@ def matching_filter(
     delayed = lagged(np.asarray(traces, float), first_lag, count)
     normal, right = np.zeros((count, count)), np.zeros(count)
     for rows in runs(len(wanted), 2**19 // (wanted.shape[1] * count)):
-        design = (delayed[rows] * weights[rows, :, None]).reshape(-1, count)
+        used = weights[rows] != 0
+        design = delayed[rows][used]
+        design *= weights[rows][used, None]
         normal += design.T @ design
-        right += (wanted[rows] * weights[rows]).ravel() @ design
+        right += (wanted[rows] * weights[rows])[used] @ design
     if not (level := np.trace(normal) / count):
         return right
     return np.asarray(np.linalg.solve(normal + whitening * level * np.eye(count), right))
