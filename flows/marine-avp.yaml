@@ -125,7 +125,7 @@ steps:
     use: signature_deconvolution
     when: $update
     from: {traces: [sorted, surface], wavelet: waves.wavelet}
-    with: {corners: [3, 6, 55, 70], whitening: 0.05}
+    with: {corners: [3, 6, 45, 60], whitening: 0.05}
   - id: rounds
     use: tomography-core
     when: $update

@@ -4,11 +4,12 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from scipy import fft, ndimage
+from scipy import ndimage
 
 from flowcore import Array
 from flowcore_seismic.gathers import EarthModel, RcGathers, axis
 from flowcore_seismic.gathers.rock import USUAL_VP_VS
+from flowcore_seismic.physics.signals.envelopes import analytic
 from flowcore_seismic.physics.signals.tapers import ramp
 from flowcore_seismic.physics.signals.warping import warp
 from flowcore_seismic.physics.waves.plane_waves import is_converted
@@ -22,12 +23,6 @@ _ALIKE = 2.0  # periods in depth
 _WEAK = 0.3, 0.6  # of the strongest power so far: a gradient alone seldom halves it so soon
 _MEMORY = 0.9  # of that power, a band later, so that an event that stays weak is taken up again
 _NARROWEST = 15.0  # degrees: fewer angles than this show no moveout
-
-
-def analytic(traces: Array) -> Array:
-    size = traces.shape[-1]
-    length = fft.next_fast_len(2 * size)
-    return np.asarray(2 * fft.ifft(fft.rfft(traces, length), length)[..., :size])
 
 
 def angle_bands(
@@ -61,6 +56,46 @@ def angle_bands(
     return (np.arange(count) + 0.5) * BAND, bands, fold >= 0.75 * size
 
 
+def _pooled(values: Array, period: float) -> Array:
+    return np.asarray(ndimage.gaussian_filter1d(values, 0.7 * period, truncate=2.5))
+
+
+def _lead(squared: Array, period: float) -> Array:
+    return np.asarray(np.angle(_pooled(squared / (np.sqrt(np.abs(squared)) + 1e-30), period)) / 2)
+
+
+def _follow(
+    signal: Array, lit: Array, wavenumber: Array, period: float
+) -> tuple[Array, Array, Array, Array]:
+    """Events from band to band: their shifts, the flattened bands, where lit, and where trusted.
+
+    Phases are doubled, so that a change of polarity with angle is no shift. On the way through
+    such a change the phase may turn gradually, so bands that are suddenly weak are passed over.
+    """
+    samples, shifts = np.arange(signal.shape[2]), np.zeros(signal.shape)
+    flat, held = signal.copy(), lit.copy()
+
+    def flatten(band: int) -> None:
+        places = (samples + shifts[:, band])[:, None]
+        real, imag, own = (
+            warp(v[:, band, None], places)[:, 0] for v in (signal.real, signal.imag, lit)
+        )
+        flat[:, band], held[:, band] = real + 1j * imag, own > 0.9
+
+    pilot, trust = flat[:, 0] ** 2, np.ones(signal.shape)
+    strongest = _pooled(np.abs(pilot), period)
+    for band in range(1, signal.shape[1]):
+        shifts[:, band] = shifts[:, band - 1]
+        flatten(band)
+        power = _pooled(np.abs(flat[:, band]) ** 2, period)
+        trust[:, band] = share = ramp(power / (strongest + 1e-30), *_WEAK)
+        strongest = np.maximum(_MEMORY * strongest, power)
+        shifts[:, band] += share * _lead(pilot * flat[:, band].conj() ** 2, period) / wavenumber
+        flatten(band)
+        pilot = share * flat[:, band] ** 2 + (1 - share) * pilot
+    return shifts, flat, held, trust
+
+
 @dataclass(frozen=True)
 class Moveouts:
     angles: Array
@@ -88,56 +123,23 @@ class Moveouts:
         """Give only the gathers that are wanted. ``dip`` is in degrees, at each of their points."""
         velocity = gathers.incident_velocity(model, vp_vs or USUAL_VP_VS)
         period = float(np.median(velocity)) / (2 * gathers.frequency * gathers.vertical.step)
-        return cls._follow(*angle_bands(gathers, model, max_angle, dip, vp_vs), period)
-
-    @classmethod
-    def _follow(cls, angles: Array, bands: Array, lit: Array, period: float) -> Self:
-        """Events are followed from band to band by their phase, and then timed against their stack.
-
-        Phases are doubled, so that a change of polarity with angle is no shift. On the way through
-        such a change the phase may turn gradually, so bands that are suddenly weak are passed over.
-        """
-
-        def pooled(values: Array) -> Array:
-            return np.asarray(ndimage.gaussian_filter1d(values, 0.7 * period, truncate=2.5))
-
-        def lead(squared: Array) -> Array:
-            return np.asarray(np.angle(pooled(squared / (np.sqrt(np.abs(squared)) + 1e-30))) / 2)
-
+        angles, bands, lit = angle_bands(gathers, model, max_angle, dip, vp_vs)
         level = np.abs(bands).max(axis=(1, 2), keepdims=True) + 1e-30
         signal = analytic(bands / level) * lit
-        turn = pooled((signal[..., 1:] * signal[..., :-1].conj()).sum(axis=1))
+        turn = _pooled((signal[..., 1:] * signal[..., :-1].conj()).sum(axis=1), period)
         usual = 2 * np.pi / period
         wavenumber = np.pad(np.angle(turn), ((0, 0), (0, 1)), "edge").clip(usual / 3, 2 * usual)
-        samples, shifts = np.arange(bands.shape[2]), np.zeros(bands.shape)
-        flat, held = signal.copy(), lit.copy()
+        shifts, flat, held, trust = _follow(signal, lit, wavenumber, period)
 
-        def flatten(band: int) -> None:
-            places = (samples + shifts[:, band])[:, None]
-            real, imag, own = (
-                warp(v[:, band, None], places)[:, 0] for v in (signal.real, signal.imag, lit)
-            )
-            flat[:, band], held[:, band] = real + 1j * imag, own > 0.9
-
-        pilot, trust = flat[:, 0] ** 2, np.ones(bands.shape)
-        strongest = pooled(np.abs(pilot))
-        for band in range(1, len(angles)):
-            shifts[:, band] = shifts[:, band - 1]
-            flatten(band)
-            power = pooled(np.abs(flat[:, band]) ** 2)
-            trust[:, band] = share = ramp(power / (strongest + 1e-30), *_WEAK)
-            strongest = np.maximum(_MEMORY * strongest, power)
-            shifts[:, band] += share * lead(pilot * flat[:, band].conj() ** 2) / wavenumber
-            flatten(band)
-            pilot = share * flat[:, band] ** 2 + (1 - share) * pilot
+        # Each band is then timed against the stack of the others.
         others = flat.sum(axis=1, keepdims=True) - flat
         product = others * flat.conj()
-        powers = pooled(np.abs(flat) ** 2) * pooled(np.abs(others) ** 2)
-        quality = np.abs(pooled(product)) ** 2 / (powers + 1e-30) * held * trust
+        powers = _pooled(np.abs(flat) ** 2, period) * _pooled(np.abs(others) ** 2, period)
+        quality = np.abs(_pooled(product, period)) ** 2 / (powers + 1e-30) * held * trust
         fold = held.sum(axis=1)
         stack = flat.sum(axis=1) * level[:, 0] / np.maximum(fold, 1)
-        strength = np.sqrt(pooled(np.abs(stack) ** 2))
-        shifts += lead(product**2) / wavenumber[:, None]
+        strength = np.sqrt(_pooled(np.abs(stack) ** 2, period))
+        shifts += _lead(product**2, period) / wavenumber[:, None]
         return cls(angles, shifts, quality, stack * (2 * fold >= len(angles)), strength, wavenumber)
 
     def departure(self) -> float:

@@ -128,9 +128,9 @@ def _follow(bands: Array, lit: Array, angles: Array, reach: float) -> Array:
         both = warp_linearly(both, (samples + shifts + expected)[:, None])[:, 0]
         quality *= _pooled(both, _WINDOW, 0) > 0.9
         found.append([expected + lag, quality, frequency, place + shifts, prominence])
-        trust = quality**4 + 1e-6
-        trend = _pooled(trust * (expected + lag), _TREND, 2 * reach)
-        trend /= _pooled(trust, _TREND, 2 * reach)
+        # Where nothing can be trusted, as at a change of polarity, the expectation stands.
+        total, weight = (_pooled(quality**4 * each, _TREND, 2 * reach) for each in (lag, 1))
+        trend = expected + total / (weight + 0.02)
         shifts = shifts + trend
         sums, squares = _MEMORY * sums + trend * rise, _MEMORY * squares + rise**2 + 0.002
     return np.array(found, np.float32)

@@ -10,6 +10,7 @@ prior holds the whole change since the start, so further rounds converge and do 
 Along the layers it holds the model itself, which so comes to follow the structure.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import partial
 from itertools import pairwise
@@ -25,7 +26,7 @@ from flowcore_seismic.velocity.moveout_picks import Picks
 from flowcore_seismic.velocity.ray_paths import Medium, Nodes
 
 _REWEIGHTINGS = 2, 5  # near flat, and far from it
-_GATHERS_AT_ONCE = 16
+_GATHERS_AT_ONCE = 8
 _BULK = 5.0  # in sd: the error of a whole starting model
 _EDGE = 2.0  # in sd over the width: a steeper change along a layer is an edge, and costs less
 _BEST_FIT = 0.3  # of the picks' errors: however well they fit, they are trusted no more than this
@@ -159,7 +160,9 @@ def solve(
     update, width = np.zeros(nodes.size), (2 * medium.reach + 2) * nodes.z.size
     stiffness = 1.0
     for reweighting in range(_REWEIGHTINGS[1]):
-        found = parallel_map(partial(_misfits, medium, update), groups, "rays")
+        found: Iterable[Array] = [picks.delay / picks.error]
+        if reweighting:
+            found = parallel_map(partial(_misfits, medium, update), groups, "rays")
         misfits = np.abs(np.concatenate([[0], *found]))
         scatter = max(1.48 * float(np.nanmedian(misfits)), _BEST_FIT)
         if not reweighting:

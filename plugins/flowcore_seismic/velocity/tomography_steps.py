@@ -68,14 +68,10 @@ class Round(NamedTuple):
     picks: Annotated[Table, Subject.MOVEOUT]
 
 
-def _history(before: Table | None, moveout: float, change: float) -> tuple[Table, bool]:
-    """With one more row, and whether its gathers are the flattest so far."""
-    rows = {name: np.zeros(0) for name in ("round", "moveout", "change", "accepted")}
-    rows |= {name: np.asarray(before[name], float) for name in rows} if before else {}
-    flattest = not len(rows["round"]) or moveout < np.nan_to_num(rows["moveout"], nan=1).min()
-    last = len(rows["round"]) + 1, moveout, change, flattest
-    columns = {name: np.r_[rows[name], value] for name, value in zip(rows, last, strict=True)}
-    return Table(columns=columns, units={"moveout": "periods"}), flattest
+def _history(before: Table | None, **last: float) -> Table:
+    row = {"round": len(before["round"]) + 1 if before else 1, **last}
+    columns = {name: np.r_[before[name] if before else [], value] for name, value in row.items()}
+    return Table(columns=columns, units={"moveout": "periods"})
 
 
 def _pick_table(update: "Update") -> Table:
@@ -135,14 +131,13 @@ def reflection_tomography(
     update = _find_update(gathers, model, start or model, dip, water, wells, params)
     nodes, (x, z) = update.nodes, update.nodes.places()
     rock = (z > update.water.depth_at(x)) if update.water else np.ones(nodes.shape, bool)
-    change = update.size
     moveout = update.picks.moveout() if len(update.picks) else np.nan
-    rounds, flattest = _history(history, moveout, change)
-    if flattest or accepted is None or history is None:
-        trial, accepted = update.applied(), model
+    trial, change, flattest = update.applied(), update.size, True
+    if history and accepted and not moveout < np.nan_to_num(history["moveout"], nan=np.inf).min():
+        trial, change, flattest = halfway(update.model, accepted), history["change"][-1] / 2, False
     else:
-        trial = halfway(update.model, accepted)
-        change = rounds["change"][-1] = history["change"][-1] / 2
+        accepted = model
+    rounds = _history(history, moveout=moveout, change=change, accepted=float(flattest))
 
     check(
         _CHANGE,

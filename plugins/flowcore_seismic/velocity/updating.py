@@ -29,7 +29,7 @@ _POOLED = 0.8  # the deviation of the window of a pick along the line. Picks are
 _ALIKE = 50.0  # the picks along so much line are worth one gather's, for AVO bends them all alike
 
 _MOST_LEVELS, _MOST_REACH = 100, 12  # nodes down, and to either side of a gather: they set the cost
-_GATHERS_AT_ONCE = 32
+_GATHERS_AT_ONCE = 32  # of those that are picked
 _FEWEST_RAYS = 1e-3  # of the weight of rays at a well covered node
 _UNDECIDED = 0.75  # of velocity_sd: where the deviation is still so large, the start decides
 

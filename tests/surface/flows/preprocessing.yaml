@@ -41,6 +41,7 @@ steps:
     from: {shots: primaries, model: dix, wavelet: wavelet}
     with: {earth: layered, depth: 600}
   - {id: mended, use: tomography, from: {model: dix}}
+  - {id: round, use: reflection_tomography, from: {gathers: gathers, model: dix}}
   - {id: updated, use: update_velocity, from: {gathers: gathers, model: dix}}
 
   - {id: flat, use: nmo, from: {traces: cmps, velocity: picks.velocity}}

@@ -18,8 +18,13 @@ def local_power(traces: Array, window: float) -> Array:
     return np.asarray(np.maximum(running_mean(np.square(traces, dtype=float), window), 0))
 
 
+def analytic(traces: Array, oversampling: int = 1) -> Array:
+    """The traces plus j times their Hilbert transform, along the last dimension."""
+    size, length = traces.shape[-1], fft.next_fast_len(2 * traces.shape[-1])
+    signal = fft.ifft(fft.rfft(traces, length), oversampling * length)
+    return np.asarray(2 * oversampling * signal[..., : oversampling * size])
+
+
 def envelopes(traces: Array, oversampling: int = 1) -> Array:
-    """The magnitude of the analytic signal, along the last dimension."""
-    size, fine = traces.shape[-1], oversampling * traces.shape[-1]
-    analytic = fft.ifft(fft.rfft(traces, 2 * size), 2 * fine)[..., :fine]
-    return np.asarray(2 * oversampling * np.abs(analytic))
+    """The magnitude of the `analytic` signal."""
+    return np.asarray(np.abs(analytic(traces, oversampling)))
