@@ -22,6 +22,7 @@ nav:
       - methods/marine.md
       - methods/preprocessing.md
       - methods/statics.md
+      - methods/tomography.md
       - methods/imaging.md
       - methods/inversion.md
       - methods/modelling.md

@@ -127,10 +127,12 @@ def _follow(bands: Array, lit: Array, angles: Array, reach: float) -> Array:
         both = (lit[:, band] & lit[:, band + 1])[:, None].astype(np.float32)
         both = warp_linearly(both, (samples + shifts + expected)[:, None])[:, 0]
         quality *= _pooled(both, _WINDOW, 0) > 0.9
-        found.append([expected + lag, quality, frequency, place + shifts, prominence])
+        delay = lag + warp_linearly(expected[:, None], place[:, None])[:, 0]
+        found.append([delay, quality, frequency, place + shifts, prominence])
         # Where nothing can be trusted, as at a change of polarity, the expectation stands.
-        total, weight = (_pooled(quality**4 * each, _TREND, 2 * reach) for each in (lag, 1))
-        trend = expected + total / (weight + 0.02)
+        trust, loud = quality**4, np.abs(near * far) + 1e-20
+        total, weight = (_pooled(loud * v, _TREND, 2 * reach) for v in (trust * lag, trust + 0.02))
+        trend = expected + total / weight
         shifts = shifts + trend
         sums, squares = _MEMORY * sums + trend * rise, _MEMORY * squares + rise**2 + 0.002
     return np.array(found, np.float32)

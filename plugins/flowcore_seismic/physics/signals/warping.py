@@ -74,6 +74,7 @@ def sum_neighbours(
             each.swapaxes(1, 2) for each in (gathers, weights)
         )
         sums = np.zeros((2, len(centres), samples, padded), np.float32)
-        _add_along_dip(*turned, centres[0], reach, np.array(slope, float), SINC_TABLE, sums)
+        slope = np.array(slope, float, order="C")
+        _add_along_dip(turned[0], turned[1], centres[0], reach, slope, SINC_TABLE, sums)
         total, weight = np.ascontiguousarray(sums[..., :traces].swapaxes(2, 3))
     return total / np.maximum(weight, np.float32(1e-20)), weight
