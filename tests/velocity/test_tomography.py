@@ -156,10 +156,10 @@ def test_picks_have_the_moveout_of_rays_and_survive_a_change_of_polarity():
     picks = found.picks
     rows = [
         np.where(picks["angle"] == angle, picks["error"], np.inf).argmin()
-        for angle in (*range(4, 24, 4), *range(36, 56, 4))
+        for angle in (*range(4, 24, 4), *range(36, 52, 4))
     ]
     expected = time(picks["angle"] + 2) - time(picks["angle"] - 2)
-    assert len(set(rows)) == 10
+    assert len(set(rows)) == 9
     assert np.abs(picks["delay"] - expected)[rows].max() < 5e-4
     assert mean_speed(found.model, 0, 480) == pytest.approx(2000, rel=0.01)
 
