@@ -5,6 +5,7 @@ inputs:
   shots: {help: Upgoing primaries}
   model: {help: The velocity model}
   wavelet: {default: null, help: The source's signature. Without it amplitudes are relative}
+  layers: {default: null, help: "Fine layers, such as a well's, whose transmission is undone"}
 
 params:
   depth: {default: null, help: "The deepest point; by default as deep as the records reach"}
@@ -19,7 +20,7 @@ params:
 steps:
   - id: gathers
     use: bifocal_migration
-    from: {model: model, wavelet: wavelet}
+    from: {model: model, wavelet: wavelet, layers: layers}
     with: {depth: $depth, max_angle: $max_angle, earth: $earth}
 
   - id: image

@@ -14,6 +14,10 @@ params:
   vp_vs: {default: null, help: "Of the background; by default the model's, or else 2"}
   earth: {default: varying, help: "varying, or layered for a single shot or CMP gather"}
   fill: {default: false, help: Fill the missing near offsets before the imaging}
+  layers:
+    type: path
+    default: null
+    help: A fine model or a well. Its transmission is undone, with the short multiples
 
 steps:
   - id: wavelet
@@ -32,6 +36,11 @@ steps:
     use: align_model
     from: {shots: shots}
 
+  - id: layers
+    use: read_model
+    when: $layers
+    with: {source: $layers}
+
   - id: filled
     use: fill_near_offsets
     when: $fill
@@ -40,7 +49,7 @@ steps:
 
   - id: avp
     use: avp-core
-    from: {shots: filled, model: model, wavelet: wavelet}
+    from: {shots: filled, model: model, wavelet: wavelet, layers: layers}
     with: {depth: $depth, max_angle: $max_angle, vp_vs: $vp_vs, earth: $earth}
 
 outputs:

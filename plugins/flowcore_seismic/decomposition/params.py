@@ -1,10 +1,12 @@
-"""What the steps on the source's side share."""
+"""What several steps share."""
 
 from typing import Literal
 
 from pydantic import Field
 
 from flowcore import Params
+
+Domain = Literal["shot", "receiver", "auto"]
 
 
 class SourceSideParams(Params):

@@ -2,6 +2,12 @@ from typing import Any
 
 from flowcore import Step, hookimpl
 from flowcore_seismic.decomposition.footprint_steps import deghost, remove_directivity
+from flowcore_seismic.decomposition.sea_floor_steps import (
+    calibrate_geophones,
+    rotate_horizontals,
+    sum_to_line_source,
+    up_down_deconvolution,
+)
 from flowcore_seismic.decomposition.wave_steps import (
     compose_pressure,
     compose_sources,
@@ -13,6 +19,7 @@ from flowcore_seismic.decomposition.wave_steps import (
 )
 
 __all__ = [
+    "calibrate_geophones",
     "compose_pressure",
     "compose_sources",
     "compose_surface",
@@ -22,6 +29,9 @@ __all__ = [
     "decompose_surface",
     "deghost",
     "remove_directivity",
+    "rotate_horizontals",
+    "sum_to_line_source",
+    "up_down_deconvolution",
 ]
 
 

@@ -4,15 +4,14 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
-import numpy as np
 from pydantic import Field
 
-from flowcore import Array, InputError, Params, step, warn
+from flowcore import Array, Params, step
 from flowcore.units import Angle, Density, Speed
-from flowcore_seismic.decomposition.params import SourceSideParams
+from flowcore_seismic.decomposition.params import Domain, SourceSideParams
 from flowcore_seismic.decomposition.records import filter_records
+from flowcore_seismic.decomposition.stations import on_sea_floor, rock_at, water_at
 from flowcore_seismic.gathers import EarthModel, ShotRecords
-from flowcore_seismic.gathers.earth import THOMSEN
 from flowcore_seismic.survey.areas import require_line
 
 
@@ -41,23 +40,6 @@ class Forces(NamedTuple):
     horizontal: ShotRecords
 
 
-def _rock_at(model: EarthModel, x: Array, z: Array | None) -> tuple[float, float, float]:
-    """The mean rock just under some stations."""
-    stations = np.unique(x)[:: 1 + len(x) // 1000]
-    depth = np.array([0.0 if z is None else np.mean(z) + 0.01])
-    vp, vs, density = (
-        float(model.sample(name, stations, depth).mean()) for name in ("vp", "vs", "density")
-    )
-    if any(model.sample(name, stations, depth).any() for name in THOMSEN):
-        warn("the rock at the stations is anisotropic, but P and S were split as if it were not")
-    if vs <= 0:
-        raise InputError(
-            f"the model has a fluid at the stations' depth of {depth[0]:.0f} m, so P and S cannot "
-            "be told apart; check the depths, or use decompose_pressure"
-        )
-    return vp, vs, density
-
-
 def _upgoing(records: ShotRecords, fields: list[Array]) -> PAndS:
     down: Any = records.mode[0]
     return PAndS(
@@ -77,19 +59,34 @@ class WaterParams(Params):
     density: Density = Field(1000, gt=0, description="At the receivers.")
 
 
-class DecomposePressureParams(WaterParams, TaperParams):
+class FloorParams(TaperParams):
+    domain: Domain = Field(
+        "shot",
+        description="'receiver' filters across the shots of each receiver, and 'auto' takes the "
+        "gathers with the closer traces. Both mirror what one side of a spread lacks.",
+    )
+
+
+class DecomposePressureParams(WaterParams, FloorParams):
     pass
 
 
 @step(streams=True, keeps_state=True, guard=require_line)
 def decompose_pressure(
-    pressure: ShotRecords, vz: ShotRecords, params: DecomposePressureParams
+    pressure: ShotRecords,
+    vz: ShotRecords,
+    model: EarthModel | None,
+    params: DecomposePressureParams,
 ) -> UpAndDown:
-    """Split pressure and vertical velocity (positive down) into upgoing and downgoing pressure."""
+    """Split pressure and vertical velocity (positive down) into upgoing and downgoing pressure.
+
+    A model gives the water, in place of the velocity and the density.
+    """
     from flowcore_seismic.decomposition import responses
 
-    settings = params.velocity, params.density, params.max_angle
-    fields = filter_records(partial(responses.up_and_down, *settings), pressure, vz)
+    water = water_at(model, pressure) if model else (params.velocity, params.density)
+    response = partial(responses.up_and_down, *water, params.max_angle)
+    fields = filter_records(response, pressure, vz, domain=params.domain)
     return UpAndDown(*(replace(pressure, data=data, component="pressure") for data in fields))
 
 
@@ -111,7 +108,7 @@ def decompose_surface(
     """Split the motion of a free surface into the upgoing P and S waves that cause it."""
     from flowcore_seismic.decomposition import responses
 
-    rock = _rock_at(model, vz.receiver_x, vz.receiver_z)
+    rock = rock_at(model, vz.receiver_x, vz.receiver_z)
     response = partial(responses.upgoing_at_surface, rock, params.max_angle)
     return _upgoing(vz, filter_records(response, vx, vz))
 
@@ -121,21 +118,22 @@ def compose_surface(p: ShotRecords, s: ShotRecords, model: EarthModel) -> VxAndV
     """Give the motion of a free surface under upgoing P and S waves."""
     from flowcore_seismic.decomposition import responses
 
-    rock = _rock_at(model, p.receiver_x, p.receiver_z)
+    rock = rock_at(model, p.receiver_x, p.receiver_z)
     vx, vz = filter_records(partial(responses.motion_of_surface, rock), p, s)
     return VxAndVz(replace(p, data=vx, component="vx"), replace(p, data=vz, component="vz"))
 
 
 @step(streams=True, keeps_state=True, guard=require_line)
 def decompose_sea_floor(
-    pressure: ShotRecords, vx: ShotRecords, vz: ShotRecords, model: EarthModel, params: TaperParams
+    pressure: ShotRecords, vx: ShotRecords, vz: ShotRecords, model: EarthModel, params: FloorParams
 ) -> PAndS:
     """Split sea-floor records into the upgoing P and S waves just below the floor."""
     from flowcore_seismic.decomposition import responses
 
-    rock = _rock_at(model, vz.receiver_x, vz.receiver_z)
+    pressure, vx = on_sea_floor(pressure, model), replace(vx, component="vx")
+    rock = rock_at(model, pressure.receiver_x, pressure.receiver_z)
     response = partial(responses.upgoing_below_sea_floor, rock, params.max_angle)
-    return _upgoing(pressure, filter_records(response, vx, vz, pressure))
+    return _upgoing(pressure, filter_records(response, vx, vz, pressure, domain=params.domain))
 
 
 class DecomposeSourcesParams(SourceSideParams, TaperParams):
@@ -152,7 +150,7 @@ def decompose_sources(
     """Turn the records of surface forces along +z and +x into those of P and S dipole sources."""
     from flowcore_seismic.decomposition import responses
 
-    rock = _rock_at(model, vertical.source_x, vertical.source_z)
+    rock = rock_at(model, vertical.source_x, vertical.source_z)
     response = partial(responses.pure_sources, rock, params.max_angle)
     p, s = filter_records(response, horizontal, vertical, by_source=params.earth == "varying")
     up: Any = vertical.mode[1]
@@ -169,6 +167,6 @@ def compose_sources(
     """Turn the records of P and S dipole sources into those of surface forces along +z and +x."""
     from flowcore_seismic.decomposition import responses
 
-    response = partial(responses.force_sources, _rock_at(model, p.source_x, p.source_z))
+    response = partial(responses.force_sources, rock_at(model, p.source_x, p.source_z))
     fx, fz = filter_records(response, p, s, by_source=params.earth == "varying")
     return Forces(vertical=replace(p, data=fz), horizontal=replace(p, data=fx))

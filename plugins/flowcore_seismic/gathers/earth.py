@@ -112,6 +112,10 @@ class EarthModel(Columns):
             return np.zeros(self.vp.shape, bool)
         return np.asarray(self.vs == 0)
 
+    def sea_floor(self, x: Array) -> Array:
+        """The depth of the first solid at each x."""
+        return self._between(self.z[self.is_water.argmin(axis=1), None], x)[:, 0]
+
     @staticmethod
     def label(name: str) -> str:
         unit = {"vp": "m/s", "vs": "m/s", "density": "kg/m3"}.get(name)

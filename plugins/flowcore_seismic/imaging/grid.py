@@ -5,11 +5,12 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from scipy import ndimage
 
 from flowcore import Array, Axis, InputError
 from flowcore_seismic.gathers import EarthModel, Traces, axis, axis_between
 from flowcore_seismic.gathers.traces import station_range
-from flowcore_seismic.physics.signals.interpolation import SINC_REACH
+from flowcore_seismic.physics.signals.interpolation import SINC_REACH, sinc_matrix
 from flowcore_seismic.physics.waves.anisotropy import ISOTROPIC, Anisotropy
 from flowcore_seismic.physics.waves.operators import LARGEST_WAVENUMBER
 from flowcore_seismic.physics.waves.plane_waves import is_converted
@@ -29,6 +30,9 @@ _LEAST_CROSSED, _MOST_IDLE_CELLS = 0.05, 20
 """Where no wave crosses this share of the spread within the record, so few cells are allowed."""
 _BYTES_A_POINT = 512
 """Of an image: 64 plane waves, each with its illumination."""
+
+Earths = tuple[EarthModel, EarthModel]
+"""That which the wave goes down through, and that which it comes up through."""
 
 
 @dataclass(frozen=True)
@@ -52,6 +56,10 @@ class Grid:
     So the whole peak of a reflector that the model holds as an interface sees the rock above."""
     anisotropy: tuple[Anisotropy, Anisotropy] | None = None
     """Of the two waves, as [level, x]. ``down`` and ``up`` are then their vertical slownesses."""
+    tops: tuple[int, int] = (0, 0)
+    """The levels of the sources and of the receivers, where they are far from the surface."""
+    thin: int = 0
+    """Beds of up to this many levels stop no wave, since it tunnels through them."""
 
     def slowness(self, leg: int) -> Array:
         """Leg 0 is the downgoing wave, and leg 1 the upgoing one."""
@@ -59,9 +67,12 @@ class Grid:
 
     def horizontal(self, leg: int) -> Array:
         """The slowness [level, x] of a wave that runs along x."""
-        if self.anisotropy is None:
-            return self.slowness(leg)
-        return np.asarray(self.slowness(leg) / self.anisotropy[leg].stretch)
+        slowness = self.slowness(leg)
+        if self.anisotropy:
+            slowness = slowness / self.anisotropy[leg].stretch
+        if self.thin:
+            slowness = ndimage.median_filter(slowness, (2 * self.thin + 1, 1), mode="nearest")
+        return slowness
 
     def rock(self, leg: int, where: Any) -> Anisotropy:
         """At an index into [level, x]."""
@@ -74,6 +85,16 @@ class Grid:
     def above(self, values: Array) -> Array:
         """Values [level, ...] as they are `lift` levels higher."""
         return values[np.maximum(np.arange(len(values)) - self.lift, 0)]
+
+    def wavelength(self, frequency: float) -> float:
+        return float(2 / np.median(self.down + self.up) / frequency)
+
+    def refinement(self, z: Array) -> Array:
+        """[z, level]: takes the complex image to other depths."""
+        weights = sinc_matrix(z / self.levels.step, self.levels.size)
+        # The image's band is one-sided, so it is interpolated about the centre of that band.
+        centre = np.pi * self.highest_frequency * (self.down.max() + self.up.max())
+        return np.asarray(weights * np.exp(1j * centre * (z[:, None] - self.levels.values)), "c8")
 
     @property
     def columns(self) -> Array:
@@ -91,12 +112,13 @@ def mean_velocity(model: EarthModel, wave: str, z: Array, vp_vs: float | None) -
     return np.asarray(model.velocity(wave, model.x, z, vp_vs).mean(axis=0))
 
 
-def default_depth(shots: Traces, model: EarthModel, vp_vs: float | None) -> float:
+def default_depth(shots: Traces, earths: Earths, vp_vs: float | None) -> float:
     """As deep as the records reach with some offset, or the model's base if that comes first."""
     z = np.geomspace(0.01, 1e5, 3000)
-    slowness = sum(1 / np.maximum(mean_velocity(model, wave, z, vp_vs), 1) for wave in shots.mode)
+    legs = zip(earths, shots.mode, strict=True)
+    slowness = sum(1 / np.maximum(mean_velocity(model, wave, z, vp_vs), 1) for model, wave in legs)
     times = np.cumsum(slowness * np.diff(z, prepend=0))
-    return min(float(np.interp(0.85 * shots.time.end, times, z)), model.bottom)
+    return min(float(np.interp(0.85 * shots.time.end, times, z)), earths[0].bottom)
 
 
 def slabs(
@@ -110,7 +132,7 @@ def slabs(
 
 def make_grid(
     shots: Traces,
-    model: EarthModel,
+    earths: Earths,
     band: Band,
     *,
     receiver_interval: float | None,
@@ -124,7 +146,8 @@ def make_grid(
     """Lay out the grid. Without a ``receiver_interval`` the earth is layered: a single column."""
     top, depth = depths
     probe = np.linspace(0, depth, 200)
-    speeds = [model.velocity(wave, model.x, probe, vp_vs) for wave in shots.mode]
+    legs = zip(earths, shots.mode, strict=True)
+    speeds = [model.velocity(wave, model.x, probe, vp_vs) for model, wave in legs]
     slowest = [max(float(speed.min()), 1.0) for speed in speeds]
     highest = band.corners[3]
     wavelength = 2 / sum(1 / np.median(s) for s in speeds) / band.dominant
@@ -190,9 +213,9 @@ def make_grid(
             f"the gathers would hold {samples:.1g} samples, and the limit is {MOST_SAMPLES:.1g}; "
             "check the units of the velocity and the coordinates, or set x_range or depth"
         )
-    up, second = down, first_rock = slabs(model, shots.mode[0], x.values, levels, vp_vs)
-    if is_converted(shots.mode):
-        up, second = slabs(model, shots.mode[1], x.values, levels, vp_vs)
+    up, second = down, first_rock = slabs(earths[0], shots.mode[0], x.values, levels, vp_vs)
+    if is_converted(shots.mode) or earths[0] is not earths[1]:
+        up, second = slabs(earths[1], shots.mode[1], x.values, levels, vp_vs)
     lift = round(float(2 / np.median(down + up)) / (6 * band.dominant * step))
     return Grid(
         x,

@@ -34,13 +34,15 @@ def plane_wave_images(
         records *= down[0]
 
     times = (np.cumsum(down + up, axis=0) - down[0] - up[0]) * grid.levels.step
-    travels = np.logical_and.accumulate((down > 0) & (up > 0), axis=0)
+    travels = np.logical_and.accumulate(
+        np.minimum(*map(grid.horizontal, (0, 1))) > np.abs(p), axis=0
+    )
     # The two legs' flux factors cancel, unless the wave converts.
     flux_down, flux_up = (
         grid.slowness(leg) * grid.rock(leg, column).obliquity(grid.slowness(leg), p)
         for leg in range(2)
     )
-    ratio = np.divide(flux_down, flux_up, out=np.zeros_like(down), where=travels)
+    ratio = np.divide(flux_down, flux_up, out=np.ones_like(down), where=flux_down * flux_up > 0)
     flux = np.sqrt(np.divide(ratio, ratio[0], out=np.zeros_like(down), where=travels))
     images = np.array([records[:, i] @ phasors(frequencies, -times[:, i]) for i in range(len(p))])
     return np.asarray((images * (grid.above(flux) * travels).T)[None], np.complex64)

@@ -7,6 +7,8 @@ time zero is the reflection coefficient. No row has to be cut short, and the cos
 to the length of the line.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from flowcore import Array, InputError, check, warn
@@ -15,7 +17,9 @@ from flowcore_seismic.gathers.traces import station_range
 from flowcore_seismic.imaging import layered, varying
 from flowcore_seismic.imaging.appraisal import appraise
 from flowcore_seismic.imaging.coverage import measure_coverage
-from flowcore_seismic.imaging.grid import Grid, default_depth, make_grid
+from flowcore_seismic.imaging.grid import Earths, Grid, default_depth, make_grid
+from flowcore_seismic.imaging.levels import Levels
+from flowcore_seismic.imaging.losses import Overburden, Restoration
 from flowcore_seismic.imaging.params import MigrationParams
 from flowcore_seismic.imaging.sorting import sort_into_gathers
 from flowcore_seismic.physics.signals import stations
@@ -27,8 +31,8 @@ from flowcore_seismic.survey import health, sorting
 from flowcore_seismic.survey.spectra import Spectrum, measure_band, sample_band
 
 
-def _depth(shots: Traces, model: EarthModel, params: MigrationParams) -> float:
-    depth = params.depth or default_depth(shots, model, params.vp_vs)
+def _depth(shots: Traces, earths: Earths, params: MigrationParams) -> float:
+    depth, model = params.depth or default_depth(shots, earths, params.vp_vs), earths[0]
     if len(model.z) > 1 and depth > model.bottom + np.diff(model.z).max():
         raise InputError(
             f"the velocity model ends at {model.bottom:g} m, above depth={depth:g}; "
@@ -96,7 +100,11 @@ def _latest_time(grid: Grid, longest_offset: float) -> tuple[float, float]:
 
 
 def migrate(
-    shots: Traces, model: EarthModel, wavelet: Wavelet | None, params: MigrationParams
+    shots: Traces,
+    model: EarthModel,
+    wavelet: Wavelet | None,
+    layers: EarthModel | None,
+    params: MigrationParams,
 ) -> RcGathers:
     if (is_layered := sorting.is_layered(shots, params.earth)) and params.earth == "auto":
         warn("the records are not a line of shots, so they are imaged as one gather in a 1-D earth")
@@ -107,34 +115,53 @@ def migrate(
     if wavelet is None:
         warn("no wavelet was given, so amplitudes are relative and the phase is as recorded")
 
+    if params.transmission == "reflections" and (layers or not wavelet or shots.mode != "pp"):
+        raise InputError(
+            "the transmission is estimated from PP reflections of true size; give the wavelet and "
+            "no layers, or set transmission=true"
+        )
+
     band = measure_band(shots, wavelet, params.max_frequency)
+    levels = Levels.of(shots, model, band.dominant)
+    earths = levels.earths() if levels else (model, model)
+    if levels and params.reciprocity:
+        raise InputError("reciprocity needs the sources and the receivers at one level")
     if params.checks:
         health.check_units(shots, model)
         health.check_clipping(shots)
         health.check_decay(shots, 1 / band.dominant)
-        if shots.mode == "pp":
+        if shots.mode == "pp" and not levels:
             health.check_moveout(shots, model, 1 / band.dominant, is_layered)
-    surface = float(model.velocity(shots.mode[0], model.x, np.zeros(1), params.vp_vs).mean())
+    surface = float(earths[0].velocity(shots.mode[0], model.x, np.zeros(1), params.vp_vs).mean())
     taper = 2 * surface / band.dominant if params.taper is None else params.taper
     if is_layered:
         acquisition = surveys.layered_acquisition(shots, taper)
         intervals = (0.0, stations.interval(acquisition.receiver_x))
     else:
-        acquisition = surveys.line_acquisition(shots, taper, params.reciprocity)
+        acquisition = surveys.line_acquisition(
+            shots, taper, False if levels else params.reciprocity
+        )
         intervals = surveys.station_intervals(shots)
     _warn_of_near_gap(shots, intervals[1])
     grid = make_grid(
         shots,
-        model,
+        earths,
         band,
         receiver_interval=None if is_layered else intervals[1],
-        depths=(params.top, _depth(shots, model, params)),
+        depths=(params.top, _depth(shots, earths, params)),
         x_range=params.x_range,
         dx=params.dx,
         dz=params.dz,
         draft=params.draft,
         vp_vs=params.vp_vs,
     )
+    if levels:
+        source, receiver = (
+            max(round(each.z.mean() / grid.levels.step), 0) for each in levels.stations
+        )
+        grid = replace(grid, tops=(source, receiver))
+    if params.transmission is True and not layers:
+        grid = replace(grid, thin=int(grid.wavelength(band.dominant) / 8 / grid.levels.step))
     spectrum = sample_band(shots, wavelet, band, *_latest_time(grid, np.abs(shots.offsets).max()))
 
     widest = params.max_angle + (2 if is_layered else params.max_dip)
@@ -149,11 +176,15 @@ def migrate(
     else:
         filters = _alias_filters(spectrum, p.values, intervals[0], params.antialias)
         images = varying.plane_wave_images(
-            shots, acquisition, spectrum, filters, grid, p.values, taper
+            shots, acquisition, spectrum, filters, grid, p.values, taper, levels
         )
 
     narrowest = max(*intervals, surface / band.dominant / 3)
     coverage = measure_coverage(surveys.discount_filled(acquisition, shots), narrowest, is_layered)
+    restoration, predictable = None, wavelet is not None and shots.mode == "pp"
+    if overburden := Overburden.of(model, layers, levels, params, band.dominant, predictable):
+        restoration = Restoration(overburden, grid, p.values, shots.mode, spectrum, band.dominant)
+        restoration.check()
     reflectivity, illumination = sort_into_gathers(
         images,
         grid,
@@ -161,7 +192,8 @@ def migrate(
         coverage,
         band.dominant,
         shots,
-        model if params.transmission else None,
+        restoration,
+        levels,
     )
     gathers = RcGathers(
         x=grid.image_x,

@@ -1,5 +1,7 @@
 """The parameters of the whole-line migration."""
 
+from typing import Literal
+
 from pydantic import Field
 
 from flowcore import Params
@@ -49,8 +51,24 @@ class MigrationParams(Params):
     antialias: bool = Field(
         False, description="Limit each plane wave to the band that the shot interval can form."
     )
-    transmission: bool = Field(
-        False, description="Undo the transmission losses at the interfaces that the model holds."
+    transmission: bool | Literal["reflections"] = Field(
+        False,
+        description="Undo the transmission of the model's layers, with their short multiples and "
+        "its delay. 'reflections' estimates it from the gathers instead.",
+    )
+    multiples: bool = Field(
+        True,
+        description="With the transmission of known layers, also subtract their multiples, as far "
+        "as the PP gathers hold them.",
+    )
+    q: float | None = Field(
+        None, ge=5, le=1e6, description="The quality factor to undo. By default, any of the model."
+    )
+    q_frequency: Frequency | None = Field(
+        None, gt=0, description="At which the velocities hold. By default, the dominant one."
+    )
+    max_gain: float = Field(
+        30, ge=0, le=80, description="The most that absorption, or layering, is undone by, in dB."
     )
     checks: bool = Field(
         True, description="Check the records and the gathers. Not for a round of a velocity update."

@@ -5,15 +5,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from flowcore import Array, Axis, parallel_map, scratch_array
-from flowcore_seismic.gathers import EarthModel, Traces, axis_between
+from flowcore_seismic.gathers import Traces, axis_between
 from flowcore_seismic.imaging import rays
 from flowcore_seismic.imaging.coverage import Coverage
 from flowcore_seismic.imaging.grid import Grid
+from flowcore_seismic.imaging.levels import Levels
+from flowcore_seismic.imaging.losses import Restoration
 from flowcore_seismic.imaging.transmission import transmission_losses
 from flowcore_seismic.physics.arrays import compiled, runs
 from flowcore_seismic.physics.rays import tracing
 from flowcore_seismic.physics.signals.dips import structure_tensor_dip
-from flowcore_seismic.physics.signals.interpolation import sinc_matrix
 from flowcore_seismic.physics.waves.operators import STEEPEST_SINE
 
 _BLOCK_SAMPLES = 2**20
@@ -21,12 +22,7 @@ _BLOCK_SAMPLES = 2**20
 
 def _refinement(grid: Grid, z: Axis) -> Array:
     """[2·level, z]: takes interleaved complex levels to the real image at other depths."""
-    levels = grid.levels
-    weights = sinc_matrix(z.values / levels.step, levels.size)
-    # The image's band is one-sided, so it is interpolated about the centre of that band.
-    centre = np.pi * grid.highest_frequency * (grid.down.max() + grid.up.max())
-    turned = weights * np.exp(1j * centre * (z.values[:, None] - levels.values))
-    return np.ascontiguousarray(turned.conj().astype(np.complex64).view(np.float32).T)
+    return np.ascontiguousarray(grid.refinement(z.values).conj().view(np.float32).T)
 
 
 def _refine(images: Array, refinement: Array) -> Array:
@@ -70,7 +66,8 @@ class _Sorting:
     steepest_sine: float
     point_source: bool
     mode: str
-    interfaces: EarthModel | None
+    restoration: Restoration | None
+    levels: Levels | None
     refinement: Array
     horizontal: tuple[Array, Array]
 
@@ -79,14 +76,15 @@ class _Sorting:
         aperture = int(3 * grid.levels.end / grid.x.step) + 1
         near = slice(max(0, nodes[0] - aperture), nodes[-1] + aperture)
         losses = None
-        if self.interfaces is not None:
-            x = grid.x.values[near] if len(self.interfaces.x) > 1 else np.zeros(1)
-            lag = self.wavelength / 3
-            losses = transmission_losses(self.interfaces, self.mode[leg], x, grid.levels, lag)
+        if model := self.restoration and self.restoration.overburden.along_rays:
+            x = grid.x.values[near]
+            losses = transmission_losses(model, self.mode[leg], x, grid.levels, self.wavelength)
         slowness = grid.above(self.horizontal[leg][:, near])
         rock = grid.anisotropy and grid.rock(leg, np.s_[:, near]).each(grid.above)
         steps = grid.x.step, grid.levels.step
-        return tracing.fans_in(slowness, nodes - near.start, *steps, self.wavelength, losses, rock)
+        return tracing.fans_in(
+            slowness, nodes - near.start, *steps, self.wavelength, losses, rock, grid.tops[leg]
+        )
 
     def __call__(self, block: slice) -> tuple[Array, Array]:
         grid, columns = self.grid, self.grid.columns[block]
@@ -100,6 +98,8 @@ class _Sorting:
         if len(down) != len(up):
             down, up = (np.broadcast_to(f, (len(nodes), *f.shape[1:])).copy() for f in (down, up))
         images, dip = self.images[block], self.dip[block]
+        if self.levels:
+            images = images * self.levels.gain(grid.image_x.values[block], self.p)[..., None]
         if grid.anisotropy:
             # With depths stretched, elliptical rock is isotropic at its horizontal slowness.
             first, second = (grid.above(each.stretch[:, columns]).T for each in grid.anisotropy)
@@ -120,6 +120,12 @@ class _Sorting:
             self.steepest_sine,
             self.point_source,
         )
+        if self.levels:
+            floor = self.levels.stations[self.levels.deeper].at(grid.image_x.values[block])
+            below = (grid.levels.values > floor[:, None])[:, None]
+            images, illumination = images * below, illumination * below
+        if self.restoration:
+            images = self.restoration(images, illumination, columns)
         lit = _between_levels(illumination, grid.image_z.values / grid.levels.step)
         return _refine(images, self.refinement), lit
 
@@ -131,13 +137,11 @@ def sort_into_gathers(
     coverage: Coverage,
     frequency: float,
     shots: Traces,
-    interfaces: EarthModel | None,
+    restoration: Restoration | None,
+    levels: Levels | None,
 ) -> tuple[Array, Array]:
-    """Reflectivity and illumination, each [x, p, z].
-
-    The transmission losses of ``interfaces`` are undone.
-    """
-    wavelength = float(2 / np.median(grid.down + grid.up) / frequency)
+    """Reflectivity and illumination, each [x, p, z]."""
+    wavelength = grid.wavelength(frequency)
     dip = _dip(images, grid, wavelength)
     steepest = STEEPEST_SINE if grid.x.size > 1 else tracing.FAN_SINE - 0.03
     refinement = _refinement(grid, grid.image_z)
@@ -152,7 +156,8 @@ def sort_into_gathers(
         steepest,
         shots.source == "point",
         shots.mode,
-        interfaces,
+        restoration,
+        levels,
         refinement,
         (grid.horizontal(0), grid.horizontal(1)),
     )

@@ -34,13 +34,16 @@ def bifocal_migration(
     model: EarthModel,
     wavelet: Wavelet | None,
     like: RcGathers | None,
+    layers: EarthModel | None,
     params: MigrationParams,
 ) -> Annotated[RcGathers, Domain.DEPTH, Migration.DONE, Moveout.CORRECTED, calibrated_by_wavelet]:
     """Image the reflection coefficient against ray parameter at every point of a line.
 
     The records must hold upgoing primaries. Given the wavelet, the peak of an isolated reflector
     is its plane-wave coefficient; without it amplitudes are relative. With ``like``, the result
-    lies on the grid of those gathers, as several wave modes must for a joint inversion.
+    lies on the grid of those gathers, as several wave modes must for a joint inversion. The
+    transmission of ``layers``, such as a well's, is undone in place of the model's. Sources and
+    receivers may lie at two levels, as at the sea floor.
     """
     from flowcore_seismic.imaging.migration import migrate
 
@@ -54,7 +57,7 @@ def bifocal_migration(
             "dz": z.step,
         }
         params = params.model_copy(update=grid)
-    return migrate(shots, model, wavelet, params)
+    return migrate(shots, model, wavelet, layers, params)
 
 
 class StructuralImageParams(Params):

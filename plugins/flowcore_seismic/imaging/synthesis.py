@@ -3,13 +3,14 @@
 U(x, ω, p) = Σ_shots P(x, x_s, ω) exp(-jωp x_s) Δx_s
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from flowcore import Array, parallel_map, scratch_array
 from flowcore_seismic.gathers import Traces
 from flowcore_seismic.imaging.grid import Grid
+from flowcore_seismic.imaging.levels import Level
 from flowcore_seismic.physics.arrays import compiled, runs
 from flowcore_seismic.physics.signals.fourier import phase_shift, phasors
 from flowcore_seismic.physics.signals.interpolation import SINC_REACH, sinc_taps
@@ -105,6 +106,8 @@ class _Synthesis:
     grid: Grid
     p: Array
     receiver_depth: float
+    floor: Level | None
+    """That the receivers follow. Its relief is then taken off each plane wave, column by column."""
 
     def _sources(self, x: Array, z: Array, rise: Array) -> tuple[Array, Array]:
         """[shot, p]: the delay and the strength with which each shot joins each wave."""
@@ -178,18 +181,33 @@ class _Synthesis:
         records = np.zeros((len(self.p) // LANES, *shape), np.complex64)
         for rows in runs(len(entries.trace), _BLOCK_TRACES):
             self._add(entries.select(rows), columns, records)
+        if self.floor is not None:
+            x, where = self.grid.x.values[columns], np.s_[0, columns, None]
+            delays = (self.floor.at(x) - self.receiver_depth)[:, None] * self.grid.vertical(
+                1, where, self.p
+            )
+            for bundle, lanes in zip(records, runs(len(self.p), LANES), strict=True):
+                bundle *= phasors(self.spectrum.frequencies, delays[:, lanes])
         return records.reshape(-1, *shape[1:])
 
 
 def plane_wave_records(
-    shots: Traces, acquisition: Acquisition, spectrum: Spectrum, grid: Grid, p: Array
+    shots: Traces,
+    acquisition: Acquisition,
+    spectrum: Spectrum,
+    grid: Grid,
+    p: Array,
+    floor: Level | None = None,
 ) -> tuple[Array, float]:
     """The upgoing field [bundle · frequency, x, 16] for each ``p``, and the depth where it holds.
 
     Its source is the dipole sheet ``exp(-jωp(x - grid.x.start))`` at z = 0.
     """
     depth = float(acquisition.receiver_z.mean())
-    synthesis = _Synthesis(shots.data, shots.source, spectrum, grid, p, depth)
+    synthesis = _Synthesis(shots.data, shots.source, spectrum, grid, p, depth, floor)
+    if floor is not None:
+        levelled = acquisition.receiver_z - floor.at(acquisition.receiver_x) + depth
+        acquisition = replace(acquisition, receiver_z=levelled)
     order = np.argsort(acquisition.receiver_x, kind="stable")
     cells = (acquisition.receiver_x[order] - grid.x.start) / grid.x.step
     tasks = []

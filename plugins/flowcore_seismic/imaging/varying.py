@@ -9,6 +9,7 @@ from flowcore import Array, parallel_map, scratch_array
 from flowcore_seismic.gathers import Traces
 from flowcore_seismic.imaging import subbands
 from flowcore_seismic.imaging.grid import Grid
+from flowcore_seismic.imaging.levels import Levels
 from flowcore_seismic.imaging.merging import Merger
 from flowcore_seismic.imaging.subbands import Subband
 from flowcore_seismic.imaging.synthesis import plane_wave_records
@@ -97,6 +98,7 @@ def plane_wave_images(
     grid: Grid,
     p: Array,
     taper: float,
+    levels: Levels | None,
 ) -> Array:
     """The complex ratio of upgoing to downgoing wave as [image x, p, level].
 
@@ -106,7 +108,9 @@ def plane_wave_images(
     # Waves of like steepness share a bundle, which can then end where they all turn back.
     order = np.argsort(np.abs(p), kind="stable")
     waves = np.pad(order, (0, -len(p) % LANES), mode="edge")
-    records, depth = plane_wave_records(shots, acquisition, spectrum, grid, p[waves])
+    records, depth = plane_wave_records(
+        shots, acquisition, spectrum, grid, p[waves], levels.stations[1] if levels else None
+    )
     first, last = acquisition.source_x.min(), acquisition.source_x.max()
     first = max(first, grid.x.start) - grid.x.step / 2
     last = min(last, grid.x.end) + grid.x.step / 2

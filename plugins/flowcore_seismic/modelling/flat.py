@@ -1,5 +1,6 @@
 """An earth model and a survey as the reflectivity method needs them."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -13,6 +14,7 @@ from flowcore_seismic.physics.waves.layered_records import (
     TooMuchWorkError,
     layered_records,
 )
+from flowcore_seismic.survey.layers import column_layers
 from flowcore_seismic.survey.parameters import positions
 
 
@@ -23,28 +25,14 @@ def _layers(model: EarthModel, params: ModelLayeredParams, wavelet: Wavelet) -> 
         warn(f"the model varies along the line; its column at x = {x[0]:g} m was taken as flat")
     if model.density is None:
         warn("the model has no density, so 1000 kg/m3 was used throughout")
-    vp = model.sample("vp", x, model.z)[0]
-    vs = 0 * vp if model.vs is None else model.sample("vs", x, model.z)[0]
-    density = 0 * vp + 1000 if model.density is None else model.sample("density", x, model.z)[0]
-    tops = model.z if model.blocky else np.r_[model.z[0], (model.z[1:] + model.z[:-1]) / 2]
-    thomsen = model.sample("epsilon", x, model.z)[0], model.sample("delta", x, model.z)[0]
-    if np.any(np.any(thomsen, axis=0) & (vs == 0)):
+    layers = column_layers(model, x[0])
+    if layers.thomsen is not None and layers.thomsen[layers.vs == 0].any():
         raise InputError("a layer with epsilon or delta needs a vs above 0; give the model its vs")
-    q = 0 * vp if model.q is None else model.sample("q", x, model.z)[0]
-    rows = np.array([tops, vp, vs, density, *thomsen, q], float)
-    rows = rows[:, max(np.sum(tops <= 0) - 1, 0) :]
-    rows[0, 0] = 0
-    rows = rows[:, np.r_[True, np.diff(rows[1:]).any(axis=0)]]
-    tops, vp, vs, density = rows[:4]
-    paths = params.free_surface, params.internal_multiples, params.conversions
-    return Layers(
-        tops,
-        vp,
-        vs,
-        density,
-        *paths,
-        thomsen=rows[4:6].T if model.is_anisotropic else None,
-        q=None if model.q is None else rows[6],
+    return replace(
+        layers,
+        free_surface=params.free_surface,
+        internal_multiples=params.internal_multiples,
+        conversions=params.conversions,
         q_frequency=params.q_frequency or wavelet.mean_frequency(),
     )
 

@@ -72,7 +72,8 @@ class Layers:
 
     def scattering(self, below: int, p: Array) -> Array:
         """At the top of a layer."""
-        if self.is_vti(below - 1) or self.is_vti(below):
+        # Between two layers without vs, anisotropy acts on the traveltimes alone.
+        if (self.is_vti(below - 1) or self.is_vti(below)) and self.vs[below - 1 : below + 1].any():
             return vti.scattering_matrix(self.vti_rock(below - 1), self.vti_rock(below), p)
         return scattering_matrix(self.rock(below - 1), self.rock(below), p)
 
@@ -84,14 +85,14 @@ class Layers:
         return replace(self, tops=np.zeros(1), free_surface=surface, **rock)
 
 
-def _times(a: Array, b: Array) -> Array:
+def times(a: Array, b: Array) -> Array:
     """The product of matrices that are held as [row, column, wave]."""
     return np.asarray(a[:, :1] * b[0] + a[:, 1:] * b[1])
 
 
-def _reverberation(a: Array, b: Array) -> Array:
+def reverberation(a: Array, b: Array) -> Array:
     """``(I - ab)⁻¹``: every bounce between two reflectivities."""
-    m = _IDENTITY - _times(a, b)
+    m = _IDENTITY - times(a, b)
     inverse = np.array([[m[1, 1], -m[0, 1]], [-m[1, 0], m[0, 0]]])
     return np.asarray(inverse * (1 / (m[0, 0] * m[1, 1] - m[0, 1] * m[1, 0])))
 
@@ -135,8 +136,8 @@ def _look_away(
         if next_layer != layer:
             matrix = _interface(layers, next_layer, p, mode)
             matrix = matrix if downward else np.roll(matrix, 2, axis=(0, 1))
-            carry = _times(_reverberation(matrix[2:, 2:], seen), matrix[2:, :2])
-            seen = matrix[:2, :2] + _times(matrix[:2, 2:], _times(seen, carry))
+            carry = times(reverberation(matrix[2:, 2:], seen), matrix[2:, :2])
+            seen = matrix[:2, :2] + times(matrix[:2, 2:], times(seen, carry))
         steps[float(far)] = carry * (phase if downward else phase[:, None]), beyond
         beyond = seen * phase * phase[:, None] if downward else seen
     return beyond, steps
@@ -175,17 +176,17 @@ def plane_wave_fields(
     # A source of S waves is a torque, whose mirror image turns the other way.
     sent_up = sent * (source_depth > 0) * (-1 if (source == "dipole") == (wave == 0) else 1)
 
-    down = _times(_reverberation(above, below), sent + _times(above, sent_up))
-    fields = {float(source_depth): (down, _times(below, down))}
+    down = times(reverberation(above, below), sent + times(above, sent_up))
+    fields = {float(source_depth): (down, times(below, down))}
     up = fields[source_depth][1] + sent_up
     for level in under[1:][under[1:] <= depths.max()]:
         carry, beyond = steps_down[level]
-        down = _times(carry, down)
-        fields[level] = down, _times(beyond, down)
+        down = times(carry, down)
+        fields[level] = down, times(beyond, down)
     for level in over[1:]:
         carry, beyond = steps_up[level]
-        up = _times(carry, up)
-        fields[level] = _times(beyond, up), up
+        up = times(carry, up)
+        fields[level] = times(beyond, up), up
 
     impedance = (np.array([layers.vp, layers.vs]) * layers.density).T[layers.index(depths)]
     both = np.array([fields[z] for z in depths])[:, :, :, 0] * impedance[:, None, :, None]
