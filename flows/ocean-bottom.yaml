@@ -20,6 +20,9 @@ params:
   max_angle: {default: 35 deg, help: The widest angle of incidence}
   earth: {default: auto, help: "varying, layered, or auto: layered for anything less than a line"}
   transmission: {default: true, help: Undo the losses in the model's layers below the floor}
+  equal_resolution:
+    default: false
+    help: Give both modes and all angles one wavelet before the inversion. It needs a smooth model
 
 steps:
   - {id: pressure, use: read_shots, with: {path: $pressure, source: $source, component: pressure}}
@@ -74,16 +77,18 @@ steps:
   - id: ps_ready
     use: condition
     from: &earth {model: model, wavelet: up_p.wavelet, dip: dip}
-    with: &both {max_angle: $max_angle, modes: [pp, ps]}
+    with: &both {max_angle: $max_angle, modes: [pp, ps], equal_resolution: $equal_resolution}
   - {id: pp_angles, use: to_angle, from: {gathers: pp, model: model, dip: dip}, with: *angles}
   - {id: pp_ready, use: condition, from: *earth, with: *both}
 
+  # Near a vp/vs of 2, PS and the PP gradient tell almost the same, which magnifies any error of
+  # the linear coefficients. So strong reflections are fitted with the exact ones.
   - id: alone
-    use: linear_inversion
+    use: nonlinear_inversion
     from: {background: model, wavelet: pp_ready.wavelet}
-    with: {max_angle: $max_angle, gardner_sd: 0}
+    with: *angles
   - id: joint
-    use: linear_inversion
+    use: nonlinear_inversion
     from: {gathers: pp_ready, ps: ps_ready, background: model, wavelet: pp_ready.wavelet}
     with: *angles
 

@@ -15,12 +15,14 @@ from flowcore_seismic.gathers import Traces, Wavelet, axis
 from flowcore_seismic.physics.signals.fourier import angle_taper
 from flowcore_seismic.physics.signals.tapers import band, ramp
 from flowcore_seismic.physics.waves.plane_waves import real_vertical_slowness
+from flowcore_seismic.survey.health import graded
 from flowcore_seismic.survey.spectra import measure_band
 
 _WIDEST_ANGLE = 55.0  # in the water; the taper ends where that of the downgoing wave begins to tell
 _STEEP = 0.5  # the sine within which the downgoing wave's level is measured
 _WAVELET_PERIODS = 4
 _KEPT = 0.97
+_LEAK = 0.08, 0.25  # as from an impedance of the floor that is 12% and 40% off
 
 
 def band_of(down: Traces) -> Wavelet:
@@ -68,6 +70,13 @@ class Deconvolution:
             remedy="the coefficients are too small by the rest; give a wavelet of a narrower band, "
             "or lower the stabilisation",
             otherwise="warn",
+        )
+        graded(
+            "upgoing share of the direct wave",
+            abs(np.average((up[0] * down[0].conj() / damped[0]).real, weights=np.abs(signature))),
+            *_LEAK,
+            "no wave comes up so early; check source, the floor's vp and density in the model, and "
+            "the geophones' calibration",
         )
         delay = real_vertical_slowness(1 / self.velocity, p) * drop - self.start
         shift = -2j * np.pi * frequencies * (delay + p * spread.grid[0])

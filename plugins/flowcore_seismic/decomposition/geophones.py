@@ -21,6 +21,7 @@ _DIRECT_PERIODS = 2.0  # after its peak, in which the direct wave dies out
 _BUBBLE = 0.5  # of the round trip in the water, which is left to it too
 _NEAR = 1.5  # water depths: the offsets that are used, within which the echoes are steep
 _FEWEST_NEAR = 8  # intervals, in shallow water
+_FAINT = 0.05  # of the greatest energy: less, as near zero offset, tells no polarity
 _MOST_SHOTS = 40  # that one filter for all is fitted to
 
 
@@ -156,7 +157,8 @@ def horizontal_factors(
 
     def correlations(groups: Array) -> Array:
         product, first, second = (np.bincount(groups, each) for each in sums)
-        return np.asarray((product / np.sqrt(first * second + 1e-300))[groups])
+        telling = second > _FAINT * second.max()
+        return np.asarray((telling * product / np.sqrt(first * second + 1e-300))[groups])
 
     side = (vz.projected_offsets < 0).astype(int)
     station = np.unique(records.receiver_places(vz), return_inverse=True)[1]

@@ -10,6 +10,7 @@ from pydantic import Field
 from flowcore import Array, InputError, Params, Table, check, scratch_array, step, warn
 from flowcore.units import Angle
 from flowcore_seismic.decomposition import records
+from flowcore_seismic.decomposition.components import on_traces_of
 from flowcore_seismic.decomposition.params import Domain
 from flowcore_seismic.decomposition.stations import on_sea_floor, water_at
 from flowcore_seismic.gathers import EarthModel, ReceiverGhost, ShotRecords, SourceGhost, Wavelet
@@ -52,7 +53,7 @@ def rotate_horizontals(first: ShotRecords, second: ShotRecords, params: RotatePa
 
     An azimuth that is estimated may be 180° off, which calibrate_geophones mends.
     """
-    records.require_one_geometry([first, second])
+    second = on_traces_of(first, second)
     across = header(first, "receiver_y") - header(first, "source_y")
     ray = (first.projected_offsets + 1j * across) * np.where(first.projected_offsets < 0, -1, 1)
     back, parts = np.exp(-1j * np.angle(ray))[:, None], blocks(*first.data.shape)
@@ -148,10 +149,9 @@ def calibrate_geophones(
     from flowcore_seismic.decomposition import geophones
     from flowcore_seismic.survey.health import graded
 
-    records.require_one_geometry([vz, vx, pressure])
     _require_line_source(pressure)
-    vz = replace(on_sea_floor(vz, model), component="vz")
     pressure = replace(on_sea_floor(pressure, model), component="pressure")
+    vz, vx = replace(pressure, data=on_traces_of(pressure, vz).data, component="vz"), on_traces_of(pressure, vx)
     found = geophones.measure(pressure, vz, model, params.domain, params.each_station)
     remedy = (
         "the records need their direct wave and surface multiples, and the right water depth; if "
@@ -162,7 +162,7 @@ def calibrate_geophones(
     vx = replace(vz, data=found.apply(vx.data, signed=False), component="vx")
     factors, gain = geophones.horizontal_factors(vx, vz, pressure, model, params.domain, _ALIKE)
     if (factors < 0).any():
-        warn(f"vx was reversed on {np.mean(factors < 0):.0%} of the traces, by its direct wave")
+        warn(f"vx was reversed on {np.sum(factors < 0)} of {len(factors)} traces, by its direct wave")
     if params.own_horizontal_gain:
         if gain is None:
             raise InputError("the direct wave does not tell the gain of vx; leave it that of vz")

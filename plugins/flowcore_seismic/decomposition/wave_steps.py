@@ -8,6 +8,7 @@ from pydantic import Field
 
 from flowcore import Array, Params, step
 from flowcore.units import Angle, Density, Speed
+from flowcore_seismic.decomposition.components import on_traces_of
 from flowcore_seismic.decomposition.params import Domain, SourceSideParams
 from flowcore_seismic.decomposition.records import filter_records
 from flowcore_seismic.decomposition.stations import on_sea_floor, rock_at, water_at
@@ -84,6 +85,8 @@ def decompose_pressure(
     """
     from flowcore_seismic.decomposition import responses
 
+    pressure = on_sea_floor(pressure, model) if model else pressure
+    vz = on_traces_of(pressure, vz)
     water = water_at(model, pressure) if model else (params.velocity, params.density)
     response = partial(responses.up_and_down, *water, params.max_angle)
     fields = filter_records(response, pressure, vz, domain=params.domain)
@@ -130,7 +133,8 @@ def decompose_sea_floor(
     """Split sea-floor records into the upgoing P and S waves just below the floor."""
     from flowcore_seismic.decomposition import responses
 
-    pressure, vx = on_sea_floor(pressure, model), replace(vx, component="vx")
+    pressure = on_sea_floor(pressure, model)
+    vx, vz = replace(on_traces_of(pressure, vx), component="vx"), on_traces_of(pressure, vz)
     rock = rock_at(model, pressure.receiver_x, pressure.receiver_z)
     response = partial(responses.upgoing_below_sea_floor, rock, params.max_angle)
     return _upgoing(pressure, filter_records(response, vx, vz, pressure, domain=params.domain))

@@ -60,5 +60,6 @@ def appraise(gathers: RcGathers, model: EarthModel, max_angle: float, vp_vs: flo
             remedy="no rocks give that; check source, that the wavelet is in the units of the "
             "records, and that these have no gain and no direct wave",
         )
-        if gathers.mode[0] == "p":
+        # A large step in the model's vs makes an S wave's peak lopsided, which reads as phase.
+        if gathers.mode == "pp":
             _check_phase(found.stack)

@@ -129,7 +129,8 @@ def migrate(
     if params.checks:
         health.check_units(shots, model)
         health.check_clipping(shots)
-        health.check_decay(shots, 1 / band.dominant)
+        if not is_converted(shots.mode):  # whose nearest traces hold only noise
+            health.check_decay(shots, 1 / band.dominant)
         if shots.mode == "pp" and not levels:
             health.check_moveout(shots, model, 1 / band.dominant, is_layered)
     surface = float(earths[0].velocity(shots.mode[0], model.x, np.zeros(1), params.vp_vs).mean())
