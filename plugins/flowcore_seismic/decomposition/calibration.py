@@ -5,10 +5,12 @@ turned by the surface. So with Z = ρ Vz / q and the round trip z = exp(-2jωqh)
 
     (P + c Z) + z (P - c Z) = 0
 
-whatever the source and the rock (Soubaras, 1996).
+whatever the source and the rock (Soubaras, 1996). The water's own reverberation alone cannot tell
+the phase of c from an error in h. The direct wave can, since in it P and c Z are in phase.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -52,6 +54,12 @@ class Calibration(NamedTuple):
     """The share of the downgoing energy that is not the echo of the upgoing."""
     lag: float
     """By which the echo comes later than the depth says, in s."""
+    turn: float
+    """The phase between P and c Z in the direct wave, in radians."""
+
+    @property
+    def cost(self) -> float:
+        return self.left + self.turn**2
 
 
 @dataclass(frozen=True)
@@ -64,30 +72,37 @@ class Calibrator:
     def frequencies(self) -> Array:
         return np.asarray(fft.rfftfreq(self.samples, self.dt))
 
-    def products(self, fields: Array, starts: Array) -> Array:
-        """[frequency, 4, 4] of `ghosted` traces [4, trace, time], each from its start on."""
+    @cached_property
+    def _smoothing(self) -> Array:
+        """Its floor carries the band's mean on to where there is no signal."""
+        distance = (self.frequencies[:, None] - self.frequencies) / (_SMOOTHING * self.frequency)
+        return np.exp(-np.minimum(distance**2 / 2, 12)).astype(complex)
+
+    def products(self, fields: Array, starts: Array, steep: Array) -> Array:
+        """[2, frequency, 4, 4] of `ghosted` traces [4, trace, time]: of each from its start on,
+        and of the ``steep`` ones before it."""
         t, period = self.dt * np.arange(self.samples), 1 / self.frequency
         window = ramp(t - starts[:, None], 0, period) * ramp(t, t[-1], t[-1] - 3 * period)
-        spectra = fft.rfft(fields * window)
-        return np.asarray(np.einsum("ixf,jxf->fij", spectra, spectra.conj()))
+        direct = ramp(t - starts[:, None], 0, -period) * steep[:, None]
+        spectra = fft.rfft([fields * window, fields * direct])
+        return np.asarray(np.einsum("wixf,wjxf->wfij", spectra, spectra.conj()))
 
     def _fit(self, products: Array, lag: float, start: Array | None) -> Calibration:
         echo = np.exp(-2j * np.pi * self.frequencies * lag)
         one, zero = np.ones_like(echo), np.zeros_like(echo)
         rows = np.array([[one, zero, echo, zero], [zero, one, zero, -echo]])
-        (own, mixed), (_, power) = np.einsum("aif,fij,bjf->abf", rows, products, rows.conj())
-        distance = (self.frequencies[:, None] - self.frequencies) / (_SMOOTHING * self.frequency)
-        # Its floor carries the band's mean on to where there is no signal.
-        kernel = np.exp(-np.minimum(distance**2 / 2, 12))
+        (own, mixed), (_, power) = np.einsum("aif,fij,bjf->abf", rows, products[0], rows.conj())
+        kernel = self._smoothing
         response = np.zeros_like(echo) if start is None else start
         for _ in range(_ROUNDS):
             response = response - kernel @ (mixed + response * power) / (kernel @ power + 1e-300)
         left = own + 2 * response.conj() * mixed + np.abs(response) ** 2 * power
-        return Calibration(response, float(left.real.sum() / (own.real.sum() + 1e-300)), lag)
+        turn = float(np.angle(response.conj() @ products[1, :, 0, 1]))
+        return Calibration(response, float(left.real.sum() / (own.real.sum() + 1e-300)), lag, turn)
 
     def fit(self, products: Array, near: Calibration | None = None) -> Calibration:
         """``near`` is the fit of all stations, from which that of one starts."""
         start, lags = None if near is None else near.response, _DEPTH_ERRORS / self.frequency
-        coarse = min((self._fit(products, lag, start) for lag in lags[::10]), key=lambda c: c.left)
+        coarse = min((self._fit(products, lag, start) for lag in lags[::10]), key=lambda c: c.cost)
         close = lags[np.abs(lags - coarse.lag) < 5.5 * (lags[1] - lags[0])]
-        return min((self._fit(products, lag, start) for lag in close), key=lambda c: c.left)
+        return min((self._fit(products, lag, start) for lag in close), key=lambda c: c.cost)

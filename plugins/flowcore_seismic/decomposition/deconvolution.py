@@ -22,7 +22,7 @@ _WIDEST_ANGLE = 55.0  # in the water; the taper ends where that of the downgoing
 _STEEP = 0.5  # the sine within which the downgoing wave's level is measured
 _WAVELET_PERIODS = 4
 _KEPT = 0.97
-_LEAK = 0.08, 0.25  # as from an impedance of the floor that is 12% and 40% off
+_LEAK = 0.08, 0.2  # as from an impedance of the floor that is 12% and 30% off
 
 
 def band_of(down: Traces) -> Wavelet:

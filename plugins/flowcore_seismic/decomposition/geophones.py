@@ -20,6 +20,7 @@ from flowcore_seismic.survey.blocks import blocks
 _DIRECT_PERIODS = 2.0  # after its peak, in which the direct wave dies out
 _BUBBLE = 0.5  # of the round trip in the water, which is left to it too
 _NEAR = 1.5  # water depths: the offsets that are used, within which the echoes are steep
+_STEEP = 0.35  # the same for the direct wave, short of any floor's critical angle
 _FEWEST_NEAR = 8  # intervals, in shallow water
 _FAINT = 0.05  # of the greatest energy: less, as near zero offset, tells no polarity
 _MOST_SHOTS = 40  # that one filter for all is fitted to
@@ -42,7 +43,7 @@ class _Echoes:
         """The products of one gather, or zeros if it lacks its near offsets."""
         calibrator, gather = self.calibrator, self.spreads.gather(rows)
         if gather is None:
-            return np.zeros((len(calibrator.frequencies), 4, 4), complex)
+            return np.zeros((2, len(calibrator.frequencies), 4, 4), complex)
         source, depth = (float(each[rows].mean()) for each in self.depths)
         spread, dt = gather.spread, calibrator.dt
         response = partial(ghosted, *self.water, depth)
@@ -50,7 +51,8 @@ class _Echoes:
         near = np.abs(spread.grid) <= max(_NEAR * depth, _FEWEST_NEAR * spread.dx)
         starts = _direct_times(gather.block[0], spread.grid, dt, depth - source, self.water[0])
         starts += max(_DIRECT_PERIODS / calibrator.frequency, _BUBBLE * 2 * depth / self.water[0])
-        return calibrator.products(fields[:, near], starts[near])
+        steep = np.abs(spread.grid) <= max(_STEEP * (depth - source), spread.dx)
+        return calibrator.products(fields[:, near], starts[near], steep[near])
 
 
 @dataclass(frozen=True)
@@ -110,7 +112,7 @@ def measure(
         x = np.array([vz.receiver_x[rows[0]] for rows in groups])
         for index, rows in enumerate(groups):
             station[rows] = index
-    responses, left, lags = map(np.array, zip(*fits, strict=True))
+    responses, left, lags, _ = map(np.array, zip(*fits, strict=True))
     measured = left[[each.any() for each in products]] if own else left
     return Filters(x, responses, lags, station, calibrator, float(np.median(measured)))
 

@@ -167,7 +167,9 @@ def calibrate_geophones(
         if gain is None:
             raise InputError("the direct wave does not tell the gain of vx; leave it that of vz")
         factors = factors / gain
-    elif gain is not None:
+    elif gain is None:
+        warn("the direct wave hardly tells the polarity of vx, so check the sign of PS")
+    else:
         check(
             "vx of the direct wave over that which vz and pressure imply",
             gain,
