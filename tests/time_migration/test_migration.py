@@ -253,7 +253,7 @@ def test_what_is_assumed_is_said():
     with pytest.warns(FlowcoreWarning, match="taken as 2"):
         kirchhoff_migration(replace(shots, mode="ps"), CONSTANT)
     with pytest.warns(FlowcoreWarning, match="elevation_statics"):
-        kirchhoff_migration(replace(shots, receiver_z=np.full(len(shots.data), 90)), CONSTANT)
+        kirchhoff_migration(replace(shots, receiver_z=shots.receiver_x / 3), CONSTANT)
 
 
 @BOTH

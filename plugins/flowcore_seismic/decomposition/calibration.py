@@ -76,7 +76,7 @@ class Calibrator:
     def _smoothing(self) -> Array:
         """Its floor carries the band's mean on to where there is no signal."""
         distance = (self.frequencies[:, None] - self.frequencies) / (_SMOOTHING * self.frequency)
-        return np.exp(-np.minimum(distance**2 / 2, 12)).astype(complex)
+        return np.asarray(np.exp(-np.minimum(distance**2 / 2, 12)), complex)
 
     def products(self, fields: Array, starts: Array, steep: Array) -> Array:
         """[2, frequency, 4, 4] of `ghosted` traces [4, trace, time]: of each from its start on,

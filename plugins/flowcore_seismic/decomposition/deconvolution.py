@@ -22,6 +22,7 @@ _WIDEST_ANGLE = 55.0  # in the water; the taper ends where that of the downgoing
 _STEEP = 0.5  # the sine within which the downgoing wave's level is measured
 _WAVELET_PERIODS = 4
 _KEPT = 0.97
+_NOTHING = 0.01  # of a band
 _LEAK = 0.08, 0.2  # as from an impedance of the floor that is 12% and 30% off
 
 
@@ -36,6 +37,23 @@ def band_of(down: Traces) -> Wavelet:
     pulse = fft.irfft(amplitude * band(frequencies, (low, low + top / 5, 0.6 * top, top)))
     pulse = pulse[np.arange(-half, half + 1)] * np.hanning(2 * half + 1)
     return Wavelet(time=axis("t", -half * dt, dt, len(pulse)), amplitude=pulse / pulse.max())
+
+
+def below(wavelet: Wavelet, highest: float) -> Wavelet:
+    """The wavelet without what it has above a frequency, or itself if that is next to nothing."""
+    time = wavelet.time
+    margin = round(_WAVELET_PERIODS * 2 / highest / time.step)
+    size = time.size + 2 * margin
+    frequencies, spectrum = (
+        fft.rfftfreq(size, time.step),
+        fft.rfft(np.pad(wavelet.amplitude, margin)),
+    )
+    if np.average(frequencies > highest, weights=np.abs(spectrum)) < _NOTHING:
+        return wavelet
+    amplitude = fft.irfft(spectrum * ramp(frequencies, highest, 0.65 * highest), size)
+    return Wavelet(
+        time=axis("t", time.start - margin * time.step, time.step, size), amplitude=amplitude
+    )
 
 
 @dataclass(frozen=True)

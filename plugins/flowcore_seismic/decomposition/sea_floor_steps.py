@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field
 
 from flowcore import Array, InputError, Params, Table, check, scratch_array, step, warn
-from flowcore.units import Angle
+from flowcore.units import Angle, Frequency
 from flowcore_seismic.decomposition import records
 from flowcore_seismic.decomposition.components import on_traces_of
 from flowcore_seismic.decomposition.params import Domain
@@ -22,7 +22,7 @@ _TRANSVERSE = 0.2  # of the horizontal energy
 _UNEXPLAINED = 0.1, 0.5  # of the downgoing energy: noise, and no echo at all
 _ALIKE = 0.5  # the correlation that decides a polarity
 _HORIZONTAL_GAIN = 0.7, 1.4  # as far as a wrong vs of the floor moves it
-_ALIASED = 0.1  # of the band
+_WANTED_SINE = 0.45  # in the water, of the waves that meet a sediment at 35°
 
 
 class DomainParams(Params):
@@ -151,7 +151,10 @@ def calibrate_geophones(
 
     _require_line_source(pressure)
     pressure = replace(on_sea_floor(pressure, model), component="pressure")
-    vz, vx = replace(pressure, data=on_traces_of(pressure, vz).data, component="vz"), on_traces_of(pressure, vx)
+    vz, vx = (
+        replace(pressure, data=on_traces_of(pressure, vz).data, component="vz"),
+        on_traces_of(pressure, vx),
+    )
     found = geophones.measure(pressure, vz, model, params.domain, params.each_station)
     remedy = (
         "the records need their direct wave and surface multiples, and the right water depth; if "
@@ -162,7 +165,9 @@ def calibrate_geophones(
     vx = replace(vz, data=found.apply(vx.data, signed=False), component="vx")
     factors, gain = geophones.horizontal_factors(vx, vz, pressure, model, params.domain, _ALIKE)
     if (factors < 0).any():
-        warn(f"vx was reversed on {np.sum(factors < 0)} of {len(factors)} traces, by its direct wave")
+        warn(
+            f"vx was reversed on {np.sum(factors < 0)} of {len(factors)} traces, by its direct wave"
+        )
     if params.own_horizontal_gain:
         if gain is None:
             raise InputError("the direct wave does not tell the gain of vx; leave it that of vz")
@@ -191,6 +196,9 @@ class UpDownParams(DomainParams):
         le=1,
         description="The share of the downgoing wave's level below which it is not divided by.",
     )
+    max_frequency: Frequency | None = Field(
+        None, gt=0, description="By default, where grazing waves would fold onto the wanted ones."
+    )
 
 
 class Deconvolved(NamedTuple):
@@ -210,25 +218,21 @@ def up_down_deconvolution(
 
     ``up`` is divided by ``down``, the downgoing pressure in the water with its direct wave, gather
     by gather as in a layered earth. The result is that of a dipole with the wavelet that is
-    returned, so amplitudes are true whatever the source was. A given wavelet only sets that shape.
+    returned, so amplitudes are true whatever the source was. A given wavelet only sets its shape.
     """
-    from flowcore_seismic.decomposition.deconvolution import Deconvolution, band_of
+    from flowcore_seismic.decomposition.deconvolution import Deconvolution, band_of, below
 
     _require_line_source(down)
     up, wavelet = on_sea_floor(up, model), wavelet or band_of(down)
     velocity, time = water_at(model, up)[0], up.time
-    frequencies = np.fft.rfftfreq(512, time.step)
-    weights = np.abs(wavelet.spectrum(frequencies))
     interval = records.interval_in(up, params.domain)
-    # A grazing wave then folds onto those within 20° of the vertical.
-    folded = frequencies * interval * (1 + np.sin(np.radians(20))) > velocity
-    check(
-        "share of the band in which the water's waves are aliased",
-        np.average(folded, weights=weights),
-        at_most=_ALIASED,
-        remedy=f"traces {interval:g} m apart add noise; give a wavelet of a lower band",
-        otherwise="warn",
-    )
+    highest = params.max_frequency or velocity / (interval * (1 + _WANTED_SINE))
+    given, wavelet = wavelet, below(wavelet, highest)
+    if wavelet is not given and not params.max_frequency:
+        warn(
+            f"traces {interval:g} m apart alias the waves in the water above {highest:.0f} Hz, so "
+            "the band ends there; max_frequency overrules that"
+        )
     drops = header(up, "receiver_z") - header(up, "source_z")
     work = Deconvolution(wavelet, time.start, time.step, velocity, params.stabilisation, drops)
     (data,) = records.map_spreads(work, [up, down], params.domain, "deconvolution")

@@ -33,13 +33,14 @@ from flowcore_seismic.survey.spectra import Spectrum
 
 _STAGES = 16  # in a wavelength: the depths at which C is found, with straight lines between them
 _NODE_WAVELENGTHS = 2  # between the columns at which it is found
-_LAGS = -1.5, 3.0
+_LAGS = -1.0, 1.0
 """Periods: the length of the filter. Later multiples are events of their own, not the wavelet's."""
 _CLEAR = 1.0
 """Wavelengths below a reflector at which its own peak has died out, and only multiples go on."""
 _MARGIN = 1.1  # of the band's top: as far as a spectrum is taken
 _MOST_REFLECTED = 0.8  # of the energy at one frequency, in an estimate from the reflections
 _SMOOTHING = 0.15  # of the dominant frequency: the deviation over which that energy is averaged
+_QUIET = 1e-3  # of the greatest power: below it the imaging's own ripple would weigh most
 _RESTORED = 0.9
 
 
@@ -107,8 +108,8 @@ class _Column:
     loss_time: Array | None
     inverse: Array | None
     """[stage, p, frequency]: of the layers' transmission."""
-    multiples: Array | None
-    """[p, level]: the image of the multiples of the layers above each level."""
+    predicted: Array | None
+    """[2, p, level]: the image of the multiples of the layers above each level, and the rest."""
 
 
 @dataclass(frozen=True)
@@ -194,16 +195,14 @@ class Restoration:
         inverse = 1 + (self._inverse(passed) - 1) @ self._shortening
         if not known.multiples:
             return inverse, None
-        multiples = [
-            (
-                self._at_levels(stack.reflection[:, i], _CLEAR)
-                * self._at_levels(inverse[:, i], LAG)
-                * self._waves(tau[i])
+        predicted = np.empty((2, *tau.shape), np.complex64)
+        for index, reflection in enumerate(stack.reflection.swapaxes(0, 1)):
+            reading = (
+                self._at_levels(inverse[:, index], LAG) * self._waves(tau[index]) * self.weight
             )
-            @ self.weight
-            for i in range(len(p))
-        ]
-        return inverse, np.array(multiples)
+            multiples = (self._at_levels(reflection, _CLEAR) * reading).sum(axis=1)
+            predicted[:, index] = multiples, reading @ reflection[-1] - multiples
+        return inverse, predicted
 
     def column(self, index: int) -> _Column:
         grid, known, p = self.grid, self.overburden, self.p[len(self.p) // 2 :]
@@ -306,14 +305,15 @@ class Restoration:
     def _without_multiples(self, images: Array, illumination: Array, predicted: Array) -> Array:
         """As much of them is taken off as the gathers hold, which is none if the model is not the
         very earth, or if they were removed before."""
-        predicted = predicted[np.abs(np.arange(len(self.p)) - len(self.p) // 2)] * illumination
-        power = np.abs(images) ** 2 + np.abs(predicted) ** 2
+        waves = np.abs(np.arange(len(self.p)) - len(self.p) // 2)
+        predicted = predicted[:, None, waves] * illumination
+        power = np.abs(images) ** 2 + (np.abs(predicted) ** 2).sum(axis=0)
         power = ndimage.gaussian_filter1d(power, self.wavelength / 2 / self.grid.levels.step)
-        # Primaries are the noise of this fit, so it rests on where they are absent.
-        weights = illumination / (power + 1e-6 * power.max() + 1e-30)
-        match = np.sum(weights * (images * predicted.conj()).real)
-        share = np.clip(match / (np.sum(weights * np.abs(predicted) ** 2) + 1e-30), 0, 1)
-        return np.asarray(images - share * predicted, np.complex64)
+        # What the model lacks of the primaries is the noise of this fit, so quiet parts count most.
+        weighted = predicted.conj() * illumination / (power + _QUIET * power.max() + 1e-30)
+        normal = np.einsum("ixpz,jxpz->ij", weighted, predicted).real
+        share = np.linalg.lstsq(normal, np.einsum("ixpz,xpz->i", weighted, images).real)[0][0]
+        return np.asarray(images - np.clip(share, 0, 1) * predicted[0], np.complex64)
 
     def _nodes(self, columns: Array) -> Iterator[tuple[_Column, Array]]:
         """Each with its share in the gathers at some columns of the grid."""
@@ -334,7 +334,7 @@ class Restoration:
         for column, shares in self._nodes(columns):
             near = shares > 0
             own = self._filter(images[near], column)
-            if column.multiples is not None:
-                own = self._without_multiples(own, illumination[near], column.multiples)
+            if column.predicted is not None:
+                own = self._without_multiples(own, illumination[near], column.predicted)
             restored[near] += own * shares[near, None, None].astype(np.float32)
         return restored

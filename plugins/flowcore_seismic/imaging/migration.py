@@ -112,14 +112,13 @@ def migrate(
     model.require_cover(*ends)
     if not is_layered and not isinstance(shots, ShotRecords):
         raise InputError("imaging a varying earth needs shot records; for a CMP set earth=layered")
-    if wavelet is None:
-        warn("no wavelet was given, so amplitudes are relative and the phase is as recorded")
-
     if params.transmission == "reflections" and (layers or not wavelet or shots.mode != "pp"):
         raise InputError(
             "the transmission is estimated from PP reflections of true size; give the wavelet and "
             "no layers, or set transmission=true"
         )
+    if wavelet is None:
+        warn("no wavelet was given, so amplitudes are relative and the phase is as recorded")
 
     band = measure_band(shots, wavelet, params.max_frequency)
     levels = Levels.of(shots, model, band.dominant)

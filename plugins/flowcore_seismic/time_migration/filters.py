@@ -8,6 +8,7 @@ from scipy import fft
 
 from flowcore import Array, InputError
 from flowcore_seismic.gathers import RmsVelocity, Traces
+from flowcore_seismic.physics.rays.time_rays import Column, Legs
 from flowcore_seismic.physics.vectors import LANES
 from flowcore_seismic.time_migration.sums import OVERSAMPLING, WIDEST_TRIANGLE
 
@@ -22,12 +23,16 @@ def aligned_zeros(rows: int, width: int) -> Array:
     return room[skip : skip + rows * width].reshape(rows, width)
 
 
-def _spreading(traces: Traces, velocity: RmsVelocity, vp_vs: float) -> tuple[Array, float]:
+def _spreading(traces: Traces, velocity: RmsVelocity, legs: Legs) -> tuple[Array, float]:
     """The gain, and the order of the derivative, that leave reflectivity times the wavelet."""
     t = np.maximum(traces.time.values, traces.time.step)
-    speeds = velocity.as_line().sample(velocity.x, np.r_[0, t * 2 / (1 + vp_vs)]).mean(axis=0)
-    surface = speeds[0]
-    radius = speeds[1:] ** 2 * t / (surface * vp_vs)  # of the wavefront (Newman, 1973)
+
+    def rms(times: Array) -> Array:
+        return np.asarray(velocity.as_line().sample(velocity.x, times).mean(axis=0))
+
+    column, surface = Column.of(rms, t, legs), rms(np.zeros(1))[0]
+    # Of the wavefront (Newman, 1973).
+    radius = column.velocity * (column.depth + column.rise.depth / column.rise.ratio) / surface
     if traces.source == "point":
         return 4 * np.pi * radius, 0.0
     if traces.source == "dipole":
@@ -47,10 +52,10 @@ class Preparation:
 
     @classmethod
     def plan(
-        cls, traces: Traces, velocity: RmsVelocity | None, vp_vs: float, areal: bool, use: Use
+        cls, traces: Traces, velocity: RmsVelocity | None, legs: Legs, areal: bool, use: Use
     ) -> "Preparation":
         """Without a velocity, spreading is left as it is."""
-        gain, order = _spreading(traces, velocity, vp_vs) if velocity else (np.ones(1), 0.0)
+        gain, order = _spreading(traces, velocity, legs) if velocity else (np.ones(1), 0.0)
         size = traces.time.size
         length = 2 * fft.next_fast_len(size * 5 // 8 + WIDEST_TRIANGLE, real=True)
         turn = 2 * np.pi * fft.rfftfreq(length)[1:]  # per sample, as the weights are

@@ -1,7 +1,7 @@
 """The places, offsets and limits of a prestack time migration, from its data and parameters."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,6 +10,8 @@ from flowcore_seismic.gathers import RmsVelocity, Traces, axis, axis_between
 from flowcore_seismic.gathers.grid import Grid as MapGrid
 from flowcore_seismic.gathers.maps import from_map
 from flowcore_seismic.gathers.migrated import velocity_ratio
+from flowcore_seismic.gathers.traces import header
+from flowcore_seismic.physics.rays.time_rays import Legs
 from flowcore_seismic.physics.signals.spectra import dominant_frequency
 from flowcore_seismic.survey.areas import frame_grid
 from flowcore_seismic.time_migration.params import EquivalentOffsetParams, PrestackParams
@@ -25,6 +27,7 @@ _MOST_DIVISIONS = 8
 @dataclass(frozen=True)
 class Grid:
     survey: Survey
+    legs: Legs
     areal: bool
     places: Array
     """Of the gathers, as x + jy."""
@@ -90,18 +93,36 @@ def _check_places(grid: Grid, velocity: RmsVelocity) -> None:
         )
 
 
-def _check_datum(traces: Traces, vp_vs: float, wavelength: float) -> None:
-    ends = ((1, traces.source_z), (vp_vs, traces.receiver_z))
-    path = np.abs(sum(factor * np.asarray(z) for factor, z in ends if z is not None)).max()
+def _levels(traces: Traces, vp_vs: float, wavelength: float) -> tuple[float, float]:
+    """The depths of the sources and of the receivers: both 0, unless they are far apart."""
+    sources, receivers = header(traces, "source_z"), header(traces, "receiver_z")
+    levels = float(sources.mean()), float(receivers.mean())
+    if abs(levels[1] - levels[0]) < wavelength / 3 or min(levels) < 0:
+        levels = 0.0, 0.0
+    path = np.abs(sources - levels[0] + vp_vs * (receivers - levels[1])).max()
     if path > wavelength / 3:
+        where = f"{levels[0]:.0f} and {levels[1]:.0f} m" if any(levels) else "0"
         warn(
-            "the stations are taken to lie at z = 0, which is wrong by up to "
+            f"the stations are taken to lie at z = {where}, which is wrong by up to "
             f"{path / wavelength:.1f} wavelengths; use elevation_statics first"
         )
+    return levels
+
+
+def _ratios(traces: Traces, params: PrestackParams) -> Legs:
+    if not isinstance(params.vp_vs, tuple):
+        return Legs(velocity_ratio(traces, params.vp_vs))
+    legs = Legs(1, params.vp_vs)
+    # PP times that the records reach if vp/vs is near 2.
+    usual = float(legs.ratios(np.linspace(0, traces.time.end * 2 / 3, 100)).mean())
+    return Legs(velocity_ratio(traces, usual), params.vp_vs if traces.mode == "ps" else ())
 
 
 def plan_grid(traces: Traces, velocity: RmsVelocity, params: PrestackParams) -> Grid:
-    time, vp_vs = traces.time, velocity_ratio(traces, params.vp_vs)
+    time, legs = traces.time, _ratios(traces, params)
+    vp_vs = legs.vp_vs
+    if velocity.eta is not None:
+        warn("the velocity's eta was left out of the migration; bifocal_migration honours it")
     if time.size < 8 or time.end < 8 * time.step:
         raise InputError("the traces have under 8 samples after time zero; check their headers")
     if not (np.isfinite(velocity.velocity) & (velocity.velocity > 0)).all():
@@ -121,7 +142,7 @@ def plan_grid(traces: Traces, velocity: RmsVelocity, params: PrestackParams) -> 
     times = np.linspace(0, time.end, 50)
     speeds = velocity.as_line().sample(velocity.x, times * 2 / (1 + vp_vs)) * 2 / (1 + vp_vs)
     wavelength = float(speeds.min()) / dominant_frequency(traces.data, time.step)
-    _check_datum(traces, vp_vs, wavelength * (1 + vp_vs) / 2)
+    legs = replace(legs, levels=_levels(traces, vp_vs, wavelength * (1 + vp_vs) / 2))
     longest = float(survey.distances.max())
     aperture = params.aperture or max(longest / 2, 0.3 * time.end * float(speeds[:, -1].max()))
 
@@ -151,6 +172,7 @@ def plan_grid(traces: Traces, velocity: RmsVelocity, params: PrestackParams) -> 
         )
     grid = Grid(
         survey=survey,
+        legs=legs,
         areal=areal,
         places=places,
         cube=cube,

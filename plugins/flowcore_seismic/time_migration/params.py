@@ -1,18 +1,31 @@
 """The parameters of the prestack time migrations."""
 
-from typing import Literal
+from itertools import pairwise
+from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import AfterValidator, Field
 
 from flowcore import Params
-from flowcore.units import Angle, Length
+from flowcore.units import Angle, Length, Time
 from flowcore_seismic.survey.parameters import Lengths, VpVs
 from flowcore_seismic.survey.sorting import Earth
 
 
+def _rising(pairs: tuple[tuple[float, float], ...]) -> tuple[tuple[float, float], ...]:
+    if any(upper[0] >= lower[0] for upper, lower in pairwise(pairs)):
+        raise ValueError("the times of vp_vs must rise")
+    return pairs
+
+
 class PrestackParams(Params):
-    vp_vs: VpVs | None = Field(
-        None, description="For PS records. By default that of their binning, or 2."
+    vp_vs: (
+        VpVs
+        | Annotated[tuple[tuple[Time, VpVs], ...], Field(min_length=1), AfterValidator(_rising)]
+        | None
+    ) = Field(
+        None,
+        description="For PS records: one value, or pairs of a PP time and the interval vp/vs "
+        "there, with straight lines between them. By default that of their binning, or 2.",
     )
     earth: Earth = Field(
         "varying",

@@ -1,5 +1,6 @@
 """Prestack time migration of a whole survey, a few gathers at a time."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from flowcore_seismic.gathers import RmsVelocity, Traces
 from flowcore_seismic.gathers.curves import AvoCurves
 from flowcore_seismic.gathers.maps import to_map
 from flowcore_seismic.gathers.migrated import EquivalentOffsetGathers, MigratedGathers
+from flowcore_seismic.physics.rays.time_rays import Column, Legs
 from flowcore_seismic.time_migration import sums
 from flowcore_seismic.time_migration.filters import Preparation, Use
 from flowcore_seismic.time_migration.grid import Grid, plan_grid
@@ -19,6 +21,7 @@ from flowcore_seismic.time_migration.weights import AngleWeights
 _CHUNK_SAMPLES = 2**20
 _TASK_SAMPLES = 2**23
 _MOST_COLUMNS = 32
+_MOVEOUT_TIMES = 200
 
 
 def _operator(
@@ -71,7 +74,7 @@ def _summation(
     if not isinstance(params, EquivalentOffsetParams):
         use = "triangles" if params.antialias else "reading"
     spreading = velocity if params.spreading else None
-    prepare = Preparation.plan(traces, spreading, survey.vp_vs, grid.areal, use)
+    prepare = Preparation.plan(traces, spreading, grid.legs, grid.areal, use)
     classes, centres = survey.classes(grid.class_width, grid.areal), survey.centres
     shares, recorded = survey.shares(classes, places, grid.areal, params.compensate_fold)
     shares = shares * grid.class_width / grid.offset.step
@@ -105,6 +108,7 @@ def _summation(
         time=time,
         offset=grid.offset,
         velocity=velocity,
+        legs=grid.legs,
         operator=_operator(grid, time, weights, params, int(classes.min())),
         weights=weights,
         recorded=recorded,
@@ -119,7 +123,7 @@ def migrate(
     velocity: RmsVelocity,
     curves: AvoCurves | None,
     params: PrestackParams,
-) -> MigratedGathers:
+) -> tuple[MigratedGathers, Legs]:
     """Offset gathers or equivalent-offset gathers, by the type of the parameters."""
     grid = plan_grid(traces, velocity, params)
     weights = AngleWeights(params.max_angle, curves)
@@ -150,4 +154,19 @@ def migrate(
         onset=onsets[:, 0].ravel(),
         local_onset=onsets[:, 1].ravel(),
         **attributes,
-    )
+    ), grid.legs
+
+
+def equivalent_velocity(velocity: RmsVelocity, legs: Legs, end: float) -> RmsVelocity:
+    """That of the hyperbolas in equivalent-offset gathers, against their own vertical time."""
+    if legs.are_alike:
+        delay = (1 + legs.vp_vs) / 2
+        return replace(velocity, t=velocity.t * delay, velocity=velocity.velocity / delay, eta=None)
+    t = np.linspace(0, end, _MOVEOUT_TIMES)
+
+    def column_at(x: float) -> Column:
+        return Column.of(lambda times: velocity.as_line().sample(x, times)[0], t, legs)
+
+    columns = map(column_at, velocity.x)
+    speeds = np.array([2 * column.velocity / (1 + column.rise.ratio) for column in columns])
+    return replace(velocity, t=t, velocity=speeds, eta=None)

@@ -40,7 +40,7 @@ def kirchhoff_migration(
     """
     from flowcore_seismic.time_migration.prestack import migrate
 
-    return migrate(traces, velocity, None, params)
+    return migrate(traces, velocity, None, params)[0]
 
 
 def _weighted(params: Params, given: Collection[str]) -> RelativeAmplitudes | None:
@@ -63,18 +63,18 @@ def equivalent_offset_gathers(
 
     The velocity is that of P waves against PP time, and need only be rough. The one that is
     returned is for `nmo`. Relative amplitudes are preserved, except at the nearest offsets.
+    With stations at two levels, times run from the sources down and up to the receivers.
 
     With ``curves``, each sample is weighted by one curve at its own angle. The stack then measures
     likeness to that curve, at any dip, and no longer relative amplitudes.
     """
-    from flowcore_seismic.time_migration.prestack import migrate
+    from flowcore_seismic.time_migration.prestack import equivalent_velocity, migrate
 
     if curves and RelativeAmplitudes.of(traces):
         warn("a matched filter needs relative amplitudes, which these traces have lost")
-    gathers = cast(EquivalentOffsetGathers, migrate(traces, velocity, curves, params))
-    delay = (1 + gathers.vp_vs) / 2
-    moveout = replace(velocity, t=velocity.t * delay, velocity=velocity.velocity / delay)
-    return Gathered(gathers, moveout)
+    gathers, legs = migrate(traces, velocity, curves, params)
+    moveout = equivalent_velocity(velocity, legs, traces.time.end)
+    return Gathered(cast(EquivalentOffsetGathers, gathers), moveout)
 
 
 @step(

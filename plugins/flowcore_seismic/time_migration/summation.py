@@ -4,13 +4,14 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import product
+from typing import Any
 
 import numpy as np
 
 from flowcore import Array, Axis
 from flowcore_seismic.gathers import RmsVelocity
 from flowcore_seismic.physics.arrays import compiled
-from flowcore_seismic.physics.rays.time_rays import Column
+from flowcore_seismic.physics.rays.time_rays import Column, Legs
 from flowcore_seismic.physics.vectors import LANES
 from flowcore_seismic.time_migration import sums
 from flowcore_seismic.time_migration.filters import aligned_zeros
@@ -19,6 +20,7 @@ from flowcore_seismic.time_migration.weights import AngleWeights
 _NODE_GROWTH = 1 / 12
 _NEARLY_ZERO = 1e-25
 _FULL_ENOUGH = 0.6
+_SHALLOWEST = 1.0  # m
 
 _SHARPENING = 0.11
 """Sharing a sample between two bins blurs along offset. This much of the curvature undoes it."""
@@ -81,6 +83,7 @@ class Summation:
     time: Axis
     offset: Axis
     velocity: RmsVelocity
+    legs: Legs
     operator: sums.Operator
     weights: AngleWeights
     recorded: Array
@@ -92,16 +95,22 @@ class Summation:
 
     def _column(self, index: int, times: Array) -> Column:
         x = self.columns[index]
-        return Column.at(lambda t: self.velocity.sample(x, t)[0], times, float(self.operator.vp_vs))
+        return Column.of(lambda t: self.velocity.sample(x, t)[0], times, self.legs)
 
-    def _points(self, column: Column) -> tuple[Array, Array]:
-        slowness = 1 / (column.velocity * self.time.step)
-        return column.depth.astype(np.float32), slowness.astype(np.float32)
+    def _points(self, column: Column) -> dict[str, Any]:
+        slowness, rise = 1 / (column.velocity * self.time.step), column.rise
+        points = {
+            "depth": column.depth,
+            "slowness": slowness,
+            "ratio": rise.ratio,
+            "rise": rise.depth,
+        }
+        return {name: values.astype(np.float32) for name, values in points.items()}
 
     def _classes(self, column: Column) -> Array:
         """The recorded class that a flat reflector shows in each bin, at the greatest depth."""
         offsets = self.offset.values
-        if self.gathering and column.vp_vs != 1:
+        if self.gathering and (column.vp_vs != 1 or column.unlike):
             recorded = self.class_width * np.arange(len(self.mutes) + 1)
             angles = column.flat_reflections(recorded)[0][:, -1]
             offsets = np.interp(column.flat_reflections(offsets, True)[0][:, -1], angles, recorded)
@@ -114,7 +123,12 @@ class Summation:
         used = np.flatnonzero(np.isfinite(self.mutes))
         offsets = used * self.class_width
         terms = self.weights.terms(column, offsets, self.mutes[used], here[used], self.time.end)
-        nodes = sums.Nodes(samples, *self._points(column), column.bend.astype(np.float32), terms)
+        if column.unlike:  # nothing is imaged above the deeper stations
+            terms *= np.minimum(column.depth, column.rise.depth) > _SHALLOWEST
+        bend, rising = (each.astype(np.float32) for each in (column.bend, column.rise.bend))
+        nodes = sums.Nodes(
+            samples, bend=bend, rising_bend=rising, terms=terms, **self._points(column)
+        )
         classes = self._classes(column)
         mutes = np.r_[self.mutes, np.inf][classes]
         onsets = self.weights.onsets(column, times, self.offset.values, mutes, self.gathering)
@@ -130,7 +144,7 @@ class Summation:
         else:
             gathers = [aligned_zeros(self.offset.size, self.time.size) for _ in block]
             points = [self._points(self._column(index, self.time.values)) for index in block]
-            kernels = [partial(sums.kirchhoff, depth=z, slowness=q) for z, q in points]
+            kernels = [partial(sums.kirchhoff, **each) for each in points]
         x, y = self.places[block].real, self.places[block].imag
         room = aligned_zeros(self.chunks[0][0].stop, width)
         for rows, first, last in self.chunks:

@@ -24,6 +24,9 @@ that a sample images, by which steep ones fade, is that of the sum of the two sl
 
 The equivalent offset of Bancroft and others (1998) is 2 sqrt(r² - z²), for the mean length of the
 rays r = (r_s + γ r_g) / (1 + γ).
+
+Where the stations lie at two levels, or vp/vs changes with time, each ray has its own depth, and γ
+is the ratio of their RMS velocities at each point. z is then the same mean of the two depths.
 """
 
 from typing import Any, NamedTuple
@@ -85,6 +88,10 @@ class Nodes(NamedTuple):
     """Of the wave that goes down, in samples per metre."""
     bend: Array
     """A true ray's sine over that of the straight one."""
+    ratio: Array
+    rise: Array
+    """The depth for the wave that comes up."""
+    rising_bend: Array
     terms: Array
     """[2, node]: the multiples of `Operator.by_opening`."""
 
@@ -127,23 +134,26 @@ def _weigh(batch: Array, nodes: Nodes, operator: Operator, gathering: bool) -> t
     """
     out = np.empty((len(nodes.depth), 3, _BATCH), np.float32)
     found = np.empty((4, _BATCH), np.float32)  # a loop that wrote to `out` would not vectorise
-    ratio, table = operator.vp_vs, operator.by_opening
-    both, turn = _ONE + ratio, np.float32(2 * np.pi)
+    table, turn = operator.by_opening, np.float32(2 * np.pi)
     last, softening = np.float32(table.shape[1] - 1), _SOFTENING * operator.offset_step
     for node in range(len(nodes.depth) - 1, -1, -1):
-        z, slowness, bend = nodes.depth[node], nodes.slowness[node], nodes.bend[node] ** 2
+        z, slowness, bend = nodes.depth[node], nodes.slowness[node], nodes.bend[node]
+        ratio, rise, rising_bend = nodes.ratio[node], nodes.rise[node], nodes.rising_bend[node]
+        both, local = _ONE + ratio, ratio * bend / rising_bend
+        mean = (z + ratio * rise) / both
+        bends = bend * bend, rising_bend * rising_bend, bend * rising_bend
         for trace in range(_BATCH):
             source, receiver, product = (
                 batch[_SOURCE, trace],
                 batch[_RECEIVER, trace],
                 batch[_PRODUCT, trace],
             )
-            down, up = np.sqrt(z * z + source), np.sqrt(z * z + receiver)
+            down, up = np.sqrt(z * z + source), np.sqrt(rise * rise + receiver)
             over_down, over_up, path = _ONE / down, _ONE / up, down + ratio * up
             # From here on they are sin²θ_s, sin²θ_g and the horizontal part of cos α.
             source, receiver = source * over_down * over_down, receiver * over_up * over_up
             product *= over_down * over_up
-            cos_down, cos_up = z * over_down, z * over_up
+            cos_down, cos_up = z * over_down, rise * over_up
 
             cos_opening = product + cos_down * cos_up
             incident, reflected = _ONE + ratio * cos_opening, ratio + cos_opening
@@ -155,11 +165,11 @@ def _weigh(batch: Array, nodes: Nodes, operator: Operator, gathering: bool) -> t
             weight *= np.sqrt(spread) * batch[_SHARE, trace]
 
             # The true rays are steeper or flatter than the straight ones.
-            true_down = np.sqrt(max(_ONE - bend * source, _ZERO))
-            true_up = np.sqrt(max(_ONE - bend * receiver, _ZERO))
-            cos_opening = min(max(bend * product + true_down * true_up, _WIDEST_OPENING), _ONE)
-            upward = (true_down + ratio * true_up) ** 2
-            cos2_dip = upward / (_ONE + ratio * (ratio + cos_opening + cos_opening))
+            true_down = np.sqrt(max(_ONE - bends[0] * source, _ZERO))
+            true_up = np.sqrt(max(_ONE - bends[1] * receiver, _ZERO))
+            cos_opening = min(max(bends[2] * product + true_down * true_up, _WIDEST_OPENING), _ONE)
+            upward = (true_down + local * true_up) ** 2
+            cos2_dip = upward / (_ONE + local * (local + cos_opening + cos_opening))
             weight *= _fade(cos2_dip, operator.dip_zero, operator.dip_one)
 
             # The square of ∂T/∂x over s.
@@ -167,11 +177,12 @@ def _weigh(batch: Array, nodes: Nodes, operator: Operator, gathering: bool) -> t
             if gathering:
                 # The mean of the two rays' lengths, less the depth, without cancellation.
                 excess = (
-                    batch[_SOURCE, trace] / (down + z) + ratio * batch[_RECEIVER, trace] / (up + z)
+                    batch[_SOURCE, trace] / (down + z)
+                    + ratio * batch[_RECEIVER, trace] / (up + rise)
                 ) / both
-                across = np.sqrt(excess * (excess + z + z))
+                across = np.sqrt(excess * (excess + mean + mean))
                 # A sample that drifts outward with time crosses the hyperbola more slowly.
-                weight *= z * both * both / (path * (cos_down + ratio * cos_up))
+                weight *= mean * both * both / (path * (cos_down + ratio * cos_up))
                 if operator.prow:
                     weight *= min(
                         (batch[_HALF_OFFSET, trace] + softening) / (across + softening), _ONE
@@ -285,13 +296,15 @@ def kirchhoff(
     out: Array,
     depth: Array,
     slowness: Array,
+    ratio: Array,
+    rise: Array,
 ) -> None:
-    """Add traces to an offset gather [bin, sample], whose samples have a depth and a slowness.
+    """Add traces to an offset gather [bin, sample], whose samples are given as `Nodes` are.
 
     With anti-aliasing the traces must have been integrated twice, so that three readings give the
     mean under a triangle of any width (Lumley, Claerbout and Bevc, 1994).
     """
-    size, rate, ratio = out.shape[1], np.float32(OVERSAMPLING), operator.vp_vs
+    size, rate = out.shape[1], np.float32(OVERSAMPLING)
     margin, last = np.float32(WIDEST_TRIANGLE), np.float32(data.shape[1] - WIDEST_TRIANGLE - 2)
     positions, weights, widths = np.zeros((3, size + LANES), np.float32)
     steps = np.arange(size + LANES).astype(np.float32)
@@ -327,8 +340,8 @@ def kirchhoff(
             source, receiver = batch[_SOURCE, trace], batch[_RECEIVER, trace]
             span_of = np.uint64(top), np.uint64(base)
             for i in range(*span_of):
-                square = depth[i] * depth[i]
-                path = np.sqrt(square + source) + ratio * np.sqrt(square + receiver)
+                path = np.sqrt(depth[i] * depth[i] + source)
+                path += ratio[i] * np.sqrt(rise[i] * rise[i] + receiver)
                 position = (path * slowness[i] - operator.start) * rate + margin
                 positions[i] = min(max(position, margin), last)
                 widths[i] = min(max(widths[i] * rate, _ONE), margin)
