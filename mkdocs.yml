@@ -24,6 +24,8 @@ nav:
       - methods/statics.md
       - methods/tomography.md
       - methods/imaging.md
+      - methods/anisotropy.md
+      - methods/ocean-bottom.md
       - methods/inversion.md
       - methods/modelling.md
       - methods/matched-filter.md

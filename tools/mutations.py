@@ -77,8 +77,8 @@ MUTATIONS = [
     ),
     (
         "physics/rays/moveout.py",
-        "t**2 + (offsets[:, None] / velocity)",
-        "t**2 + (offsets[:, None] / 2 / velocity)",
+        "lag = (offsets[:, None] / velocity)",
+        "lag = (offsets[:, None] / 2 / velocity)",
         "velocity",
     ),
     (
@@ -107,8 +107,8 @@ MUTATIONS = [
     ),
     (
         "physics/waves/operators.py",
-        "np.exp(-1j * wavenumber * step * cosines)",
-        "np.exp(1j * wavenumber * step * cosines)",
+        "np.exp(-1j * vertical * step * cosines)",
+        "np.exp(1j * vertical * step * cosines)",
         "physics/waves/test_extrapolation.py",
     ),
     (
@@ -137,7 +137,12 @@ MUTATIONS = [
     ),
     ("imaging/rays.py", "gain = s_up / s_down", "gain = s_down / s_up", "imaging"),
     ("imaging/rays.py", "down[index, SIGMA] + up[index, SIGMA]", "down[index, SIGMA]", "imaging"),
-    ("imaging/layered.py", "np.divide(down, up,", "np.divide(up, down,", "imaging"),
+    (
+        "imaging/layered.py",
+        "np.divide(flux_down, flux_up,",
+        "np.divide(flux_up, flux_down,",
+        "imaging",
+    ),
     (
         "imaging/varying.py",
         "self._upgoing(bundle, subband).conj()",
@@ -154,8 +159,8 @@ MUTATIONS = [
     ("focusing/focus.py", "weights.T - 1j *", "weights.T + 1j *", "focusing"),
     (
         "focusing/green.py",
-        "np.cos(self.tilt) + p * np.sin(self.tilt)",
-        "np.cos(self.tilt) - p * np.sin(self.tilt)",
+        "np.cos(self.tilt) + across * np.sin(self.tilt)",
+        "np.cos(self.tilt) - across * np.sin(self.tilt)",
         "focusing",
     ),
     (

@@ -47,6 +47,9 @@ class Spread:
         x = np.r_[offsets, -offsets[lacking]]
         order = np.argsort(x)
         both = np.concatenate([block, block[:, lacking] * signs[:, None, None]], axis=1)
+        nodes = (x - self.grid[0]) / self.dx
+        if len(x) == len(self.grid) and np.abs(nodes[order] - np.arange(len(x))).max() < 0.01:
+            return np.asarray(both[:, order], np.float32)
         traces = CubicSpline(x[order], both[:, order], axis=1)(self.grid)
         traces[:, stations.unreached(x[order], self.grid, self.dx)] = 0
         return np.asarray(traces, np.float32)
