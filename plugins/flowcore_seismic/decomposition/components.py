@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from flowcore import InputError, scratch_array, warn
-from flowcore_seismic.decomposition.records import Spreads, receiver_places
+from flowcore_seismic.decomposition.domains import Spreads, receiver_places
 from flowcore_seismic.gathers import ShotRecords
 from flowcore_seismic.gathers.traces import header, same_traces
 

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import fft, ndimage
 
 from flowcore import Array, check
-from flowcore_seismic.decomposition.records import Gather
+from flowcore_seismic.decomposition.domains import Gather
 from flowcore_seismic.gathers import Traces, Wavelet, axis
 from flowcore_seismic.physics.signals.fourier import angle_taper
 from flowcore_seismic.physics.signals.tapers import band, ramp

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import fft
 
 from flowcore import Array, InputError, Table, parallel_map, scratch_array
-from flowcore_seismic.decomposition import records
+from flowcore_seismic.decomposition import domains
 from flowcore_seismic.decomposition.calibration import Calibrator, ghosted, vx_without_s
 from flowcore_seismic.decomposition.params import Domain
 from flowcore_seismic.decomposition.stations import rock_at, water_at
@@ -16,6 +16,7 @@ from flowcore_seismic.gathers.traces import header
 from flowcore_seismic.physics.signals.fourier import filter_plane_waves
 from flowcore_seismic.physics.signals.spectra import dominant_frequency
 from flowcore_seismic.survey.blocks import blocks
+from flowcore_seismic.survey.mutes import live_samples
 
 _DIRECT_PERIODS = 2.0  # after its peak, in which the direct wave dies out
 _BUBBLE = 0.5  # of the round trip in the water, which is left to it too
@@ -34,7 +35,7 @@ def _direct_times(pressure: Array, offsets: Array, dt: float, drop: float, speed
 
 @dataclass(frozen=True)
 class _Echoes:
-    spreads: records.Spreads
+    spreads: domains.Spreads
     calibrator: Calibrator
     water: tuple[float, float]
     depths: tuple[Array, Array]
@@ -80,7 +81,7 @@ class Filters:
         responses = fft.rfft(pulses) * (1 if signed else np.sign(self._dominant.real)[:, None])
         for rows in blocks(*data.shape):
             spectra = fft.rfft(data[rows], 2 * samples) * responses[self.station[rows]]
-            filtered[rows] = fft.irfft(spectra)[:, :samples]
+            filtered[rows] = fft.irfft(spectra)[:, :samples] * live_samples(data[rows])
         return filtered
 
     def table(self) -> Table:
@@ -93,8 +94,8 @@ def measure(
     pressure: Traces, vz: Traces, model: EarthModel, domain: Domain, each_station: bool
 ) -> Filters:
     # A station has a filter of its own only from its own gather, so the shots must be as close.
-    close = records.interval_in(vz, "receiver") <= 1.01 * records.interval_in(vz, domain)
-    spreads = records.Spreads.of([pressure, vz], "receiver" if close and each_station else domain)
+    close = domains.interval_in(vz, "receiver") <= 1.01 * domains.interval_in(vz, domain)
+    spreads = domains.Spreads.of([pressure, vz], "receiver" if close and each_station else domain)
     time, own = pressure.time, spreads.by_receiver and each_station
     calibrator = Calibrator(time.size, time.step, dominant_frequency(pressure.data, time.step))
     depths = header(vz, "source_z"), header(vz, "receiver_z")
@@ -125,7 +126,7 @@ class _FirstMotion:
     dt: float
     period: float
 
-    def __call__(self, gather: records.Gather) -> Array:
+    def __call__(self, gather: domains.Gather) -> Array:
         """[1, grid, time]: the vx that vz and pressure imply, until the direct wave has passed."""
         spread, drop = gather.spread, float(self.drops[gather.rows].mean())
         implied = filter_plane_waves(
@@ -146,7 +147,7 @@ def horizontal_factors(
         1 / dominant_frequency(pressure.data, dt),
     )
     work = _FirstMotion(rock, water_at(model, vz)[0], drops, dt, period)
-    (implied,) = records.map_spreads(work, [vz, pressure], domain, "polarity")
+    (implied,) = domains.map_spreads(work, [vz, pressure], domain, "polarity")
     sums = np.zeros((3, len(drops)))
     for rows in blocks(*implied.shape):
         wanted = np.asarray(implied[rows], float)
@@ -154,7 +155,7 @@ def horizontal_factors(
         sums[:, rows] = [(each).sum(axis=1) for each in (found * wanted, found**2.0, wanted**2)]
     # Farther out the direct wave is past the fan of the filter.
     sums *= np.abs(vz.offsets) <= np.maximum(
-        _NEAR * drops, _FEWEST_NEAR * records.interval_in(vz, domain)
+        _NEAR * drops, _FEWEST_NEAR * domains.interval_in(vz, domain)
     )
 
     def correlations(groups: Array) -> Array:
@@ -163,7 +164,7 @@ def horizontal_factors(
         return np.asarray((telling * product / np.sqrt(first * second + 1e-300))[groups])
 
     side = (vz.projected_offsets < 0).astype(int)
-    station = np.unique(records.receiver_places(vz), return_inverse=True)[1]
+    station = np.unique(domains.receiver_places(vz), return_inverse=True)[1]
     own, sides = correlations(2 * station + side), correlations(side)
     signs = np.where(np.where(np.abs(own) > alike, own, sides) < -alike, -1.0, 1.0)
     product, first, second = sums[0] @ signs, sums[1].sum(), sums[2].sum()

@@ -9,7 +9,7 @@ from pydantic import Field
 
 from flowcore import Array, InputError, Params, Table, check, scratch_array, step, warn
 from flowcore.units import Angle, Frequency
-from flowcore_seismic.decomposition import records
+from flowcore_seismic.decomposition import domains
 from flowcore_seismic.decomposition.components import on_traces_of
 from flowcore_seismic.decomposition.params import Domain
 from flowcore_seismic.decomposition.stations import on_sea_floor, water_at
@@ -57,7 +57,7 @@ def rotate_horizontals(first: ShotRecords, second: ShotRecords, params: RotatePa
     across = header(first, "receiver_y") - header(first, "source_y")
     ray = (first.projected_offsets + 1j * across) * np.where(first.projected_offsets < 0, -1, 1)
     back, parts = np.exp(-1j * np.angle(ray))[:, None], blocks(*first.data.shape)
-    places, station = np.unique(records.receiver_places(first), return_inverse=True)
+    places, station = np.unique(domains.receiver_places(first), return_inverse=True)
 
     def motion(rows: slice) -> Array:
         return np.asarray((first.data[rows] + 1j * second.data[rows]) * back[rows])
@@ -90,7 +90,7 @@ def rotate_horizontals(first: ShotRecords, second: ShotRecords, params: RotatePa
     )
 
 
-def _sum_across(odd: bool, gather: records.Gather) -> Array:
+def _sum_across(odd: bool, gather: domains.Gather) -> Array:
     return gather.spread.summed_across(gather.block[0], odd)[None]
 
 
@@ -103,8 +103,8 @@ def sum_to_line_source(shots: ShotRecords, params: DomainParams) -> ShotRecords:
     """
     if shots.source != "point":
         return shots
-    work = partial(_sum_across, records.is_odd(shots))
-    (data,) = records.map_spreads(work, [shots], params.domain, "line source")
+    work = partial(_sum_across, domains.is_odd(shots))
+    (data,) = domains.map_spreads(work, [shots], params.domain, "line source")
     return replace(shots, data=data, source="monopole")
 
 
@@ -225,7 +225,7 @@ def up_down_deconvolution(
     _require_line_source(down)
     up, wavelet = on_sea_floor(up, model), wavelet or band_of(down)
     velocity, time = water_at(model, up)[0], up.time
-    interval = records.interval_in(up, params.domain)
+    interval = domains.interval_in(up, params.domain)
     highest = params.max_frequency or velocity / (interval * (1 + _WANTED_SINE))
     given, wavelet = wavelet, below(wavelet, highest)
     if wavelet is not given and not params.max_frequency:
@@ -235,5 +235,5 @@ def up_down_deconvolution(
         )
     drops = header(up, "receiver_z") - header(up, "source_z")
     work = Deconvolution(wavelet, time.start, time.step, velocity, params.stabilisation, drops)
-    (data,) = records.map_spreads(work, [up, down], params.domain, "deconvolution")
+    (data,) = domains.map_spreads(work, [up, down], params.domain, "deconvolution")
     return Deconvolved(replace(up, data=data, source="dipole"), wavelet)

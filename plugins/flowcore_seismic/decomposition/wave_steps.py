@@ -9,6 +9,7 @@ from pydantic import Field
 from flowcore import Array, Params, step
 from flowcore.units import Angle, Density, Speed
 from flowcore_seismic.decomposition.components import on_traces_of
+from flowcore_seismic.decomposition.domains import filter_spreads
 from flowcore_seismic.decomposition.params import Domain, SourceSideParams
 from flowcore_seismic.decomposition.records import filter_records
 from flowcore_seismic.decomposition.stations import on_sea_floor, rock_at, water_at
@@ -89,7 +90,7 @@ def decompose_pressure(
     vz = on_traces_of(pressure, vz)
     water = water_at(model, pressure) if model else (params.velocity, params.density)
     response = partial(responses.up_and_down, *water, params.max_angle)
-    fields = filter_records(response, pressure, vz, domain=params.domain)
+    fields = filter_spreads(response, params.domain, pressure, vz)
     return UpAndDown(*(replace(pressure, data=data, component="pressure") for data in fields))
 
 
@@ -137,7 +138,7 @@ def decompose_sea_floor(
     vx, vz = replace(on_traces_of(pressure, vx), component="vx"), on_traces_of(pressure, vz)
     rock = rock_at(model, pressure.receiver_x, pressure.receiver_z)
     response = partial(responses.upgoing_below_sea_floor, rock, params.max_angle)
-    return _upgoing(pressure, filter_records(response, vx, vz, pressure, domain=params.domain))
+    return _upgoing(pressure, filter_spreads(response, params.domain, vx, vz, pressure))
 
 
 class DecomposeSourcesParams(SourceSideParams, TaperParams):
