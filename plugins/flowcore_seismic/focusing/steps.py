@@ -1,16 +1,18 @@
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from pydantic import Field
 
 from flowcore import Axis, Params, Step, hookimpl, step
 from flowcore.units import Angle, Frequency, Length
+from flowcore_seismic.focusing.params import GridParams, ShearParams
 from flowcore_seismic.gathers import (
     CfpGathers,
     DipField,
     EarthModel,
     FocusingOperators,
     GridpointGather,
+    GridpointGathers,
     Image,
     ReflectivityMatrix,
     ShotRecords,
@@ -19,11 +21,6 @@ from flowcore_seismic.gathers import (
 from flowcore_seismic.gathers.focusing import Side
 from flowcore_seismic.gathers.states import AsRecorded
 from flowcore_seismic.survey.areas import require_line
-from flowcore_seismic.survey.parameters import VpVs
-
-
-class ShearParams(Params):
-    vp_vs: VpVs | None = Field(None, description="For S waves, where the model has no vs.")
 
 
 class RowParams(ShearParams):
@@ -128,6 +125,26 @@ def second_focusing(cfp: CfpGathers, operators: FocusingOperators) -> GridpointG
     return focus.gridpoint_gather(cfp, operators)
 
 
+class Focused(NamedTuple):
+    gathers: GridpointGathers
+    cfp: CfpGathers
+    operator: FocusingOperators
+
+
+@step(streams=True, guard=require_line)
+def gridpoint_gathers(
+    shots: AsRecorded[ShotRecords], model: EarthModel, wavelet: Wavelet | None, params: GridParams
+) -> Focused:
+    """Focus both sides of the records on a grid of points, giving the gridpoint gather of each.
+
+    The points lie about a wavelength apart in depth, and imaging_principle reads the depths
+    between them. ``cfp`` and ``operator`` show the first focusing of one strong point.
+    """
+    from flowcore_seismic.focusing.grid import focus_grid
+
+    return Focused(*focus_grid(shots, model, wavelet, params))
+
+
 @step(streams=True, guard=require_line)
 def reflectivity_matrix(
     shots: AsRecorded[ShotRecords], model: EarthModel, wavelet: Wavelet | None, params: RowParams
@@ -161,4 +178,11 @@ def reflectivity_matrix(
 
 @hookimpl
 def flowcore_steps() -> list[Step[Any]]:
-    return [focusing_operators, focusing_beam, first_focusing, second_focusing, reflectivity_matrix]
+    return [
+        focusing_operators,
+        focusing_beam,
+        first_focusing,
+        second_focusing,
+        gridpoint_gathers,
+        reflectivity_matrix,
+    ]

@@ -1,10 +1,11 @@
-"""The stages of imaging one point: operators, CFP gathers, the gridpoint gather and its panel."""
+"""The stages of imaging a point: operators, CFP gathers, the gridpoint gather and its panel."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 from flowcore import Array, Axis, Gather, variable
-from flowcore_seismic.gathers.conventions import Mode
+from flowcore_seismic.gathers.conventions import Mode, axis
+from flowcore_seismic.gathers.placed import Gridded
 
 Side = Literal["emission", "detection"]
 """Focusing the sources, or focusing the receivers."""
@@ -98,6 +99,49 @@ class GridpointPanel(Focus):
     p: Axis
     time: Axis
     data: Array = variable("p", "time")
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Gridpoints(Gridded):
+    """Points at every x and at depths about a wavelength apart, each with a flat row of sources."""
+
+    time: Axis
+    velocity_down: Array = variable("x", "vertical", unit="m/s")
+    velocity_up: Array = variable("x", "vertical", unit="m/s")
+    dz: float
+    """The interval of the image between the points, of which theirs is a multiple."""
+    frequency: float
+    vp_vs: float | None = None
+    """What stood in for the model's vs."""
+    mode: Mode = "pp"
+    calibrated: bool = True
+
+    @property
+    def depths(self) -> Axis:
+        """Of the image."""
+        z = self.vertical
+        return axis("z", z.start, self.dz, round((z.end - z.start) / self.dz) + 1)
+
+    def points_alone(self) -> dict[str, Any]:
+        """The fields that another stage of the same points shares."""
+        names = "x", "vertical", "velocity_down", "velocity_up"
+        return {name: getattr(self, name) for name in names} | self.attributes()
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class GridpointGathers(Gridpoints):
+    """The gridpoint gather of each point."""
+
+    offset: Axis
+    data: Array = variable("x", "vertical", "offset", "time", unit="1/m")
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class GridpointPanels(Gridpoints):
+    """Their Radon transforms, at the intercept times that show the depths between the points."""
+
+    p: Axis
+    data: Array = variable("x", "vertical", "p", "time")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)

@@ -3,13 +3,15 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field
 
-from flowcore import Params, Step, Table, hookimpl, step
+from flowcore import InputError, Params, Step, Table, hookimpl, step
 from flowcore.units import Angle
 from flowcore_seismic.gathers import (
+    DipField,
     Domain,
     EarthModel,
     GridpointGather,
     GridpointPanel,
+    GridpointPanels,
     Image,
     Migration,
     Moveout,
@@ -85,15 +87,24 @@ def structural_image(
 
 @step(streams=True)
 def imaging_principle(
-    panel: GridpointPanel, shots: ShotRecords, model: EarthModel
-) -> Annotated[Table, Subject.RC_FUNCTION]:
+    panel: GridpointPanel | GridpointPanels,
+    shots: ShotRecords,
+    model: EarthModel,
+    dip: DipField | None,
+) -> Table | RcGathers:
     """Read a point's complex reflection coefficient from its panel at zero intercept time.
 
-    The records and the model give the illumination of each angle.
+    The records and the model give the illumination of each angle. The panels of many points give
+    RC gathers, in which the ``dip`` places what lies between the points.
     """
+    from flowcore_seismic.imaging.gridpoints import rc_gathers
     from flowcore_seismic.imaging.illumination import point_illumination
 
-    angles, values = read_panel(panel, model)
+    if isinstance(panel, GridpointPanels):
+        return rc_gathers(panel, shots, model, dip).with_state(Migration.DONE, Moveout.CORRECTED)
+    if dip is not None:
+        raise InputError("a single point has its dip from focusing_operators; give it there")
+    angles, values = read_panel(panel.in_memory(), model)
     columns = {
         "p": panel.p.values,
         "angle": np.degrees(angles),
@@ -101,7 +112,9 @@ def imaging_principle(
         "imag": values.imag,
         "illumination": point_illumination(panel, angles, shots, model),
     }
-    return Table(columns=columns, units={"p": "s/m", "angle": "deg"})
+    return Table(columns=columns, units={"p": "s/m", "angle": "deg"}).with_state(
+        Subject.RC_FUNCTION
+    )
 
 
 @step

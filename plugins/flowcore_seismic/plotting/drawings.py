@@ -44,6 +44,8 @@ def flowcore_drawings() -> list[Drawing]:
         Drawing(gathers.FrequencyAttributes, long_offset.draw_frequency_attributes),
         Drawing(gathers.GridpointGather, focusing.draw_gridpoint_gather),
         Drawing(gathers.GridpointPanel, focusing.draw_gridpoint_panel),
+        Drawing(gathers.GridpointGathers, focusing.draw_gridpoints),
+        Drawing(gathers.GridpointPanels, focusing.draw_gridpoints),
         Drawing(gathers.Horizon, horizons.draw_horizon),
         Drawing(gathers.Image, sections.draw_image),
         Drawing(gathers.Indicator, sections.draw_indicator),

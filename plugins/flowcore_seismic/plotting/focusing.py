@@ -1,4 +1,4 @@
-"""The stages of imaging one point."""
+"""The stages of imaging a point."""
 
 from typing import TYPE_CHECKING
 
@@ -8,7 +8,9 @@ from flowcore_seismic.gathers import (
     CfpGathers,
     FocusingOperators,
     GridpointGather,
+    GridpointGathers,
     GridpointPanel,
+    GridpointPanels,
     RadonPanels,
     ReflectivityMatrix,
     axis,
@@ -71,6 +73,28 @@ def draw_gridpoint_panel(radon: GridpointPanel, figure: "Figure") -> None:
     panel = figure.subplots()
     draw_section(panel, radon.data, radon.p, radon.time, bar="amplitude")
     panel.set_ylabel("intercept time (s)")
+
+
+def draw_gridpoints(points: GridpointGathers | GridpointPanels, figure: "Figure") -> None:
+    """Of the middle x: the point with the most energy at time zero, and its neighbours."""
+    middle = points.x.size // 2
+    column = np.asarray(points.data[middle])
+    strongest = int(np.square(column[..., points.time.index(0)]).sum(axis=1).argmax())
+    chosen = range(max(strongest - 1, 0), min(strongest + 2, len(column)))
+    gathers, level = isinstance(points, GridpointGathers), clip_level(column[strongest], 99.5)
+    panels = figure.subplots(1, len(chosen), sharey=True, squeeze=False)[0]
+    for panel, index in zip(panels, chosen, strict=True):
+        draw_section(
+            panel,
+            column[index],
+            points.offset if isinstance(points, GridpointGathers) else points.p,
+            points.time,
+            title=f"({points.x.values[middle]:.0f}, {points.vertical.values[index]:.0f}) m",
+            limits=(-level, level),
+            bar=("1/m" if gathers else "amplitude") if index == chosen[-1] else None,
+        )
+        panel.set_ylabel("time (s)" if gathers else "intercept time (s)")
+        panel.label_outer()
 
 
 def draw_radon_panels(radon: RadonPanels, figure: "Figure") -> None:

@@ -18,7 +18,15 @@ from flowcore import (
     step,
 )
 from flowcore.units import Slowness
-from flowcore_seismic.gathers import GridpointGather, GridpointPanel, RadonPanels, Traces, axis
+from flowcore_seismic.gathers import (
+    GridpointGather,
+    GridpointGathers,
+    GridpointPanel,
+    GridpointPanels,
+    RadonPanels,
+    Traces,
+    axis,
+)
 from flowcore_seismic.gathers.traces import AnyTraces
 
 
@@ -93,11 +101,42 @@ class GridpointRadonParams(Params):
     count: int = Field(201, ge=2, le=5001, description="How many slopes, of both signs together.")
 
 
-@step
-def gridpoint_radon(gather: GridpointGather, params: GridpointRadonParams) -> GridpointPanel:
-    """Integrate a gridpoint gather along straight lines, giving its response to plane waves."""
+def _panels(gathers: GridpointGathers, params: GridpointRadonParams) -> GridpointPanels:
+    """All gathers have the same offsets, so at each frequency the sums are one matrix product."""
+    from scipy import fft
+
+    from flowcore_seismic.physics.signals.fourier import phasors
+    from flowcore_seismic.physics.signals.interpolation import SINC_REACH
+    from flowcore_seismic.physics.signals.radon import padded_length
+
+    down, up, time = (
+        np.asarray(gathers.velocity_down),
+        np.asarray(gathers.velocity_up),
+        gathers.time,
+    )
+    p = SlopeParams(count=params.count).axis(params.max_p or 1 / np.maximum(down, up).min())
+    reach = gathers.vertical.step * (1 / down + 1 / up).max() + 2 * SINC_REACH * time.step
+    kept = slice(time.index(-reach), time.index(reach) + 1)
+    delays = -np.outer(gathers.offset.values, p.values)
+    length = padded_length(time.size, delays, time.step)
+    shifts = phasors(fft.rfftfreq(length, time.step), delays) * np.float32(gathers.offset.step)
+    data = scratch_array((*down.shape, p.size, time.take(kept).size))
+    for index in progress(range(gathers.x.size), "Radon"):
+        spectra = np.ascontiguousarray(np.moveaxis(fft.rfft(gathers.data[index], length), -1, 0))
+        data[index] = fft.irfft(np.moveaxis(spectra @ shifts, 0, -1), length)[..., kept]
+    return GridpointPanels(p=p, time=time.take(kept), data=data, **gathers.points_alone())
+
+
+@step(streams=True)
+def gridpoint_radon(
+    gather: GridpointGather | GridpointGathers, params: GridpointRadonParams
+) -> GridpointPanel | GridpointPanels:
+    """Integrate each gridpoint gather along straight lines, giving its response to plane waves."""
     from flowcore_seismic.physics.signals import radon
 
+    if isinstance(gather, GridpointGathers):
+        return _panels(gather, params)
+    gather = gather.in_memory()
     max_p = params.max_p or 1 / max(gather.velocity_down, gather.velocity_up)
     p = SlopeParams(count=params.count).axis(max_p)
     data = radon.stack(gather.data, gather.offset.values, p.values, gather.time.step)

@@ -1,17 +1,30 @@
+from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from pydantic import Field
 
-from flowcore import Params, Step, hookimpl, step
+from flowcore import Array, Params, Step, hookimpl, progress, scratch_array, step
 from flowcore.units import Length, Speed
-from flowcore_seismic.gathers import GridpointGather
+from flowcore_seismic.gathers import GridpointGather, GridpointGathers
 from flowcore_seismic.physics.signals.tapers import ramp
 
+AnyGridpoints = TypeVar("AnyGridpoints", GridpointGather, GridpointGathers)
 
-def _wavelength(gather: GridpointGather) -> float:
-    return max(gather.velocity_down, gather.velocity_up) / gather.frequency
+_MUTED_SPEED = 2
+"""Over the speed at the point. The head waves of few rocks under it are faster."""
+
+
+def _weighted(gather: AnyGridpoints, weights: Callable[[Array], Array]) -> AnyGridpoints:
+    """``weights(speed)`` gives [..., offset, time] for the faster wave's speeds [..., 1, 1]."""
+    speed = np.maximum(gather.velocity_down, gather.velocity_up)[..., None, None]
+    if isinstance(gather, GridpointGather):
+        return replace(gather, data=np.asarray(gather.data) * weights(speed).astype(np.float32))
+    data = scratch_array(gather.data.shape)
+    for index in progress(range(gather.x.size), "gathers"):
+        data[index] = gather.data[index] * weights(speed[index]).astype(np.float32)
+    return replace(gather, data=data)
 
 
 class TaperGridpointParams(Params):
@@ -21,38 +34,48 @@ class TaperGridpointParams(Params):
     flat: float = Field(0.5, ge=0, lt=1, description="The share of that radius left untouched.")
 
 
-@step
-def taper_gridpoint(gather: GridpointGather, params: TaperGridpointParams) -> GridpointGather:
-    """Fade a gridpoint gather away from its point.
+@step(streams=True)
+def taper_gridpoint(gather: AnyGridpoints, params: TaperGridpointParams) -> AnyGridpoints:
+    """Fade each gridpoint gather away from its point.
 
     A short taper removes aliased energy, and with it the detail near a critical angle.
     """
     radius = params.radius or gather.offset.end + gather.offset.step
     taper = ramp(np.abs(gather.offset.values), radius, params.flat * radius)
-    return replace(gather, data=gather.data * taper.astype(np.float32)[:, None])
+    return _weighted(gather, lambda _: taper[:, None])
 
 
 class FocusingMuteParams(Params):
-    velocity: Speed = Field(gt=0, description="Events along the row that are faster are muted.")
+    velocity: Speed | None = Field(
+        None,
+        gt=0,
+        description="Faster events along the row are muted. By default, twice the point's.",
+    )
     radius: Length | None = Field(
         None, gt=0, description="Of the disc kept about the point. By default, three wavelengths."
     )
 
 
-@step
-def focusing_mute(gather: GridpointGather, params: FocusingMuteParams) -> GridpointGather:
+@step(streams=True)
+def focusing_mute(gather: AnyGridpoints, params: FocusingMuteParams) -> AnyGridpoints:
     """Keep a disc about the point, and the cones ``|t| > |offset| / velocity``.
 
     That removes aliased energy but spares head waves slower than ``velocity``, which carry the
     critical angle.
     """
-    radius = params.radius or 3 * _wavelength(gather)
     offset, time = np.abs(gather.offset.values)[:, None], np.abs(gather.time.values)
-    disc = ramp(np.hypot(offset, time * params.velocity), radius, radius / 3)
-    # The edge lies half a period outside the cone, so that a wave along it keeps its front lobe.
     period = 1 / gather.frequency
-    cones = ramp(time - offset / params.velocity, -period, -period / 2)
-    return replace(gather, data=gather.data * np.maximum(disc, cones).astype(np.float32))
+
+    def kept(speed: Array) -> Array:
+        radius, velocity = (
+            params.radius or 3 * speed * period,
+            params.velocity or _MUTED_SPEED * speed,
+        )
+        disc = ramp(np.hypot(offset, time * velocity), radius, radius / 3)
+        # The edge lies half a period outside the cone, so a wave along it keeps its front lobe.
+        return np.asarray(np.maximum(disc, ramp(time - offset / velocity, -period, -period / 2)))
+
+    return _weighted(gather, kept)
 
 
 @hookimpl

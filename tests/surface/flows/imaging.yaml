@@ -9,6 +9,13 @@ steps:
     with: {shots: ../inputs/shots.sgy, velocity: 2400, source: dipole, x: 0, z: 250, half_length: 400}
   - {use: focusing_mute, from: point.gridpoint_gather, with: {velocity: 2400}}
   - {use: confocal_image}
+  - id: points
+    use: gridpoint_gathers
+    from: {shots: shots, model: model, wavelet: wavelet}
+    with: {x_range: [0, 50], top: 200, depth: 300, half_length: 300}
+  - {use: taper_gridpoint}
+  - {use: gridpoint_radon, with: {count: 21}}
+  - {use: imaging_principle, from: {shots: shots, model: model}}
 
   - id: few
     use: model_layered
