@@ -21,6 +21,7 @@ params:
   demultiple:
     default: true
     help: "false leaves the multiples in; iterative fits them by the flow demultiple, which thin layers mislead"
+  internal_multiples: {default: false, help: "Remove them too, by Marchenko multiple elimination"}
   radon:
     default: 0.25
     help: "Remove multiples by their moveout too, if they still hold this share of the energy; 0 never"
@@ -107,6 +108,11 @@ steps:
     use: demultiple-core
     when: {$demultiple: iterative}
     with: {earth: $earth, water_velocity: $water_velocity, ghosts: false}
+  - id: internal
+    use: remove_internal_multiples
+    when: $internal_multiples
+    from: {wavelet: waves.wavelet}
+    with: {velocity: $water_velocity, earth: $earth}
 
   # The velocity.
   - id: analysis
@@ -124,7 +130,7 @@ steps:
   - id: sharp
     use: signature_deconvolution
     when: $update
-    from: {traces: [sorted, surface], wavelet: waves.wavelet}
+    from: {traces: [sorted, internal], wavelet: waves.wavelet}
     with: {corners: [3, 6, 45, 60], whitening: 0.05}
   - id: rounds
     use: tomography-core
@@ -145,7 +151,7 @@ steps:
   # The image.
   - id: shaped
     use: signature_deconvolution
-    from: {traces: [sorted, surface], wavelet: waves.wavelet}
+    from: {traces: [sorted, internal], wavelet: waves.wavelet}
     with: {corners: $band, whitening: 0.05}
   - id: primaries
     use: regularise_shots

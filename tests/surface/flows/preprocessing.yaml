@@ -30,6 +30,7 @@ steps:
 
   - {id: predicted, use: predict_multiples, with: {earth: layered, iterations: 2}}
   - {id: primaries, use: subtract_multiples, from: {shots: muted, multiples: predicted.multiples}}
+  - {use: remove_internal_multiples, from: {wavelet: wavelet}, with: {velocity: 1500, earth: layered}}
   - {id: comparison, use: compare_traces, from: {before: muted}}
 
   - {id: cmps, use: sort_cmps, from: primaries, with: {earth: layered}}
