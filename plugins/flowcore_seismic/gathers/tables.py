@@ -42,6 +42,7 @@ class Subject(State):
     RC_FUNCTION = "on the coefficient of one point", _from("imaging_principle")
     REPEATS = "on repeated shots", _from("align_repeats or nrms")
     ROCK_ESTIMATE = "on the rocks at an interface", _from("long_offset_inversion")
+    ROCKS_ALONG_LINE = "on the rocks along a horizon", _from("invert_target")
     SIGNATURES = "on estimates of a signature", _from("estimate_signature")
     SPHERICAL_COEFFICIENTS = "on spherical-wave coefficients", _from("spherical_coefficients")
     STATION_FACTORS = "on the strength of stations", _from("balance_stations")

@@ -9,6 +9,7 @@ from flowcore import InputError, Table, step, warn
 from flowcore_seismic.gathers import (
     AMPLITUDES,
     AmplitudeCurves,
+    EarthModel,
     FrequencyAttributes,
     Subject,
     Traces,
@@ -19,7 +20,7 @@ from flowcore_seismic.gathers.states import AsRecorded
 from flowcore_seismic.gathers.tables import Amplitudes
 from flowcore_seismic.long_offset.curves import offsets_and_amplitudes, source_spectrum
 from flowcore_seismic.long_offset.events import EventParams, event_rows, pick_event
-from flowcore_seismic.long_offset.geometry import rays_to
+from flowcore_seismic.long_offset.geometry import rays_to, through_layers
 from flowcore_seismic.long_offset.params import Azimuth, Band, GeometryParams, OneFrequency
 from flowcore_seismic.survey.columns import find_column, whole_rows
 
@@ -154,11 +155,13 @@ def amplitudes_from_table(
     table: Amplitudes,
     wavelet: Wavelet | None,
     horizon: Annotated[Table, Subject.CURVATURE] | None,
+    model: EarthModel | None,
     params: AmplitudesFromTableParams,
 ) -> AmplitudeCurves:
     """Take curves from the columns offset_m, amplitude and, for several lines, azimuth.
 
-    They are at one frequency, or else RMS amplitudes of the wavelet.
+    They are at one frequency, or else RMS amplitudes of the wavelet. Under a ``model`` the angle,
+    the wavefront's radius, the spreading and the losses are those of rays through its layers.
     """
     frequency, power = source_spectrum(params.frequency, wavelet, params.band)
     offset, amplitude = offsets_and_amplitudes(table)
@@ -173,6 +176,10 @@ def amplitudes_from_table(
     if len(np.unique(azimuth)) > 360:
         raise InputError("there are over 360 azimuths; round them, so that each line has one")
     rays = rays_to(offset, params, horizon)
+    if model is not None:
+        mean = float(frequency @ power)
+        rays, losses = through_layers(rays, offset, model, params.depth, mean, params.component)
+        amplitude = amplitude / losses
     if rays.angle.max() < np.radians(1):
         warn(f"the offsets reach only {offset.max():g} m; if they are in km, head them offset_km")
     return AmplitudeCurves(

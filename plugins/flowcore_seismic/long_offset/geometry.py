@@ -3,6 +3,7 @@
 import numpy as np
 
 from flowcore import Array, InputError, Table, warn
+from flowcore_seismic.gathers import EarthModel
 from flowcore_seismic.long_offset.curvature import MOST_DEPTH_TIMES_CURVATURE, Rays, trace_rays
 from flowcore_seismic.long_offset.params import GeometryParams
 
@@ -31,3 +32,28 @@ def rays_to(
             f"some stations are not above the interface at {params.depth:g} m; check depth"
         )
     return trace_rays(offsets, down, up, (d11, d22, d12), share)
+
+
+def through_layers(
+    straight: Rays,
+    offsets: Array,
+    model: EarthModel,
+    depth: float,
+    frequency: float,
+    component: str,
+) -> tuple[Rays, Array]:
+    """Those rays bent by the model's middle column, and what the layers leave of each amplitude."""
+    from flowcore_seismic.long_offset.column import Column
+
+    x, wavelength = float(np.median(model.x)), float(model.vp.min()) / frequency
+    column = Column.of(model, x, depth, wavelength, None).between(0, depth)
+    bent = column.rays(offsets, depth)
+    losses, surface = column.transmission(bent.p), np.arcsin(bent.p * column.rocks[0, 0])
+    if component in ("vx", "vz"):  # the ERC projects them at the target's angle
+        projection = np.sin if component == "vx" else np.cos
+        losses = losses * projection(surface) / projection(bent.angle)
+    # A curved target changes them in the ratio in which it changes straight rays.
+    spreading, radius = bent.spreading * straight.spreading, bent.radius * straight.radius
+    return Rays(
+        bent.angle, bent.radius, spreading / straight.length, radius / straight.length
+    ), losses

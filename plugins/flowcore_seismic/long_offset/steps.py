@@ -30,6 +30,7 @@ from flowcore_seismic.long_offset.overburden_steps import (
     overburden_rays,
     power_law_velocities,
 )
+from flowcore_seismic.long_offset.target_steps import invert_target
 
 __all__ = [
     "amplitude_maxima",
@@ -39,6 +40,7 @@ __all__ = [
     "azimuthal_inversion",
     "frequency_attributes",
     "horizon_curvature",
+    "invert_target",
     "long_offset_inversion",
     "measure_amplitudes",
     "misfit_maps",

@@ -15,14 +15,14 @@ MARGIN = 4
 _SEARCH = 0.25  # the share by which a starting velocity may be off
 
 
-def _power_spectrum(data: Array, dt: float) -> tuple[Array, Array]:
+def power_spectrum(data: Array, dt: float) -> tuple[Array, Array]:
     """Of [component, trace, time], smoothed a little so that no ripple is taken for its edge."""
     power = (np.abs(np.fft.rfft(data - data.mean(-1, keepdims=True))) ** 2).sum(axis=(0, 1))
     return np.fft.rfftfreq(data.shape[-1], dt), np.convolve(power, np.ones(5) / 5)[2:-2]
 
 
 def dominant_period(data: Array, dt: float) -> float:
-    return 2 / sum(band_of(*_power_spectrum(data, dt), 0.5))
+    return 2 / sum(band_of(*power_spectrum(data, dt), 0.5))
 
 
 def moveout_velocity(data: Array, time: Axis, length: Array, vp: float, period: float) -> float:
@@ -63,7 +63,7 @@ class Event:
 
     def frequencies(self, band: tuple[float, float] | None) -> Array:
         """A comb over the band, or the signal's, whose summed power is the window's energy."""
-        low, high = band or band_of(*_power_spectrum(self.data, self.time.step), 1e-2)
+        low, high = band or band_of(*power_spectrum(self.data, self.time.step), 1e-2)
         return np.linspace(low, high, min(int((high - low) * self.length) + 2, MOST_FREQUENCIES))
 
     def spectra(self, frequencies: Array, times_lag: bool = False) -> Array:

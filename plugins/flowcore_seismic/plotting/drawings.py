@@ -87,6 +87,7 @@ def flowcore_drawings() -> list[Drawing]:
         Drawing(Table, long_offset.draw_curves_by_law, Subject.CURVES_BY_LAW),
         Drawing(Table, long_offset.draw_law_errors, Subject.LAW_ERRORS),
         Drawing(Table, long_offset.draw_offset_ranges, Subject.OFFSET_RANGES),
+        Drawing(Table, long_offset.draw_rocks_along_line, Subject.ROCKS_ALONG_LINE),
         Drawing(Table, long_offset.draw_spherical_coefficients, Subject.SPHERICAL_COEFFICIENTS),
         Drawing(Table, statics.draw_first_arrivals, Subject.FIRST_ARRIVALS),
         Drawing(Table, statics.draw_statics, Subject.STATICS),

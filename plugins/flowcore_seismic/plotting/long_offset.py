@@ -153,6 +153,21 @@ def draw_rock_estimate(estimate: RockEstimate, figure: "Figure") -> None:
     table.scale(1, 1.7)
 
 
+def draw_rocks_along_line(table: Table, figure: "Figure") -> None:
+    """Each column that has a deviation, against x."""
+    names = [name for name in table.columns if f"{name}_sd" in table.columns]
+    figure.set_size_inches(10, 1.6 * len(names) + 0.6)
+    panels = figure.subplots(len(names), sharex=True, squeeze=False)[:, 0]
+    for panel, name in zip(panels, names, strict=True):
+        panel.errorbar(table["x"], table[name], 2 * table[f"{name}_sd"], fmt=".-", capsize=2)
+        panel.set(ylabel=f"{name} ({table.units[name]})")
+        panel.yaxis.set_inverted(name == "depth")
+        panel.ticklabel_format(axis="y", useOffset=False)
+        panel.grid(alpha=0.3)
+    panels[0].set_title("with two deviations")
+    panels[-1].set_xlabel("x (m)")
+
+
 def draw_misfit_maps(misfits: MisfitMaps, figure: "Figure") -> None:
     figure.set_size_inches(max(10, 2.6 * len(misfits.pairs) + 2.6), 5.5)
     rows = figure.subplots(2, len(misfits.pairs) + 1, squeeze=False)

@@ -17,6 +17,9 @@ steps:
   - {id: fit, use: long_offset_inversion, with: {<<: *rocks, starts: 1}}
   - {use: sweep_offset_range, from: &fitted {curves: curves, estimate: fit}, with: {count: 2}}
   - {use: misfit_maps, from: *fitted, with: {points: 1}}
+  - {id: overburden, use: layered_earth, with: {tops: [0], vp: [2000], vs: [1100], density: [1800]}}
+  - {id: dense, use: model_spherical, from: wavelet, with: {<<: *interface, offsets: [0, 1200, 40]}}
+  - {use: invert_target, from: {model: overburden}, with: *interface}
 
   - {id: table, use: read_table, with: {path: ../inputs/horizon.csv}}
   - {id: horizon, use: horizon_curvature, with: {x: 0}}
