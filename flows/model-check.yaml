@@ -15,6 +15,7 @@ params:
   vx: {type: path, default: null, help: "With a model: the horizontal component, if elastic"}
   layers: {default: null, help: "With a model: the layers that are changed, counted from 1"}
   changes: {default: null, help: "With a model: by how much; by default 2, 5 and 10% each way"}
+  iterations: {default: 0, help: "With a model: above 0, seek the best one in so many passes at most"}
   water_velocity: {default: 1500 m/s, help: The speed of sound in the water}
   density: {default: 1500 kg/m3, help: Below the sea floor. It is held fixed}
   velocities: {default: null, help: "Below the sea floor: the lowest, highest and interval"}
@@ -60,6 +61,8 @@ steps:
       free_surface: $free_surface
       layers: $layers
       changes: $changes
+      iterations: $iterations
+  - {id: best, use: best_model, when: [$model, $iterations], from: {model: model}}
 
   - id: sea_floor
     use: scan_sea_floor
@@ -76,6 +79,7 @@ steps:
 
 outputs:
   scores.csv: scan
+  model.csv: best
   sea_floor_scores.csv: sea_floor.scores
   sea_floor.csv: sea_floor.model
   wavelet.csv: sea_floor.wavelet

@@ -1,6 +1,7 @@
 """The elastic scheme, and the model checks that rest on two-way continuation."""
 
 import functools
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -8,7 +9,7 @@ import pytest
 from flowcore import FlowcoreWarning, InputError
 from flowcore_seismic.physics.signals.tapers import ramp
 from flowcore_seismic.physics.waves.layered import observe, plane_wave_fields
-from flowcore_seismic.vsp.steps import pseudo_vsp, scan_model, scan_sea_floor
+from flowcore_seismic.vsp.steps import best_model, pseudo_vsp, scan_model, scan_sea_floor
 from vsp.cases import DT, WAVELET, A, B, E, S, misfit, records, relative
 
 _LENGTH, _PERIOD = 768, 30720.0
@@ -130,3 +131,23 @@ def test_a_scan_that_misses_the_minimum_says_so():
 def test_the_elastic_scheme_refuses_a_fluid():
     with pytest.raises(InputError, match="solid at the surface"):
         pseudo_vsp(model=E.but(vs=(0, 1450)).model, well_x=0, depth=100, **elastic_shot())
+
+
+@pytest.mark.slow
+def test_iteration_mends_every_layer_and_the_source():
+    case = B.but(tops=B.tops[:3], vp=B.vp[:3], density=B.density[:3], samples=330)
+    start = case.but(tops=(0, 290, 575), vp=(1590, 1800, 2650), density=(1000, 1850, 1950)).model
+    weak = replace(WAVELET, amplitude=WAVELET.amplitude / 1.05)
+    scan = scan_model(case.shot(1800, 15), start, weak, iterations=3, changes=0.1)
+    found = best_model(scan, start)
+    assert found.z == pytest.approx(case.tops, abs=1)
+    assert found.vp[0] == pytest.approx(case.vp, rel=0.015)
+    assert found.density[0] == pytest.approx(case.density, rel=0.02)
+    source = (scan.quantity == "source") & (scan.change == 0)
+    assert scan.value[source] == pytest.approx(1.05, abs=0.02)
+
+
+def test_a_plain_scan_has_no_best_model():
+    scan = scan_model(A.shot(600), A.model, WAVELET, quantities="source", changes=0.1)
+    with pytest.raises(InputError, match="set its iterations"):
+        best_model(scan, A.model)

@@ -224,3 +224,8 @@ def test_what_is_missing_is_said():
         assert not pseudo_vsp(A.shot(600), A.model, well_x=0, depth=100)["down"].any()
     with pytest.warns(FlowcoreWarning, match="Gardner"):
         pseudo_vsp(A.shot(600), replace(A.model, density=None), WAVELET, well_x=0, depth=100)
+
+
+@pytest.mark.parametrize(("offset", "limit"), [(600, 0.04), (1000, 0.1)])
+def test_the_angle_of_the_coupling_follows_the_offset_of_the_well(offset, limit):
+    assert misfit(continued(B, well_x=offset), B.truth(float(offset)), B.levels) < limit

@@ -62,6 +62,8 @@ class ModelScan(Gather):
     """The upgoing over the downgoing field, as norms."""
     early_score: Array = variable("trial")
     """The same for only the upgoing field that arrives before the first break."""
+    updates: list[list[str | int | float]] | None = None
+    """If the scan is about the best model: each quantity, its layer and its factor."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)

@@ -6,17 +6,18 @@ import numpy as np
 
 from flowcore import Array, InputError, progress, warn
 from flowcore_seismic.gathers import EarthModel, ShotRecords, Wavelet
-from flowcore_seismic.gathers.traces import same_traces
+from flowcore_seismic.gathers.traces import header, same_traces, station_range
 from flowcore_seismic.gathers.wavelet import delay_of
-from flowcore_seismic.physics.signals import stations
 from flowcore_seismic.physics.signals.fourier import phase_shift
+from flowcore_seismic.physics.signals.interpolation import SINC_REACH, sinc_matrix
 from flowcore_seismic.physics.waves import spreading
 from flowcore_seismic.vsp import media, wells
 from flowcore_seismic.vsp.continuation import MOST_VALUES, Method, Points, continue_down
-from flowcore_seismic.vsp.params import ContinuationParams, ElasticParams
+from flowcore_seismic.vsp.params import USUAL_ANGLE, ContinuationParams, ElasticParams
 from flowcore_seismic.vsp.sampling import Band, Sampling
-from flowcore_seismic.vsp.spreads import TAPERED_SHARE, Survey, spread_to_grid
+from flowcore_seismic.vsp.spreads import Survey, spread_to_grid
 from flowcore_seismic.vsp.surface import Boundary, Surface
+from flowcore_seismic.vsp.volume import Cube, continue_through
 
 
 def _components(shots: ShotRecords, vx: ShotRecords | None) -> list[ShotRecords]:
@@ -53,8 +54,18 @@ class Experiment:
         two_way, flat = params.scheme == "two-way", media.is_flat(model)
         self.shots, self.wavelet, self.params, self.elastic = shots, wavelet, params, vx is not None
         self.model = media.with_density(model, two_way or self.elastic or shots.component == "vz")
-        slowest = float(model.sample("vp", model.x, np.zeros(1)).min())
+        model.warn_unless_plain("the continuation")
+        self.cube: Cube | None = None
+        """If the model is one. `model` is then its section along x under the sources."""
+        if model.is_cube:
+            cube, (first, last) = Cube(self.model, shots.map_line), station_range(shots)
+            middle = complex(0, np.median(header(shots, "source_y")))
+            self.model = cube.section(middle, 0, first - 1, last + 1)
+            self.cube = None if flat else cube
+        slowest = float(self.model.sample("vp", self.model.x, np.zeros(1)).min())
         self.survey = Survey(_components(shots, vx), params, slowest, flat or self.elastic)
+        if not self.survey.patch:  # a line sees only the section beneath it
+            self.cube = None
         self.band = Band.of(shots.data, shots.time, wavelet, params.max_frequency)
         self.delay = delay_of(wavelet)
         if self.elastic and (self.survey.patch or params.operators == "short"):
@@ -64,7 +75,7 @@ class Experiment:
         short = not self.elastic and (params.operators == "short" or not flat)
         point = shots.source == "point" and not self.survey.patch
         radial = point and self.survey.symmetric and params.fill and not short
-        self.method = Method(two_way, params.max_angle, short, radial)
+        self.method = Method(two_way, params.max_angle or USUAL_ANGLE, short, radial)
         self.as_line = point and not radial
         """Whether a point source is turned into a line source, in the far field."""
 
@@ -130,15 +141,12 @@ class Experiment:
     def areal_surface(self, sampling: Sampling, p: float, x: float) -> Surface:
         """All shots, delayed and summed to a plane wave that passes ``x`` at time zero."""
         sources = self.survey.sources
-        if self.survey.patch or self.method.radial or len(np.unique(sources[:, 0])) < 2:
-            raise InputError("an areal shot needs a 2-D line of shots at several places")
-        share, fade = stations.shares_and_taper(
-            sources[:, 0], TAPERED_SHARE * np.ptp(sources[:, 0])
-        )
-        turns = (
-            phase_shift(np.outer(p * (sources[:, 0] - x), sampling.omega))
-            * (share * fade).astype(np.float32)[:, None]
-        )
+        if self.method.radial or len(np.unique(sources[:, :2], axis=0)) < 2:
+            raise InputError("an areal shot needs a line of shots at several places, or an area")
+        turns = phase_shift(np.outer(p * (sources[:, 0] - x), sampling.omega))
+        turns *= self.survey.source_weights().astype(np.float32)[:, None]
+        if self.survey.patch:
+            return self._areal_patch(sampling, turns)
         reach = np.abs(self.survey.offsets).max()
         ends = np.array([sources[:, 0].min() - reach, sources[:, 0].max() + reach])
         total, emitted = np.zeros(1, np.complex64), []
@@ -154,6 +162,29 @@ class Experiment:
         records = np.ascontiguousarray(total[:, live].swapaxes(1, 2))
         return replace(
             first, records=records, x=grid[live], emitted=np.array(emitted).T, sources=sources
+        )
+
+    def _areal_patch(self, sampling: Sampling, turns: Array) -> Surface:
+        """``turns`` [shot, frequency] weight and delay the shots."""
+        first = self.surface(0, sampling)
+        ends = [
+            np.array([at.min(), at.max()]) + np.array([-2, 2]) * SINC_REACH * first.interval
+            for at in (header(self.shots, f"receiver_{name}") for name in "xy")
+        ]
+        x, y = (spread_to_grid([each], first.interval)[0][0] for each in ends)
+        if len(x) * len(y) * len(sampling.omega) > MOST_VALUES:
+            raise InputError("the patch would not fit in memory; lower max_frequency")
+        records = np.zeros((1, len(sampling.omega), len(x), len(y)), np.complex64)
+        for shot, turn in enumerate(progress(turns, "areal shot")):
+            own = self.surface(shot, sampling)
+            along, across = (
+                sinc_matrix((places - grid[0]) / first.interval, len(grid)).astype(np.complex64)
+                for places, grid in ((own.x, x), (np.asarray(own.y), y))
+            )
+            records[0] += along.T @ (own.records[0] * turn[:, None, None]) @ across
+        emitted = first.emitted * turns.T
+        return replace(
+            first, records=records, x=x, y=y, emitted=emitted, sources=self.survey.sources
         )
 
     def _boundary(self, surface: Surface, model: EarthModel) -> Boundary:
@@ -184,6 +215,9 @@ class Experiment:
         """As `continue_down` gives them, in the experiment's model or in another."""
         model = self.model if model is None else model
         boundary = self._boundary(surfaces[0], model)
+        if self.cube is not None:
+            settings = self.method, points, sampling.omega, names, at_times
+            return continue_through(surfaces[0], boundary, self.cube, *settings)
         return continue_down(
             surfaces, boundary, model, self.method, points, sampling.omega, names, at_times
         )

@@ -14,15 +14,22 @@ from flowcore_seismic.vsp import layers, media, wells
 from flowcore_seismic.vsp.continuation import Method, Points, continue_down
 from flowcore_seismic.vsp.experiment import Experiment
 from flowcore_seismic.vsp.params import (
+    USUAL_ANGLE,
     BoreholeShotParams,
     PseudoVspParams,
     SnapshotParams,
     SourceParams,
 )
 from flowcore_seismic.vsp.sampling import Band, Sampling
+from flowcore_seismic.vsp.spreads import is_patch
 from flowcore_seismic.vsp.surface import Boundary, Surface
 
 MOST_COLUMNS = 600
+
+_NARROWEST, _ANGLE_SHARE, _WIDEST = 40.0, 0.5, 75.0
+"""Degrees, and the share of the well's direction that is added. This line follows the least misfit
+to the reflectivity method, for wells up to twice as far off as they are deep."""
+_NEARLY_FASTEST = 0.97
 
 
 def one_well(x: Array, y: Array, z: Array) -> Points:
@@ -70,15 +77,48 @@ def _start(
     return replace(surface, records=records, emitted=emitted), sampling
 
 
-def _plane_wave_times(model: EarthModel, p: float, x: Array, z: Axis) -> Array:
-    slowness = model.slab_slowness("p", x[:1], np.r_[z.values, z.end + z.step])[:-1, 0]
-    vertical = np.cumsum(real_vertical_slowness(slowness, p)) * z.step
-    return np.asarray(np.r_[0, vertical] + p * (x - x[0]))
-
-
 def _require_plane_wave(experiment: Experiment, params: SourceParams) -> None:
     if params.areal is not None and abs(params.areal) * experiment.survey.velocity >= 1:
         raise InputError("areal exceeds the slowness at the surface; write it as in '100 us/m'")
+
+
+def _angle_for(experiment: Experiment, x: float, distance: float, z: Axis) -> float:
+    """The widest angle that a well at this distance needs. A wider one only magnifies errors.
+
+    The coupling is cut most in the fastest rock, so what counts is the direction of the well from
+    the source at the top of that rock.
+    """
+    vp = experiment.model.sample("vp", np.array([x]), z.values)[0]
+    top = max(z.values[np.argmax(vp >= _NEARLY_FASTEST * vp.max())], z.end / 3)
+    angle = _NARROWEST + _ANGLE_SHARE * float(np.degrees(np.arctan2(distance, top)))
+    # These schemes drop the steeper waves, where the other carries them on.
+    drops = experiment.elastic or experiment.method.short
+    return float(np.clip(angle, USUAL_ANGLE if drops else _NARROWEST, _WIDEST))
+
+
+def _first_breaks(experiment: Experiment, source: Array, x: Array, y: Array, z: Array) -> Array:
+    """In a cube, the rays keep to the vertical plane through the source and the well."""
+    if experiment.cube is None:
+        return wells.first_breaks(experiment.model, source, x, y, z)
+    away = x - source[0] + 1j * (y - source[1])
+    heading, reach = float(np.angle(away.mean())), float(np.abs(away).max() + z.max())
+    section = experiment.cube.section(complex(*source[:2]), heading, -reach, reach)
+    turned = away * np.exp(-1j * heading)
+    return wells.first_breaks(section, source * [0, 0, 1], turned.real, turned.imag, z)
+
+
+def _areal_times(experiment: Experiment, p: float, x: Array, y: Array, z: Axis) -> Array:
+    """Of a plane wave, or in 3-D of the cone that a single line of shots sends out."""
+    model, sources = experiment.model, experiment.survey.sources
+    if experiment.cube is not None:
+        model = experiment.cube.section(complex(0, y[0]), 0, x[0] - 1, x[0] + 1)
+    slowness = model.slab_slowness("p", x[:1], np.r_[z.values, z.end + z.step])[:-1, 0]
+    rates = real_vertical_slowness(slowness, p)
+    vertical = np.r_[0, np.cumsum(rates) * z.step]
+    if experiment.survey.patch and not is_patch(*sources[:, :2].T):
+        mean = np.r_[rates[0], vertical[1:] / z.values[1:]]
+        vertical = np.hypot(vertical, mean * (y - sources[:, 1].mean()))
+    return np.asarray(vertical + p * (x - x[0]))
 
 
 def pseudo_vsp(experiment: Experiment, well: wells.Well, params: PseudoVspParams) -> Vsp:
@@ -96,14 +136,19 @@ def pseudo_vsp(experiment: Experiment, well: wells.Well, params: PseudoVspParams
     names = layers.ELASTIC_FIELDS if experiment.elastic else layers.ACOUSTIC_FIELDS
     if not (experiment.method.short or experiment.survey.patch or experiment.elastic):
         experiment.method = replace(experiment.method, padding=2)
+    if params.max_angle is None and params.areal is None:
+        distance = float(np.hypot(x - source[0], y - source[1]).max())
+        experiment.method = replace(
+            experiment.method, max_angle=_angle_for(experiment, x[0], distance, z)
+        )
     spectra = experiment.fields([surface], one_well(x, y, z.values), sampling, names)
     traces = sampling.traces(spectra[:, 0, :, 0])
 
     if params.areal is None:
-        picks = wells.first_breaks(model, source, x, y, z.values) + experiment.delay
+        picks = _first_breaks(experiment, source, x, y, z.values) + experiment.delay
         offset = np.copysign(np.hypot(x - source[0], y - source[1]), x - source[0])
     else:
-        picks, offset = _plane_wave_times(model, params.areal, x, z) + experiment.delay, x - x[0]
+        picks, offset = _areal_times(experiment, params.areal, x, y, z) + experiment.delay, x - x[0]
     if experiment.as_line and params.areal is None:
         traveltimes = np.maximum(time.values - experiment.delay, 0.5 / experiment.band.dominant)
         velocity = experiment.spreading_velocity(x[0], z.values, traveltimes)
@@ -180,7 +225,10 @@ def borehole_shot(
     rock = float(model.sample("vp", focus[:1], np.zeros(1))[0, 0]), 1000.0
     boundary = Boundary("dipole", "pressure", rock, False, False, False, False)
     method = Method(
-        False, params.max_angle, params.operators == "short" or not media.is_flat(model), False
+        False,
+        params.max_angle or USUAL_ANGLE,
+        params.operators == "short" or not media.is_flat(model),
+        False,
     )
     points = one_well(x, y, z.values)
     spectra = continue_down([surface], boundary, model, method, points, sampling.omega, ("up",))

@@ -73,7 +73,7 @@ class _Imager:
         r = np.maximum(np.hypot(across, z[:, None]), wavelength / 4)
         # Round the source its near field hides the reflections.
         lit = (
-            angle_taper(across / r, 1, self.params.max_angle)
+            angle_taper(across / r, 1, experiment.method.max_angle)
             * ramp(z - source[2], 0, wavelength)[:, None]
         )
         if self.params.imaging == "correlation":

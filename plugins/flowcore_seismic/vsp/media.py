@@ -60,6 +60,19 @@ def column(
     return layers.Slabs(tops, np.isin(tops, levels.round(6)), vp, density, vs)
 
 
+def even_slabs(levels: Array, longest: float) -> tuple[Array, Array]:
+    """Their edges from z = 0, and which of their tops are among the evenly spaced ``levels``."""
+    interval = float(levels[1] - levels[0]) if len(levels) > 1 else max(float(levels[0]), longest)
+    thickness = interval / math.ceil(interval / longest)
+    slab = np.rint(levels / thickness).astype(int)
+    return thickness * np.arange(slab[-1] + 2), np.isin(np.arange(slab[-1] + 1), slab)
+
+
+def slab_density(model: EarthModel, x: Array, edges: Array) -> Array:
+    """The geometric mean [slab, x]."""
+    return np.exp(model.slab_means(lambda z: np.log(model.sample("density", x, z)), edges))
+
+
 def grid(
     model: EarthModel, first: float, last: float, levels: Array, wavelength: float, two_way: bool
 ) -> Grid:
@@ -67,20 +80,15 @@ def grid(
     dx = wavelength * operators.LARGEST_WAVENUMBER / (2 * np.pi)
     # An interface is smeared over the slab that it cuts, which only the two-way scheme feels.
     longest = wavelength / 4 if two_way else operators.LONGEST_STEP * dx
-    interval = float(levels[1] - levels[0]) if len(levels) > 1 else max(float(levels[0]), longest)
-    thickness = interval / math.ceil(interval / longest)
+    edges, kept = even_slabs(levels, longest)
     x = axis_between("x", first - (EDGE_CELLS + 8) * dx, last + (EDGE_CELLS + 8) * dx, dx)
-    slab = np.rint(levels / thickness).astype(int)
-    if x.size * (slab[-1] + 2) > MOST_CELLS:
+    if x.size * len(kept) > MOST_CELLS:
         raise InputError("the model's grid would not fit in memory; lower depth or max_frequency")
-    edges = thickness * np.arange(slab[-1] + 2)
-    quarters = (edges[:-1, None] + thickness * (np.arange(4) + 0.5) / 4).ravel()
-    density = (
-        np.log(model.sample("density", x.values, quarters)).reshape(x.size, -1, 4).mean(axis=2)
+    slowness, density = (
+        model.slab_slowness("p", x.values, edges),
+        slab_density(model, x.values, edges),
     )
-    slowness = model.slab_slowness("p", x.values, edges)
-    kept = np.isin(np.arange(len(slowness)), slab)
-    return Grid(x, thickness, slowness, np.ascontiguousarray(np.exp(density.T), np.float32), kept)
+    return Grid(x, float(edges[1]), slowness, density, kept)
 
 
 def check_growth(columns: list[layers.Slabs], omega: Array) -> None:

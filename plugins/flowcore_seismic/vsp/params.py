@@ -14,6 +14,8 @@ Scheme = Literal["one-way", "two-way"]
 Depth = Annotated[Length, Field(gt=0, le=1e5)]
 
 MOST_TRIALS = 1000
+USUAL_ANGLE = 50.0
+"""Degrees: `max_angle`, where no well's offset decides it."""
 
 
 def _require_path(
@@ -26,12 +28,13 @@ def _require_path(
 
 
 class OperatorParams(Params):
-    max_angle: Angle = Field(
-        50,
+    max_angle: Angle | None = Field(
+        None,
         ge=10,
         le=80,
         description="Beyond it, in the fastest rock so far, the two-way coupling fades out. "
-        "Elastic waves, and those of short operators, fade out altogether.",
+        "Elastic waves, and those of short operators, fade out altogether. By default 50°, or "
+        "for a pseudo VSP from 40° to 75° as its well lies farther off.",
     )
     max_frequency: Frequency | None = Field(
         None, ge=1, description="By default, the top of the wavelet's band, or of the data's."
@@ -103,7 +106,7 @@ class WellParams(Params):
 
 class SourceParams(ContinuationParams, ElasticParams, ShotParams):
     areal: Slowness | None = Field(
-        None, description="Sum all shots to one plane wave with this ray parameter."
+        None, description="Sum all shots to one plane wave with this ray parameter along x."
     )
     part: Literal["both", "source", "data"] = Field(
         "both", description="Continue only the source, or only the records. The two add up."
@@ -200,6 +203,13 @@ class ScanModelParams(OperatorParams, RecordParams, ElasticParams, ShotParams, W
         (-0.1, -0.05, -0.02, 0.02, 0.05, 0.1),
         min_length=1,
         description="As fractions, or as in '5 %'. No change is always among them.",
+    )
+    iterations: int = Field(
+        0,
+        ge=0,
+        le=50,
+        description="Above 0, the best model is sought first, in at most so many passes over all "
+        "values, and the scan is about that.",
     )
 
 

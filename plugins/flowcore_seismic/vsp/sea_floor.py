@@ -8,9 +8,10 @@ from flowcore_seismic.physics.rays.moveout import read_at
 from flowcore_seismic.physics.signals.peaks import vertex
 from flowcore_seismic.physics.signals.tapers import band
 from flowcore_seismic.vsp import generation, wells
-from flowcore_seismic.vsp.checks import Probe, beside_the_shot, score_table
+from flowcore_seismic.vsp.checks import beside_the_shot, score_table
 from flowcore_seismic.vsp.experiment import Experiment
 from flowcore_seismic.vsp.params import SeaFloorParams
+from flowcore_seismic.vsp.probing import Probe
 
 _RIVAL = 0.75  # of the strongest crossing
 

@@ -103,6 +103,16 @@ class Survey:
         """The shot nearest to ``x``, or else the middle one."""
         return self.nearest(float(np.median(self.sources[:, 0])) if x is None else x)
 
+    def source_weights(self) -> Array:
+        """The tapered area that each shot stands for, or along a line of shots its length."""
+        x, y = self.sources[:, :2].T
+        if self.patch and is_patch(x, y):
+            return _patch_weights(self.sources[:, :2])[0]
+        if self.patch:
+            x = np.linalg.eigh(np.cov(x, y))[1][:, 1] @ [x, y]
+        share, fade = stations.shares_and_taper(x, TAPERED_SHARE * np.ptp(x))
+        return np.asarray(share * fade)
+
     def _warn_once(self, topic: str, message: str) -> None:
         if topic not in self._said:
             self._said.add(topic)

@@ -3,7 +3,7 @@ from typing import Annotated, Any, Literal, NamedTuple
 import numpy as np
 from pydantic import Field
 
-from flowcore import Params, Step, Table, hookimpl, step
+from flowcore import InputError, Params, Step, Table, hookimpl, step
 from flowcore_seismic.gathers import (
     AMPLITUDES,
     CfpGathers,
@@ -68,7 +68,8 @@ def pseudo_vsp(
     """Continue a shot and its source downward, and keep the traces along a well.
 
     The records hold upgoing pressure or vz, with no direct wave. Given ``vx`` too, the scheme is
-    elastic. ``path`` is a table with depth_m, x_m and perhaps y_m.
+    elastic. ``path`` is a table with depth_m, x_m and perhaps y_m. Under a patch of receivers the
+    model may be a cube.
     """
     from flowcore_seismic.vsp import generation, wells
     from flowcore_seismic.vsp.experiment import Experiment
@@ -173,7 +174,8 @@ def scan_model(
 ) -> ModelScan:
     """Score a model by its non-causal upgoing waves, and again with each of its values changed.
 
-    The right model scores lowest. By default the well is two wavelengths from the shot.
+    The right model scores lowest. By default the well is two wavelengths from the shot. With
+    ``iterations`` the scan is about the best model, which best_model then gives.
     """
     from flowcore_seismic.vsp import checks, wells
     from flowcore_seismic.vsp.experiment import Experiment
@@ -182,6 +184,20 @@ def scan_model(
     shot = experiment.survey.chosen(params.shot_x)
     well = wells.choose_well(params, path, default=checks.beside_the_shot(experiment, shot))
     return checks.scan_model(experiment, well, params)
+
+
+@step
+def best_model(scan: ModelScan, model: EarthModel) -> EarthModel:
+    """Give the model that scan_model iterated to, from the one that it started with."""
+    from flowcore_seismic.vsp import layering, media
+
+    if scan.updates is None:
+        raise InputError("the scan sought no best model; set its iterations above 0")
+    factors = {(str(name), int(layer)): float(factor) for name, layer, factor in scan.updates}
+    model = media.with_density(model, needed=False)
+    if model.is_cube or max(layer for _, layer in factors) > layering.layer_numbers(model)[-1]:
+        raise InputError("the scan was made of another model; give that one")
+    return layering.scaled(model, factors)
 
 
 @step(streams=True, needs=AMPLITUDES, guard=require_line)
@@ -224,6 +240,12 @@ def integrated_display(
     if image is None and snapshot is not None:
         middle = snapshot["pressure"][len(snapshot.t) // 2]
         image = Image(x=snapshot.x, vertical=snapshot.z, amplitude=middle)
+    if model is not None and model.is_cube:
+        from flowcore_seismic.vsp.volume import Cube
+
+        across = 0.0 if vsp.well_y is None else float(np.mean(vsp.well_y))
+        first, last = np.min(vsp.well_x) - 1, np.max(vsp.well_x) + 1
+        model = Cube(model.in_memory(), shots.map_line).section(1j * across, 0, first, last)
     return display.assemble(
         vsp.in_memory(), shots, model, well, image, params.field, params.power, params.credit
     )
@@ -239,6 +261,7 @@ def flowcore_steps() -> list[Step[Any]]:
         well_offset_section,
         sector_scan,
         scan_model,
+        best_model,
         scan_sea_floor,
         integrated_display,
     ]

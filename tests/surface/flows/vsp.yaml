@@ -29,7 +29,8 @@ steps:
     with: {depth: 240, dz: 20}
   - use: scan_model
     from: *experiment
-    with: {free_surface: true, quantities: vp, layers: 2, changes: 0.1}
+    with: {free_surface: true, quantities: vp, layers: 2, changes: 0.1, iterations: 1}
+  - {use: best_model, from: {model: model}}
   - {use: scan_sea_floor, from: line, with: {velocities: [1500, 1900, 200], length: 0.15}}
   - use: integrated_display
     from: {vsp: pseudo, shots: line, model: model, image: sector}
