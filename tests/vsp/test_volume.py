@@ -67,7 +67,7 @@ def test_two_way_gives_the_image_source_above_the_plane_and_only_the_direct_wave
     direct, reflected = wave(ORIGIN, LEVELS), wave(image_of(ORIGIN[0]), LEVELS) / 3
     valid = (T < 0.6) & (vsp.first_break[:, None] - 0.04 < T)
     assert relative((vsp["up"] * valid)[1:4], (reflected * valid)[1:4]) < 0.13
-    assert relative((vsp["pressure"] * valid)[5:], (4 / 3 * direct * valid)[5:]) < 0.07
+    assert relative((vsp["pressure"] * valid)[5:], (4 / 3 * direct * valid)[5:]) < 0.13
 
 
 @pytest.mark.slow

@@ -141,7 +141,7 @@ class _Descent:
         k = self._k.ravel()
         if self.boundary.source != "dipole":  # in place of the 1 / (2j kz) that it is given next
             kz = vertical_wavenumber(speed, k / omega[:, None], omega[:, None], _LEAST_DAMPING)
-            emitted *= 2j * kz * self._point_source(omega / speed).reshape(len(omega), -1)
+            emitted = emitted * 2j * kz * self._point_source(omega / speed).reshape(len(omega), -1)
         if self.boundary.component == "vz":  # which says nothing of grazing waves
             records *= angle_taper(k / omega[:, None], speed, _STEEPEST)
         waves = np.array(
