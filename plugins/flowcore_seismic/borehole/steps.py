@@ -135,6 +135,7 @@ def vsp_cdp(vsp: Vsp, model: EarthModel, params: VspCdpParams) -> Image:
     """Move each upgoing sample to its reflection point and its two-way time, in flat layers."""
     from flowcore_seismic.borehole import mapping
 
+    model.warn_unless_plain("the mapping")
     return mapping.vsp_cdp(vsp, model, params.dx)
 
 

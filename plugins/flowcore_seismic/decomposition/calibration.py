@@ -100,6 +100,15 @@ class Calibrator:
         turn = float(np.angle(response.conj() @ products[1, :, 0, 1]))
         return Calibration(response, float(left.real.sum() / (own.real.sum() + 1e-300)), lag, turn)
 
+    def fit_direct(self, products: Array, near: Calibration | None = None) -> Calibration:
+        """The c that makes c Z of the direct wave equal P. It is right but for a real factor."""
+        mixed, power, response = products[1, :, 0, 1], products[1, :, 1, 1], 0 * self.frequencies
+        for _ in range(_ROUNDS):
+            response = response + self._smoothing @ (mixed - response * power) / (
+                self._smoothing @ power + 1e-300
+            )
+        return Calibration(response, 0.0, 0.0, 0.0)
+
     def fit(self, products: Array, near: Calibration | None = None) -> Calibration:
         """``near`` is the fit of all stations, from which that of one starts."""
         start, lags = None if near is None else near.response, _DEPTH_ERRORS / self.frequency

@@ -1,6 +1,6 @@
 """The calibration of all the stations of a sea-floor survey."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -90,8 +90,13 @@ class Filters:
         return Table(columns=columns, units={"x": "m", "phase": "deg", "echo_delay": "s"})
 
 
-def measure(
-    pressure: Traces, vz: Traces, model: EarthModel, domain: Domain, each_station: bool
+def _measure_once(
+    pressure: Traces,
+    vz: Traces,
+    model: EarthModel,
+    domain: Domain,
+    each_station: bool,
+    direct: bool,
 ) -> Filters:
     # A station has a filter of its own only from its own gather, so the shots must be as close.
     close = domains.interval_in(vz, "receiver") <= 1.01 * domains.interval_in(vz, domain)
@@ -106,16 +111,27 @@ def measure(
         raise InputError(
             "no gather has signal at near offsets after the direct wave; check the geometry"
         )
-    common, station = calibrator.fit(total), np.zeros(len(vz.gather), int)
+    fit = calibrator.fit_direct if direct else calibrator.fit
+    common, station = fit(total), np.zeros(len(vz.gather), int)
     fits, x = [common], np.array([vz.receiver_x.mean()])
     if own:
-        fits = [calibrator.fit(each, common) if each.any() else common for each in products]
+        fits = [fit(each, common) if each.any() else common for each in products]
         x = np.array([vz.receiver_x[rows[0]] for rows in groups])
         for index, rows in enumerate(groups):
             station[rows] = index
     responses, left, lags, _ = map(np.array, zip(*fits, strict=True))
     measured = left[[each.any() for each in products]] if own else left
     return Filters(x, responses, lags, station, calibrator, float(np.median(measured)))
+
+
+def measure(
+    pressure: Traces, vz: Traces, model: EarthModel, domain: Domain, each_station: bool
+) -> Filters:
+    """The direct wave goes first, since a geophone's ringing would carry it into the echoes."""
+    first = _measure_once(pressure, vz, model, domain, each_station, direct=True)
+    nearer = replace(vz, data=first.apply(vz.data, signed=True))
+    second = _measure_once(pressure, nearer, model, domain, each_station, direct=False)
+    return replace(second, responses=first.responses * second.responses)
 
 
 @dataclass(frozen=True)

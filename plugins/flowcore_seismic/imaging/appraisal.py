@@ -38,7 +38,9 @@ def _check_phase(stack: Array) -> None:
         )
 
 
-def appraise(gathers: RcGathers, model: EarthModel, max_angle: float, vp_vs: float | None) -> None:
+def appraise(
+    gathers: RcGathers, model: EarthModel, max_angle: float, vp_vs: float | None, two_levels: bool
+) -> None:
     stride = -(-gathers.x.size // _GATHERS)
     some = gathers.take("x", slice(stride // 2, None, stride))
     if some.vertical.size < 16:
@@ -50,7 +52,13 @@ def appraise(gathers: RcGathers, model: EarthModel, max_angle: float, vp_vs: flo
             "the gathers are not flat, so their change with angle is false; mend the velocity, "
             "check its units and the offsets', and remove multiples"
         )
-        graded("residual moveout at 30° (periods)", departure, *_MOVEOUT, remedy)
+        doubt, failure = _MOVEOUT
+        if two_levels and gathers.mode == "ps":
+            failure, remedy = (
+                np.inf,
+                f"if PP is flat, this may be the floor's SS waves. Else {remedy}",
+            )
+        graded("residual moveout at 30° (periods)", departure, doubt, failure, remedy)
     if gathers.calibrated and found.stack.any():
         check(
             "strongest reflection coefficient",

@@ -207,5 +207,5 @@ def migrate(
     )
     if params.checks:
         _check_aliasing(spectrum, grid, params, intervals)
-        appraise(gathers, model, params.max_angle, params.vp_vs)
+        appraise(gathers, model, params.max_angle, params.vp_vs, levels is not None)
     return gathers

@@ -97,11 +97,11 @@ def estimate_delta(
     imaged, true = np.array(params.imaged_depths), np.array(params.depths)
     if well is not None:
         imaged, true = _markers(model, well, x, params.thickness)
-    imaged, true = np.r_[0, imaged], np.r_[0, true]
-    if model.vs is not None and (solid := model.sample("vs", np.array([x]), model.z)[0] > 0).any():
-        floor = model.z[solid.argmax()] * (not solid[0])  # water is imaged where it is
-        below = (imaged > floor + 1) & (true > floor + 1)
-        imaged, true = (np.union1d([0, floor], each[below]) for each in (imaged, true))
+    floor = model.sea_floor(np.array([x]))[0] * model.is_water.any()  # which is imaged where it is
+    below = (imaged > floor + 1) & (true > floor + 1)
+    imaged, true = (np.union1d([0, floor], each[below]) for each in (imaged, true))
+    if not below.any():
+        raise InputError("no marker lies in the rock; give their depths in m below the datum")
     tied = tied_to_well(model, imaged, true)
     means = layer_means(tied, x, true)
     worst = means["delta"][np.abs(means["delta"] - np.mean(_USUAL_DELTA)).argmax()]

@@ -51,6 +51,7 @@ class Experiment:
         if vx is None and (self.kind.force or self.kind.direct):
             raise InputError("force and direct are for the elastic scheme; give vx as well")
         model = model.in_memory()
+        model.warn_unless_plain("the pseudo VSP")
         two_way, flat = params.scheme == "two-way", media.is_flat(model)
         self.shots, self.wavelet, self.params, self.elastic = shots, wavelet, params, vx is not None
         self.model = media.with_density(model, two_way or self.elastic or shots.component == "vz")
