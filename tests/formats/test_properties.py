@@ -199,7 +199,7 @@ def test_a_table_with_a_damaged_row_is_refused_or_gives_the_true_layers(tmp_path
 
 
 def test_tops_that_a_well_did_not_meet_and_a_total_are_left_out(tmp_path):
-    text = "name,md (m)\nUtsira,n/a\nBalder\xa0Fm,1210.5\nLista,\nHeimdal,1804\nTotal,3014.5"
+    text = "name,md\n,m\nUtsira,n/a\nBalder\xa0Fm,1210.5\nLista,\nHeimdal,1804\nTotal,3014.5"
     with heard() as said:
         names, depths, _ = read_tops(text_file(tmp_path / "tops.csv", text))
     assert (names, list(depths), len(said)) == (["Balder Fm", "Heimdal"], [1210.5, 1804], 2)

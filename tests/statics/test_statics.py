@@ -58,10 +58,28 @@ def test_reflections_alone_skip_no_cycle_under_statics_of_20_ms(line):
     assert np.median(np.abs(np.diff(static_errors(found.statics, line)))) < 0.7
 
 
+def test_a_line_that_needs_no_statics_gets_none():
+    line = land_line(1, stations=60, channels=40, scatter=0)
+    shots, _ = refraction_statics(line.shots, pick_first_arrivals(line.shots).picks)
+    gathers, velocity = reflections(shots), RmsVelocity.constant(line.rock)
+    found = saying("left at zero", residual_statics, gathers=gathers, velocity=velocity)
+    assert not found.statics["static_ms"].any()
+
+
 def test_lining_up_noise_is_doubted(line):
     noise = np.random.default_rng(0).normal(size=line.shots.data.shape).astype("f4")
     gathers, velocity = reflections(replace(line.shots, data=noise)), RmsVelocity.constant(2000)
     saying("lining up noise", residual_statics, gathers=gathers, velocity=velocity)
+
+
+def test_peaks_of_a_zero_phase_wavelet_lie_at_its_traveltimes(line):
+    shots = line.shots
+    true = np.minimum(np.abs(shots.offsets) / 900, 0.05 + np.abs(shots.offsets) / 2200)
+    squared = (np.pi * 25 * (shots.time.values - true[:, None])) ** 2
+    noise = np.random.default_rng(0).normal(0, 0.05, squared.shape)
+    data = ((1 - 2 * squared) * np.exp(-squared) + noise).astype("f4")
+    picks = pick_first_arrivals(replace(shots, data=data), pick="peak").picks
+    assert np.percentile(np.abs(picks["time_ms"] - 1e3 * true), 90) < 2
 
 
 def test_a_reflection_is_not_taken_for_a_refractor(line, picks):

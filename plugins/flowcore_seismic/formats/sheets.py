@@ -91,7 +91,10 @@ class Sheet:
             for index, cell in enumerate(cells)
             if numbers.is_number(cell)
         }
-        if unused := [f"'{self.names[index]}'" for index in sorted(numeric - self.used)]:
+        row_numbers = {0} if self.names[0] == "column_1" else set()  # as pandas writes them
+        if unused := [
+            f"'{self.names[index]}'" for index in sorted(numeric - self.used - row_numbers)
+        ]:
             warn(
                 f"'{self.path}' has columns that were not used: {', '.join(unused[:12])}; "
                 f"if one should be, rename it {known}"
@@ -232,6 +235,8 @@ def _header(rows: Sequence[Row]) -> tuple[list[str] | None, int]:
             i for i, count in enumerate(counts) if 2 * count > len(filled[i]) or i == first
         )
     last = texts[-1]
+    if last + 1 < first and all(map(is_unit, filled[last + 1])):  # under only a few of the names
+        last += 1
     in_units = sum(is_unit(cell) or cell[0] in "([-–" for cell in filled[last])
     if last - 1 in texts and 2 * in_units >= len(filled[last]) and wide[last - 1]:
         units = [cell.strip("()[]-–") for cell in rows[last][1]]

@@ -48,7 +48,9 @@ def _from_sheet(sheet: Sheet, dt: float | None) -> tuple[Axis, Array]:
     other = Column(sheet, 1 - time.index, "") if len(sheet.names) == 2 else None
     amplitude = sheet.find(*names) or other or sheet.need(*names)
     times, order = _time_axis(time)
-    return times, amplitude.values()[order]
+    values = amplitude.values()[order]
+    sheet.name_unused("amplitude")
+    return times, values
 
 
 def _is_symmetric(amplitude: Array) -> bool:

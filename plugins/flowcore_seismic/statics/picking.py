@@ -9,7 +9,7 @@ from flowcore import Array, InputError, progress
 from flowcore_seismic.gathers import Traces
 from flowcore_seismic.gathers.traces import header
 from flowcore_seismic.physics.rays.moveout import read_at
-from flowcore_seismic.physics.signals.peaks import peak_offset
+from flowcore_seismic.physics.signals.peaks import peak_offset, vertex
 from flowcore_seismic.physics.signals.spectra import dominant_frequency
 from flowcore_seismic.statics.onsets import onsets
 from flowcore_seismic.statics.time_terms import SAFETY, crossover, fit_time_terms
@@ -82,6 +82,18 @@ def _refined(cut: Array, period: int, reach: int) -> tuple[Array, Array]:
     fraction = peak_offset(*(match[rows, inner + step] for step in (-1, 0, 1)))
     onset = _pilot_onset(pilot, period) - period
     return inner + fraction - reach + onset, match[rows, best].clip(0, 1) * (best == inner)
+
+
+def at_peaks(traces: Traces, picks: Picks) -> Picks:
+    """Moved from the onsets to the main lobe of a zero-phase wavelet."""
+    cut = windows(traces, picks.times, np.arange(int(1.2 * picks.period)))
+    pilot = picks.quality @ _unit(cut)
+    lobe = int(np.abs(pilot).argmax())
+    lags = np.full(len(cut), vertex(pilot, lobe))
+    # An onset before the start of the record was not seen, so its peak comes sooner after the pick.
+    cut_short = picks.times < traces.time.start + traces.time.step * lobe / 2
+    lags[cut_short] = (np.sign(pilot[lobe]) * cut[cut_short, : lobe + 2]).argmax(axis=1)
+    return picks._replace(times=picks.times + traces.time.step * lags)
 
 
 def _arrival_period(traces: Traces, times: Array, period: int, rows: Array) -> int:

@@ -21,6 +21,10 @@ _CONVEX = 1.2
 _USUAL_RATIO = 0.4
 """v₁ / v₂ where the picks do not show it. From 0.2 to 0.6 the statics are within a quarter."""
 _HIGHEST_RATIO = 0.9
+_EARLY_SHARE = 0.3
+_RINGS = 12
+_LEAST_LEAD = 0.004
+"""In s: a pick must come so long before the head wave to be surely of the direct one."""
 _SPEEDS = 100.0, 9000.0
 """In m/s: no wave that comes first is slower, and no refractor faster."""
 
@@ -65,14 +69,23 @@ def weathering_velocity(traces: Traces, times: Array, quality: Array, found: Ref
     depths = header(traces, "source_z") - header(traces, "receiver_z")
     paths = np.hypot(traces.offsets, depths)
     even = time_terms.without_rough_delays(traces, times, found.fit)
-    direct = (quality > 0) & (paths > 0) & (np.abs(traces.offsets) <= found.crossover * 0.6)
+    near = (quality > 0) & (paths > 0) & (paths <= found.crossover)
+    direct = near & (found.fit.times - times > _LEAST_LEAD + 3 * found.fit.misfit)
+    # At a distance where few picks come so early, they are rather false than direct.
+    ring = np.rint(np.minimum(paths / (found.crossover or 1), 1) * _RINGS).astype(int)
+    direct &= (2 * np.bincount(ring, direct) > np.bincount(ring, near))[ring]
     uphole = (quality > 0) & (np.abs(traces.offsets) < depths) & (times > 0)
     slowness = np.nan
     if uphole.any():
         slowness = float(np.median(times[uphole] / paths[uphole]))
     elif direct.any():
-        slowness = time_terms.slope(*time_terms.traveltime_curve(paths[direct], even[direct]))
-        slowness = slowness if slowness > 0 else float(np.median(even[direct] / paths[direct]))
+        ranges, curve = time_terms.traveltime_curve(paths[direct], even[direct])
+        # Where waves begin before the record does, as zero-phase ones may, their picks are late.
+        _, early = time_terms.traveltime_curve(paths[direct], times[direct], _EARLY_SHARE)
+        whole = early > traces.time.start + 2 * traces.time.step
+        slowness = time_terms.slope(ranges[whole], curve[whole])
+        if whole.all() and not slowness > 0:
+            slowness = float(np.median(even[direct] / paths[direct]))
     if 1 / (_HIGHEST_RATIO * refractor) < slowness < 1 / _SPEEDS[0]:
         return 1 / slowness
     warn(

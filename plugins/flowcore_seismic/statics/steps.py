@@ -1,5 +1,5 @@
 from dataclasses import replace
-from typing import Annotated, Any, Generic, NamedTuple
+from typing import Annotated, Any, Generic, Literal, NamedTuple
 
 import numpy as np
 from pydantic import Field
@@ -30,9 +30,14 @@ FirstArrivals = Annotated[Table, Subject.FIRST_ARRIVALS]
 
 _FEWEST_OF_A_STATION = 3
 _FEWEST_SAMPLES = 8
+_LEAST_GAIN = 1.05
+"""Statics of 1 ms give this at 25 Hz. A smaller gain can come from bending the structure alone."""
 
 
 class PickFirstArrivalsParams(Params):
+    pick: Literal["onset", "peak"] = Field(
+        "onset", description="The onset suits an impulse, and the peak a zero-phase source."
+    )
     frequency: Frequency | None = Field(
         None, gt=0, description="The dominant one of the first arrivals. By default it is measured."
     )
@@ -45,14 +50,15 @@ class Picked(NamedTuple):
 
 @step(streams=True)
 def pick_first_arrivals(shots: AsRecorded[Traces], params: PickFirstArrivalsParams) -> Picked:
-    """Pick the onset of the first wave on each trace of unmuted land records.
+    """Pick the first wave on each trace of unmuted land records.
 
     Its quality is 1 if it is clear, or else its correlation with like traces. `aligned` holds the
     traces round their picks, each scaled to its peak: a wrong pick stands out of line there.
     """
     from flowcore_seismic.statics import picking, tables
 
-    times, quality, period = picking.pick(shots, params.frequency)
+    picks = picking.pick(shots, params.frequency)
+    times, quality, period = picking.at_peaks(shots, picks) if params.pick == "peak" else picks
     lags = np.arange(-2 * period, 3 * period + 1)
     cut = picking.windows(shots, times, lags)
     peaks = np.abs(cut).max(axis=1, keepdims=True)
@@ -203,8 +209,8 @@ def residual_statics(
         if check(
             "the stack's power with residual statics, over that without",
             found.gain,
-            at_least=0.99,
-            remedy=f"they were left at zero; {remedy}",
+            at_least=_LEAST_GAIN,
+            remedy=f"they were left at zero; if the records have statics, {remedy}",
             otherwise="warn",
         ):
             statics = found.statics
