@@ -16,7 +16,7 @@ from flowcore_seismic.survey.sorting import is_layered
 MOST_GATHERS = 5000
 
 _FULL_SPREAD = 0.9  # of the longest offset: a gather that ends sooner is passed over
-_FULL_FOLD = 0.5  # of the fullest gather's traces
+_FULL_FOLD = 0.8  # of the fullest gather's traces
 
 
 @dataclass(frozen=True)

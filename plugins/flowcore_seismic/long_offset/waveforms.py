@@ -128,9 +128,9 @@ class Waveforms:
         live = ndimage.maximum_filter1d(gather.traces != 0, 3)
         self.held = (read_at(live, t, times) > 0.9) & (self.lags.values >= -before[:, None])
         self.held &= times < t[-1] - self.period / 2
-        if self.held[:, self.lags.index(0)].sum() < 2 * _BLOCKS or not self.data.any():
+        if self.held[:, self.lags.index(0)].sum() < _BLOCKS or not self.data.any():
             raise InputError(
-                f"under {2 * _BLOCKS} traces hold the reflection, which is due at "
+                f"under {_BLOCKS} traces hold the reflection, which is due at "
                 f"{self.arrivals.min():.3g} to {self.arrivals.max():.3g} s; check depth, the "
                 "model and max_offset"
             )
