@@ -1,8 +1,8 @@
 """The model that makes the least non-causal energy (Alá'i, 1997, section 3.5).
 
 An error in one layer spoils all below it, so the interfaces are mended from the top down. Each is
-first sought in depth, and then fitted with the rocks on both sides. Last, all values are fitted
-together, with the source's strength.
+first sought in depth, and then fitted with the rocks on both sides. Then all values are fitted
+together. The source's strength comes last, since stronger contrasts can stand in for it.
 """
 
 from dataclasses import replace
@@ -141,7 +141,8 @@ def best_factors(
 
     for _ in progress(range(passes), "passes"):
         below, before = _Below(probe, scaled(model, factors), base or top(last)), factors
-        factors = _fit(below, model, factors, values, int(numbers[-1]))
+        for free in filter(None, ([v for v in values if v[1]], [v for v in values if not v[1]])):
+            factors = _fit(below, model, factors, free, int(numbers[-1]))
         if (change := max(abs(factors[v] / before.get(v, 1.0) - 1) for v in values)) < _SETTLED:
             break
     check(
