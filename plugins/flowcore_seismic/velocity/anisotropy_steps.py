@@ -124,7 +124,7 @@ class EstimateEpsilonParams(Params):
         description="Of the layers that each get one change. By default they end at reflections.",
     )
     thickness: Length | None = Field(
-        None, ge=10, description="The least of those default layers. By default, three wavelengths."
+        None, ge=10, description="The least of those default layers. By default 1.5 wavelengths."
     )
     delta_sd: float = Field(
         0.02, ge=0, le=0.1, description="How far δ may be off, and so may change too. 0 holds it."
@@ -154,7 +154,7 @@ def estimate_epsilon(
     wavelength = float(np.median(middle.incident_velocity(model))) / gathers.frequency
     tops = np.union1d(0, params.tops)
     if not params.tops:
-        tops = anisotropy.layer_tops(model, events, params.thickness or 3 * wavelength)
+        tops = anisotropy.layer_tops(model, events, params.thickness or 1.5 * wavelength)
     fit = anisotropy.fit_moveouts(model, events, tops, params.delta_sd, wavelength)
     check(
         "moveout that epsilon leaves (periods)",
