@@ -41,6 +41,8 @@ _MARGIN = 1.1  # of the band's top: as far as a spectrum is taken
 _MOST_REFLECTED = 0.8  # of the energy at one frequency, in an estimate from the reflections
 _SMOOTHING = 0.15  # of the dominant frequency: the deviation over which that energy is averaged
 _QUIET = 1e-3  # of the greatest power: below it the imaging's own ripple would weigh most
+_NUDGE = 2e-10  # in p², s²/m²: it moves a reflection from 1 km by half a millisecond
+_LEAST_DELAY = 1e-5  # s, for the levels at the surface
 _RESTORED = 0.9
 
 
@@ -118,6 +120,7 @@ class Restoration:
     grid: Grid
     p: Array
     mode: str
+    point_source: bool
     spectrum: Spectrum
     frequency: float
 
@@ -172,6 +175,9 @@ class Restoration:
 
     def _layering(self, layers: EarthModel, x: float, p: Array) -> tuple[Array, Array | None]:
         grid, known, z = self.grid, self.overburden, self.grid.levels.values
+        count = len(p)
+        if known.multiples and self.point_source and layers.vs is not None:
+            p = np.r_[p, np.sqrt(p**2 + _NUDGE)]
         q = np.zeros((len(z), len(p)))
         for wave in self.mode:
             slowness, rock = slabs(layers, wave, np.array([x]), grid.levels, known.vp_vs)
@@ -195,14 +201,25 @@ class Restoration:
         inverse = 1 + (self._inverse(passed) - 1) @ self._shortening
         if not known.multiples:
             return inverse, None
-        predicted = np.empty((2, *tau.shape), np.complex64)
-        for index, reflection in enumerate(stack.reflection.swapaxes(0, 1)):
-            reading = (
-                self._at_levels(inverse[:, index], LAG) * self._waves(tau[index]) * self.weight
-            )
-            multiples = (self._at_levels(reflection, _CLEAR) * reading).sum(axis=1)
-            predicted[:, index] = multiples, reading @ reflection[-1] - multiples
-        return inverse, predicted
+
+        def in_phase(index: int) -> Array:
+            """[multiples or all, level, frequency]: the reflections, timed from each level."""
+            reflection = stack.reflection[:, index]
+            above = self._at_levels(reflection, _CLEAR)
+            return np.asarray([above, reflection[-1] + 0 * above] * self._waves(tau[index]))
+
+        predicted = np.empty((2, count, len(z)), np.complex64)
+        for index in range(count):
+            events = in_phase(index)
+            if len(p) > count:
+                # Each level has had the gain sqrt(σ) of its own ray, but an event that was partly
+                # an S wave spread less. Its σ is -2 ∂τ/∂p², which this takes to first order.
+                sooner = np.maximum(tau[index] - tau[count + index], _LEAST_DELAY)[:, None]
+                events -= (in_phase(count + index) - events) / (2j * sooner * np.maximum(omega, 1))
+            reading = self._at_levels(inverse[:, index], LAG) * self.weight
+            multiples, whole = (events * reading).sum(axis=2)
+            predicted[:, index] = multiples, whole - multiples
+        return inverse[:, :count], predicted
 
     def column(self, index: int) -> _Column:
         grid, known, p = self.grid, self.overburden, self.p[len(self.p) // 2 :]

@@ -183,7 +183,9 @@ def migrate(
     coverage = measure_coverage(surveys.discount_filled(acquisition, shots), narrowest, is_layered)
     restoration, predictable = None, wavelet is not None and shots.mode == "pp"
     if overburden := Overburden.of(model, layers, levels, params, band.dominant, predictable):
-        restoration = Restoration(overburden, grid, p.values, shots.mode, spectrum, band.dominant)
+        restoration = Restoration(
+            overburden, grid, p.values, shots.mode, shots.source == "point", spectrum, band.dominant
+        )
         restoration.check()
     reflectivity, illumination = sort_into_gathers(
         images,
