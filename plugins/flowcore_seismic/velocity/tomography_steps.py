@@ -49,11 +49,11 @@ class TomographyParams(Params):
 
 class RoundParams(TomographyParams):
     tolerance: float = Field(
-        0.006,
+        0.004,
         ge=0,
         le=1,
-        description="The RMS change, as a share, below which the model has converged. Thin beds "
-        "alone ask for nearly as much.",
+        description="The RMS change, as a share, below which the model has converged. The start is "
+        "kept unless it is to change by twice that, since thin beds alone ask for nearly as much.",
     )
     horizons: Annotated[tuple[InputFile, ...], BeforeValidator(as_list)] = Field(
         (), description="Horizons in time. Each is tied to the wells' top that has its file's name."
@@ -139,14 +139,14 @@ def reflection_tomography(
         accepted = model
     rounds = _history(history, moveout=moveout, change=change, accepted=float(flattest))
 
-    check(
+    converged = check(
         _CHANGE,
         change,
-        at_most=params.tolerance,
+        at_most=params.tolerance * (1 if history else 2),
         remedy="the model has not converged; allow more rounds, or start from better picks",
         otherwise="warn",
     )
-    if flattest and change <= params.tolerance and np.isfinite(update.mistie):
+    if flattest and converged and np.isfinite(update.mistie):
         remedy = "the rock may be anisotropic, or the well's datum or times wrong"
         name = "depth error at the wells (share)"
         check(name, update.mistie, at_most=_MOST_MISTIE, remedy=remedy, otherwise="warn")

@@ -144,6 +144,6 @@ def find_update(
     change = np.clip(change, -params.max_change, params.max_change) * (len(picks) > 0)
     crossed = ndimage.uniform_filter(coverage, 3) > _FEWEST_RAYS * np.percentile(coverage, 90)
     decided = crossed & (deviation < _UNDECIDED * params.velocity_sd)
-    weights = (decided & prior.rock) / deviation**2 + 1e-30
+    weights = (decided & prior.rock) + 1e-30
     size = float(np.sqrt(np.average(prior.over_height(change) ** 2, weights=weights)))
     return Update(cells, water, nodes, picks, change, size, deviation, decided, times.mistie(model))
