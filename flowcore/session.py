@@ -4,9 +4,10 @@ import tempfile
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, ExitStack
 from dataclasses import dataclass, replace
+from itertools import chain
 from pathlib import Path
 
-from flowcore.language.plan import Plan
+from flowcore.language.plan import Output, Plan
 from flowcore.model import context
 from flowcore.model.arrays import LazyArray
 from flowcore.model.gather import Gather
@@ -48,6 +49,14 @@ def _executor(
 def _blamed(name: str, job: Iterator[None]) -> Iterator[None]:
     with blamed_on(name):
         yield from job
+
+
+def _writing(
+    writer: context.Context, destination: Destination, output: Output, gather: Gather
+) -> Iterator[None]:
+    yield
+    with context.using(writer):
+        destination.write(output, gather)
 
 
 def _scratch(options: Options, terminal: Terminal) -> tuple[Workspace, Cache | None]:
@@ -109,11 +118,15 @@ def perform(
                 if output.file_name and output.is_zarr:
                     background.start(_blamed(label, destination.storing(output, gather)))
                 with run.warning_as(output.id), blamed_on(label):
+                    drawing = report.drawing(output, gather)
                     if output.file_name and not output.is_zarr:
-                        history = plan.history(output.link)
-                        with context.using(replace(context.current(), history=history)):
-                            destination.write(output, gather)
-                    drawings.start(report.drawing(output, gather))
+                        writer = replace(context.current(), history=plan.history(output.link))
+                        writing = _writing(writer, destination, output, gather)
+                        if output.file_name.lower().endswith(".png"):
+                            drawing = chain(_blamed(label, writing), drawing)
+                        else:
+                            list(writing)
+                    drawings.start(drawing)
             del gather  # or it would stay in memory through the next step
         background.finish()
         drawings.finish()

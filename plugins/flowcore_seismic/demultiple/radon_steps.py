@@ -102,9 +102,10 @@ def _share(gathers: Traces, curved: Callable[[slice], Array], start: float) -> f
     fold = max(part.stop - part.start for part in parts)
     full = [part for part in parts if part.stop - part.start >= 0.9 * fold]
     weights, energies = np.maximum(t, 0) ** (2 if gathers.source == "point" else 1), np.zeros(2)
-    for part in full[len(full) // (2 * _TRIALS) :: -(-len(full) // _TRIALS)]:
+    tried = full[len(full) // (2 * _TRIALS) :: -(-len(full) // _TRIALS)]
+    for part, events in zip(tried, parallel_map(curved, tried, "Radon"), strict=True):
         used = (np.abs(gathers.offsets[part, None]) < _NARROW * t) & (t > start)
-        energies += [np.sum(used * weights * v**2) for v in (curved(part), gathers.data[part])]
+        energies += [np.sum(used * weights * v**2) for v in (events, gathers.data[part])]
     return float(energies[0] / (energies[1] + 1e-300))
 
 

@@ -134,12 +134,13 @@ class Trial:
         reciprocal, period = self._reciprocal(reflected), self.period * self.time.step
         (predicted,) = self._traces(lambda each, i: [-reciprocal[i] * each.bounce(each.upgoing)])
         near = self.used & (np.abs(self.time.values - self.multiple_times) < 2 * period)
-        weights = near / self.level
         lags = np.arange(-round(self.period), round(1.5 * self.period) + 1)
-        moved = [np.roll(predicted, lag, axis=1) for lag in lags]
-        fits = np.array([np.sum(weights * each * self.upgoing) for each in moved])
+        trace, sample = np.nonzero(near)
+        weights = 1 / self.level[near]
+        moved = predicted[trace, (sample - lags[:, None]) % self.time.size]
+        fits = moved @ (weights * self.upgoing[near])
         best = int(fits.argmax())
-        coefficient = fits[best] / (np.sum(weights * moved[best] ** 2) + 1e-300)
+        coefficient = fits[best] / (weights @ moved[best] ** 2 + 1e-300)
         # The axis moves, so that a wavelet of zero phase keeps what comes before its time zero.
         time = replace(reflected.time, start=reflected.time.start - lags[best] * self.time.step)
         delay = (best - vertex(fits, best)) * self.time.step

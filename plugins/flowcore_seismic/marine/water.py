@@ -43,8 +43,8 @@ class NearTraces:
 
     @classmethod
     def of(cls, shots: Traces, parts: list[slice] | None = None) -> Self:
-        every, distances = shots.slices(), np.abs(shots.offsets)
-        parts = parts or every[:: -(-len(every) // _SHOTS)]
+        distances = np.abs(shots.offsets)
+        parts = parts or (every := shots.slices())[:: -(-len(every) // _SHOTS)]
         rows = np.sort(
             np.concatenate([p.start + np.argsort(distances[p])[:_CHANNELS] for p in parts])
         )
