@@ -4,11 +4,12 @@ from dataclasses import replace
 from pathlib import Path
 
 from flowcore.language.document import Node
+from flowcore.language.expansion import MOST_WORK, Expansion
 from flowcore.language.files import read_input
 from flowcore.language.library import Library, LoadedFlow
 from flowcore.language.plan import Link, Output, Plan, Request, Results, Task
 from flowcore.language.registry import ENGINE, Registry
-from flowcore.language.scope import MOST_WORK, Expansion, Scope
+from flowcore.language.scope import Scope
 from flowcore.language.states import foreseen
 from flowcore.language.sweeps import file_label
 from flowcore.language.values import to_node

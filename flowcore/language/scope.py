@@ -1,63 +1,27 @@
 """Expanding one use of one flow into tasks: its values, its conditions and its wiring."""
 
 from collections.abc import Collection
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 from pydantic import ValidationError
 
 from flowcore.language.document import Choices, Node
+from flowcore.language.expansion import Expansion, Wiring
 from flowcore.language.flow import FlowStep
 from flowcore.language.library import LoadedFlow
 from flowcore.language.loops import unroll
-from flowcore.language.plan import Link, Loop, Results, Task, task_id
+from flowcore.language.plan import Link, Results, Task, task_id
 from flowcore.language.registry import Offer
-from flowcore.language.sweeps import Sweeps
 from flowcore.language.values import Values
-from flowcore.model.errors import Fault, FlowError, Location, suggestion
+from flowcore.model.errors import Fault, Location, suggestion
 from flowcore.model.gather import Gather
 from flowcore.model.params import Params, explain
 from flowcore.model.ports import Port
 from flowcore.model.steps import Step
 
-MOST_WORK = 300_000
-"""Steps and values, counted again for each combination of swept values."""
-
-Wiring = dict[str, tuple[Link | None, Location]]
 _BROKEN: Results = {"": Link()}
-
-
-@dataclass
-class Expansion:
-    """What the scopes of one run share."""
-
-    faults: list[Fault]
-    name: str
-    """Of the outermost flow."""
-    caller: Location
-    sketch: bool = False
-    sweeps: Sweeps = field(default_factory=Sweeps)
-    tasks: dict[str, Task | None] = field(default_factory=dict)
-    """None for a task whose parameters are at fault."""
-    warnings: list[str] = field(default_factory=list)
-    work: int = 0
-    loops: dict[str, Loop] = field(default_factory=dict)
-    met: list[str] = field(default_factory=list)
-    """The id of each task, as often as it is come upon."""
-    rounds: tuple[int, ...] = ()
-    """Of the loops that are being unrolled."""
-    resting: Choices = frozenset()
-    """What the lengths of those loops rest on."""
-
-    def lacks(self, what: str) -> None:
-        self.faults.append(Fault(self.caller, f"{self.name} needs {what}"))
-
-    def spend(self, work: int, location: Location) -> None:
-        self.work += work
-        if self.work > MOST_WORK:
-            message = f"with nested flows and sweeps expanded, a run may hold {MOST_WORK} values"
-            raise FlowError.at(location, f"{message} at most")
 
 
 class Scope:
@@ -75,7 +39,7 @@ class Scope:
         """The last main result that there is. The step above may have been skipped without one."""
 
     def fault(self, location: Location, message: str) -> None:
-        self.expansion.faults.append(Fault(location, message))
+        self.expansion.fault(location, message)
 
     def expand(
         self, given: dict[str, Node], keys: dict[str, Location], inputs: Results, caller: Location
@@ -239,7 +203,9 @@ class Scope:
             else:
                 use = partial(self._use_step, entry, used, values | overrides)
             if entry.repeat:
-                results = unroll(self, entry, entry.repeat, optional, use, wired)
+                results = unroll(
+                    self.expansion, self.values, self.prefix, entry, optional, use, wired
+                )
             else:
                 results = use(wired)
         return {name: _resting_on(link, choices) for name, link in results.items()}

@@ -86,6 +86,8 @@ def test_the_elastic_line_of_another_program_comes_out_right(shared, cli, tmp_pa
     scorer = [sys.executable, shared / "tools" / "score_line.py", tmp_path, data / "truth.npz"]
     lines = subprocess.run(scorer, capture_output=True, text=True, check=True).stdout.splitlines()
     score = {name: float(value) for name, value in (line.split(": ") for line in lines)}
+    assert score["velocity_error_percent"] <= 1
+    assert score["depth_error_m"] <= 5
     assert score["impedance_correlation"] >= 0.96
     assert 0.75 <= score["impedance_scale"] <= 1.1
     assert min(score["gradient_correlation"], score["shear_modulus_correlation"]) >= 0.75

@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy import ndimage
@@ -18,10 +17,8 @@ from flowcore_seismic.velocity.guides import Guides
 from flowcore_seismic.velocity.moveout_picks import Picks, pick_moveout
 from flowcore_seismic.velocity.ray_paths import Medium, Nodes
 from flowcore_seismic.velocity.tomography import Prior, solve
+from flowcore_seismic.velocity.tomography_params import TomographyParams
 from flowcore_seismic.velocity.well_times import WellTimes
-
-if TYPE_CHECKING:
-    from flowcore_seismic.velocity.tomography_steps import TomographyParams
 
 # In wavelengths.
 _NODES = 2.8, 0.5
@@ -95,7 +92,7 @@ def find_update(
     water: Water | None,
     wells: list[Well],
     horizons: Mapping[str, Horizon],
-    params: "TomographyParams",
+    params: TomographyParams,
 ) -> Update:
     across, depth, is_line = gathers.x, gathers.vertical.end, gathers.x.size > 1
     # By the start, so that all rounds have the same nodes and pick the same gathers.
