@@ -15,10 +15,10 @@ from flowcore_seismic.imaging.subbands import Subband
 from flowcore_seismic.imaging.synthesis import plane_wave_records
 from flowcore_seismic.physics.arrays import runs
 from flowcore_seismic.physics.signals.fourier import phase_shift, phasors
-from flowcore_seismic.physics.signals.tapers import band
+from flowcore_seismic.physics.signals.tapers import band, ramp
 from flowcore_seismic.physics.vectors import LANES
 from flowcore_seismic.physics.waves import extrapolation, operators
-from flowcore_seismic.survey.acquisition import Acquisition
+from flowcore_seismic.survey.acquisition import Acquisition, station_intervals
 from flowcore_seismic.survey.spectra import Spectrum
 
 
@@ -35,6 +35,9 @@ class _Descent:
     p: Array
     sheet: tuple[float, float, float, float]
     """The corners along x of the plane-wave source's strength."""
+    receiver_interval: float
+    """If above 0, the replicas that receivers so far apart make of each wave are removed. As slow
+    S waves under the sea floor they would travel."""
 
     def _upgoing(self, bundle: int, subband: Subband) -> Array:
         """The records [frequency, x, 16] at z = 0 on the subband's grid."""
@@ -51,6 +54,14 @@ class _Descent:
         shift *= x.size / subband.period
         resampled = np.zeros((len(omega), x.size, LANES), np.complex64)
         resampled[:, kept] = spectra[:, kept] * shift[..., None]
+        if self.receiver_interval:
+            p = self.p[bundle * LANES : (bundle + 1) * LANES]
+            cycles = (
+                np.abs(kx[:, None] + omega[:, None, None] * p)
+                * self.receiver_interval
+                / (2 * np.pi)
+            )
+            resampled[:, kept] *= ramp(cycles, 0.7, 0.5)
         filters = self.filters[indices, None, bundle * LANES : (bundle + 1) * LANES]
         return np.asarray(fft.ifft(resampled, axis=1, overwrite_x=True) * filters)
 
@@ -118,7 +129,10 @@ def plane_wave_images(
     sheet = first, first + fade, last - fade, last
     filters, frequencies = filters[:, waves], spectrum.frequencies
     weights = spectrum.weight[:, None] * filters
-    descent = _Descent(records, depth, frequencies, weights, filters, grid, p[waves], sheet)
+    interval = station_intervals(shots)[1] if levels else 0.0
+    descent = _Descent(
+        records, depth, frequencies, weights, filters, grid, p[waves], sheet, interval
+    )
 
     parts, bundles = subbands.split_band(frequencies, grid), runs(len(p), LANES)
     tasks = [(bundle, subband) for bundle in range(len(bundles)) for subband in parts]
