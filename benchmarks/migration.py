@@ -16,7 +16,7 @@ from flowcore_seismic.physics.waves import extrapolation, operators
 
 _SYNTHETIC, _MARINE = SHARED / "data" / "synthetic", SHARED / "data" / "marine"
 _REPEATS = 3
-_LONG_SECONDS = 30
+_LONG_SECONDS = 90
 """A longer job is run once."""
 _NAMED_STEPS = 4
 

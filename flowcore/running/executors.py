@@ -37,6 +37,7 @@ def threads(workers: int) -> Iterator[Executor]:
     BLAS keeps to one thread. Its own threads spin while they wait for each other, which on a busy
     machine makes small matrices forty times slower.
     """
+    import scipy.linalg  # noqa: F401 (it brings a BLAS of its own, and only a loaded one is limited)
     from threadpoolctl import threadpool_limits
 
     with ThreadPoolExecutor(workers) as pool, threadpool_limits(1), _quick_turns():

@@ -276,3 +276,16 @@ def test_a_step_that_fails_gives_one_message_and_no_output(cli, flow, how, statu
     assert message in cli("run", name, status=status).stderr
     assert not Path("out").exists()
     assert listed("cache/scratch") == []
+
+
+def test_a_blas_that_a_step_loads_keeps_to_one_thread():
+    script = (
+        "from flowcore.running.executors import threads\n"
+        "from threadpoolctl import threadpool_info\n"
+        "with threads(2):\n"
+        "    import scipy.linalg\n"
+        "    print({pool['num_threads'] for pool in threadpool_info()})\n"
+    )
+    wide = os.environ | {"OPENBLAS_NUM_THREADS": "2"}
+    ran = subprocess.run([sys.executable, "-c", script], env=wide, capture_output=True, check=True)
+    assert ran.stdout.strip() == b"{1}"
