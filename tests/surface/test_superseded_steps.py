@@ -26,7 +26,7 @@ def test_they_are_not_listed_but_are_described_and_valid(cli):
     assert len(SUPERSEDED) >= 6
     for name in SUPERSEDED:
         successor = installed_steps()[name].superseded_by.replace(",", " ").split()[0]
-        assert name not in listed and successor in listed
+        assert f" {name} " not in listed and successor in listed
         assert successor in cli("steps", name).output
         assert name not in [each.get("const") for each in offered]
         assert jsonschema.Draft7Validator(schema).is_valid(

@@ -114,7 +114,8 @@ def remove_internal_multiples(
     """Remove internal multiples from the records alone, by Marchenko multiple elimination.
 
     The records hold upgoing P waves, with no direct wave, ghosts or surface multiples, and the
-    wavelet is in their units. Nothing is adapted: primaries keep their amplitudes and their losses.
+    wavelet is in their units. Nothing is adapted: primaries keep their losses, and relative
+    amplitudes are preserved.
     """
     from flowcore_seismic.demultiple import internal
     from flowcore_seismic.demultiple.response import Sampling

@@ -38,9 +38,9 @@ def angle_bands(
     Both signs of an angle are taken together.
     """
     count, size = max(int(max_angle / BAND), 2), BAND // step
-    middle, widest = count * size, count * BAND - step / 2
+    middle, widest = count * size, count * BAND - step + 1
     turned = gathers.to_angles(
-        axis("angle", -widest, step, 2 * middle),
+        axis("angle", -widest, step, 2 * widest // step + 1),
         gathers.incident_velocity(model, vp_vs or USUAL_VP_VS),
         dip,
         gathers.incident_anisotropy(model, vp_vs),
@@ -48,12 +48,12 @@ def angle_bands(
     data, lit = np.asarray(turned.reflectivity), np.asarray(turned.illumination) >= _LIT
 
     def banded(values: Array, sign: int) -> Array:
-        folded = values[:, middle:] + sign * values[:, middle - 1 :: -1]
+        folded = values[:, -middle:] + sign * values[:, middle - 1 :: -1]
         return np.asarray(folded.reshape(len(values), count, size, -1).sum(axis=2))
 
     fold = banded(lit.astype(np.float32), 1)
     bands = banded(data * lit, -1 if is_converted(gathers.mode) else 1) / np.maximum(fold, 1)
-    return (np.arange(count) + 0.5) * BAND, bands, fold >= 0.75 * size
+    return BAND * np.arange(count) + (BAND + 2 - step) / 2, bands, fold >= 0.75 * size
 
 
 def _pooled(values: Array, period: float) -> Array:
