@@ -53,8 +53,11 @@ def test_well_synthetic_runs_and_says_when_shear_is_estimated(cli, shared, tmp_p
         for n in ("gathers", "substituted_gathers")
     )
     assert np.isfinite(after).all() and 0.01 < np.abs(before).max() < 1
-    assert np.abs(after - before).max() > 0.01
     said = json.dumps(json.loads((tmp_path / "run.json").read_text()))
+    # Along its sonic log, 99% of P-135 reads over 90 API, so it has no sand to fill.
+    all_shale = name == "P-135_out.LAS"
+    assert (np.abs(after - before).max() > 0.01) != all_shale
+    assert "nearly one rock" in said or not all_shale
     assert ("no shear velocity at all, so it was estimated" in said) == (name not in WITH_SHEAR)
 
 
