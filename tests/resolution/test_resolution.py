@@ -106,6 +106,12 @@ def test_the_modes_of_a_joint_inversion_get_one_wavelet():
     assert np.abs(pp.reflectivity - ps.reflectivity).max() < 0.02
 
 
+def test_a_common_band_warns_of_a_large_step_in_vs():
+    model = EarthModel.from_layers([0, 400], [2400, 2600], [900, 1500])
+    with pytest.warns(FlowcoreWarning, match="vs has a large step"):
+        steps.equal_resolution(stretched({400: 1}, "ps"), model, WAVELET, modes="pp,ps")
+
+
 def test_across_scales_an_interface_keeps_its_peak_and_a_thin_bed_fades():
     cube = check_step(steps.scale_cube, stretched({200: 1, 600: 1, 610: -1}), MODEL, WAVELET)
     assert np.abs(cube.reflectivity[:, :, 80] - 1).max() < 0.04

@@ -55,6 +55,7 @@ class Column:
         cls, model: EarthModel, x: float, depth: float, wavelength: float, upper: Triple | None
     ) -> Self:
         """``upper`` stands in for the vs and the density that a model lacks."""
+        model.warn_unless_plain("the overburden's response")
         if upper is None and (model.vs is None or model.density is None):
             raise InputError(
                 "the model lacks vs or density; add them, with vs = 0 in a fluid, or give upper "

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from pydantic import Field
 
-from flowcore import Array, Axis, InputError, Params, step
+from flowcore import Array, Axis, InputError, Params, step, warn
 from flowcore.units import Angle, Length, Time
 from flowcore_seismic.gathers import DipField, EarthModel, Mode, ScaleCube, ShotRecords, Wavelet
 from flowcore_seismic.gathers.reflectivity import ImageGathers
@@ -17,6 +17,9 @@ from flowcore_seismic.survey.areas import require_line
 from flowcore_seismic.survey.grids import reaches
 from flowcore_seismic.survey.mutes import live_samples
 from flowcore_seismic.survey.parameters import Corners, VpVs
+
+_SHARP_STEP = 1.25
+"""A ratio of vs, across which the two halves of a wavelet are stretched far from alike."""
 
 
 class _BandParams(Params):
@@ -58,6 +61,14 @@ def equal_resolution(
     """
     from flowcore_seismic.resolution.filtering import Stretch, equalise
 
+    if params.modes and "s" in gathers.mode and model.vs is not None:
+        above, below = model.vs[:, :-1], model.vs[:, 1:]
+        slower, faster = np.minimum(above, below), np.maximum(above, below)
+        if ((slower > 0) & (faster > _SHARP_STEP * slower)).any():
+            warn(
+                "the model's vs has a large step, at which a common band can raise a peak of "
+                f"{gathers.mode.upper()} by half; smooth the model, or leave out modes"
+            )
     stretch = Stretch.of(gathers, model, dip, params.vp_vs, params.max_angle, params.modes)
     source = stretch.spectrum(wavelet)
     target = source.common(*stretch.limits, params.corners)
