@@ -117,3 +117,17 @@ def at_depth(gathers, x, z):
     column, depths = gathers.x.index(x), gathers.vertical.values
     lit = gathers.illumination[column][:, gathers.vertical.index(z)]
     return CubicSpline(depths, gathers.reflectivity[column], axis=1)(z), lit
+
+
+def same_at_each_shot(gather, dt, shots, offsets, mode="pp"):
+    """One dipole's gather over flat layers, as a line."""
+    sources = np.repeat(np.asarray(shots, float), len(offsets))
+    return ShotRecords(
+        time=axis("t", 0, dt, gather.shape[1]),
+        data=np.tile(gather, (len(shots), 1)).astype(np.float32),
+        gather=np.repeat(np.arange(len(shots)) + 1, len(offsets)),
+        source_x=sources,
+        receiver_x=sources + np.tile(offsets, len(shots)),
+        source="dipole",
+        mode=mode,
+    )

@@ -6,7 +6,6 @@ This shares no code with the product: it carries the acoustic impedance up throu
 import numpy as np
 
 import exact
-from flowcore_seismic.gathers import ShotRecords, axis
 
 
 def thin_layers(seed, count=150, thickness=3.5, scatter=0.11, lower=(3000, 2400)):
@@ -49,12 +48,4 @@ def records(tops, vp, density, q=np.inf, reach=2000, interval=20, duration=1.5, 
     offsets = np.arange(-reach, reach + 1, interval, dtype=float)
     data = np.fft.irfft(spectra[(offsets / interval).astype(int)], 2 * samples)[:, :samples]
     data *= np.exp(damping * dt * np.arange(samples)) / interval
-    sources = np.repeat(np.asarray(shots, float), len(offsets))
-    return ShotRecords(
-        time=axis("t", 0, dt, samples),
-        data=np.tile(data, (len(shots), 1)).astype(np.float32),
-        gather=np.repeat(np.arange(len(shots)) + 1, len(offsets)),
-        source_x=sources,
-        receiver_x=sources + np.tile(offsets, len(shots)),
-        source="dipole",
-    )
+    return exact.same_at_each_shot(data, dt, shots, offsets)

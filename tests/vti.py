@@ -6,7 +6,7 @@ This shares no code with the product. A rock is (vp, vs, density, ε, δ).
 import numpy as np
 
 import exact
-from flowcore_seismic.gathers import EarthModel, ShotRecords, axis
+from flowcore_seismic.gathers import EarthModel
 
 COVER, SHALE, SAND = (
     (2000, 900, 2000, 0, 0),
@@ -98,13 +98,4 @@ def primaries(tops, rocks, offsets, shots=(0,), duration=1.6, wavelet=None, mode
             spectra[:, index] += phase @ strength * frequencies[index] * signature[index]
             phase *= turn
     data = np.fft.irfft(spectra)[:, :samples] / dt
-    sources = np.repeat(np.asarray(shots, float), len(offsets))
-    return ShotRecords(
-        time=axis("t", 0, dt, samples),
-        data=np.tile(data, (len(shots), 1)).astype(np.float32),
-        gather=np.repeat(np.arange(len(shots)) + 1, len(offsets)),
-        source_x=sources,
-        receiver_x=sources + np.tile(offsets, len(shots)),
-        source="dipole",
-        mode=mode,
-    )
+    return exact.same_at_each_shot(data, dt, shots, offsets, mode=mode)

@@ -4,7 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from flowcore import Array, Axis
+from flowcore import Array, Axis, InputError
+from flowcore_seismic.gathers.grid import Grid
+from flowcore_seismic.gathers.placed import Gridded
 from flowcore_seismic.gathers.wells import Well
 from flowcore_seismic.physics.rocks.rock_physics import interval_means
 
@@ -57,6 +59,25 @@ class TimeLogs:
         fine = (weights * np.gradient(self.values, axis=1)).sum(axis=1) * _FINER
         fine = low_pass(fine, self.dt / _FINER, 0.45 / self.dt, 24)
         return np.array([np.interp(times, self.times, each, 0, 0) for each in fine])
+
+
+def locate(well: Well, data: Gridded) -> tuple[Array, Array]:
+    """The x nearest to each sample of the logs, and the distance from there on the map.
+
+    A lone trace is at the well, whatever its header says.
+    """
+    x, grid, points = data.x, data.grid or Grid(), well["easting"] + 1j * well["northing"]
+    name = well["well"][0]
+    if x.size == 1:
+        return np.full(len(points), x.start), np.zeros(len(points))
+    if np.isnan(points).any():
+        raise InputError(
+            f"no file says where well {name} is; set position to its easting and northing"
+        )
+    if not grid.is_located:
+        raise InputError("the cube has no coordinates to find the wells by; export it with them")
+    found = np.clip(grid.locate(points)[0], x.start, x.end)
+    return found, np.abs(grid.points(found) - points)
 
 
 def samples_within(well: Well, time: Axis) -> Array:

@@ -54,7 +54,11 @@ def under_water(model: EarthModel, water: Water, ends: tuple[float, float]) -> E
     return replace(model, vp=1 / (rock * total / (weight + 1e-30) + (1 - rock) / water.velocity))
 
 
+def scaled(model: EarthModel, factor: Array) -> EarthModel:
+    """With vp/vs kept."""
+    return replace(model, vp=model.vp * factor, vs=None if model.vs is None else model.vs * factor)
+
+
 def halfway(model: EarthModel, other: EarthModel) -> EarthModel:
     """A model `on_cells`, with its velocities moved halfway to another's."""
-    factor = np.sqrt(other.sample("vp", model.x, centres(model.z)) / model.vp)
-    return replace(model, vp=model.vp * factor, vs=None if model.vs is None else model.vs * factor)
+    return scaled(model, np.sqrt(other.sample("vp", model.x, centres(model.z)) / model.vp))

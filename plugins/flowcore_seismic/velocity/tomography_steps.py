@@ -1,5 +1,7 @@
 """The step that mends a model in v(x, z)."""
 
+from collections.abc import Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, NamedTuple
 
 import numpy as np
@@ -19,13 +21,11 @@ _CHANGE = "velocity change"
 _MOST_MISTIE = 0.015
 """Of the depth. Checkshots and flat gathers disagree by more where δ is above about 0.02."""
 
-History = Annotated[Table, Subject.ROUNDS]
-
 
 class Round(NamedTuple):
     model: EarthModel
     accepted: EarthModel
-    history: History
+    history: Annotated[Table, Subject.ROUNDS]
     uncertainty: Annotated[Sections, Subject.VELOCITY_UNCERTAINTY]
     picks: Annotated[Table, Subject.MOVEOUT]
 
@@ -48,8 +48,9 @@ def _find_update(
     start: EarthModel,
     dip: DipField | None,
     water: Table | None,
-    wells: Table | None,
     params: TomographyParams,
+    wells: Table | None = None,
+    horizon_files: Sequence[Path] = (),
 ) -> "Update":
     from flowcore_seismic.formats.horizons import open_horizon
     from flowcore_seismic.velocity.updating import find_update
@@ -58,8 +59,7 @@ def _find_update(
         raise InputError("the tomography needs a line of PP gathers of 16 or more depths")
     require_dip_on(dip, gathers)
     sea, logs = None if water is None else Water.of(water), each_well(wells) if wells else []
-    paths = params.horizons if isinstance(params, RoundParams) and logs else ()
-    horizons = {path.stem: open_horizon(path) for path in paths}
+    horizons = {path.stem: open_horizon(path) for path in horizon_files if logs}
     update = find_update(gathers, model, start, dip, sea, logs, horizons, params)
     if not len(update.picks):
         warn("no event spans enough angles to tell a velocity, so the model is unchanged")
@@ -90,14 +90,16 @@ def reflection_tomography(
 
     if (accepted is None) != (history is None):
         raise InputError("feed back both accepted and history, or neither")
-    update = _find_update(gathers, model, start or model, dip, water, wells, params)
+    update = _find_update(
+        gathers, model, start or model, dip, water, params, wells, params.horizons
+    )
     nodes, (x, z) = update.nodes, update.nodes.places()
     rock = (z > update.water.depth_at(x)) if update.water else np.ones(nodes.shape, bool)
     moveout = update.picks.moveout() if len(update.picks) else np.nan
-    trial, change, flattest = update.applied(), update.size, True
     if history and accepted and not moveout < np.nan_to_num(history["moveout"], nan=np.inf).min():
         trial, change, flattest = halfway(update.model, accepted), history["change"][-1] / 2, False
     else:
+        trial, change, flattest = update.applied(), update.size, True
         accepted = model
     rounds = _history(history, moveout=moveout, change=change, accepted=float(flattest))
 
@@ -132,5 +134,5 @@ def tomography(
 
     The step neither needs relative amplitudes nor changes them.
     """
-    update = _find_update(gathers, model, model, dip, water, None, params)
+    update = _find_update(gathers, model, model, dip, water, params)
     return update.applied() if len(update.picks) else model

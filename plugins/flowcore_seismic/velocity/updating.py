@@ -12,7 +12,7 @@ from flowcore_seismic.gathers import DipField, EarthModel, Horizon, RcGathers, a
 from flowcore_seismic.gathers.wells import Well
 from flowcore_seismic.physics.arrays import runs
 from flowcore_seismic.survey.water import Water
-from flowcore_seismic.velocity.grids import centres, on_cells, rock_share
+from flowcore_seismic.velocity.grids import centres, on_cells, rock_share, scaled
 from flowcore_seismic.velocity.guides import Guides
 from flowcore_seismic.velocity.moveout_picks import Picks, pick_moveout
 from flowcore_seismic.velocity.ray_paths import Medium, Nodes
@@ -48,11 +48,12 @@ class Update:
     mistie: float
 
     def applied(self) -> EarthModel:
-        model = self.model
-        cells = self.nodes.sample(self.change, model.x[:, None], centres(model.z))
-        factor = np.exp(-cells * (rock := rock_share(model, self.water)))
-        vp = np.where(rock > 0, model.vp * factor, self.water.velocity if self.water else 0)
-        return replace(model, vp=vp, vs=None if model.vs is None else model.vs * factor)
+        rock = rock_share(self.model, self.water)
+        cells = self.nodes.sample(self.change, self.model.x[:, None], centres(self.model.z))
+        model = scaled(self.model, np.exp(-cells * rock))
+        if self.water is None:
+            return model
+        return replace(model, vp=np.where(rock > 0, model.vp, self.water.velocity))
 
 
 def _pick_part(

@@ -9,9 +9,10 @@ import numpy as np
 from scipy import sparse
 
 from flowcore import Array, InputError, warn
-from flowcore_seismic.gathers import EarthModel, Grid, Horizon, RcGathers
+from flowcore_seismic.gathers import EarthModel, Horizon, RcGathers
 from flowcore_seismic.gathers.wells import Well
 from flowcore_seismic.survey.water import Water
+from flowcore_seismic.survey.wells import locate
 from flowcore_seismic.velocity.ray_paths import Nodes
 from flowcore_seismic.velocity.tomography import Equations
 
@@ -29,23 +30,6 @@ class Interval:
     base: float
     time: float
     error: float
-
-
-def _positions(well: Well, gathers: RcGathers) -> Array | None:
-    """A lone gather is at the well."""
-    x, grid, points = gathers.x, gathers.grid or Grid(), well["easting"] + 1j * well["northing"]
-    name = well["well"][0]
-    if x.size == 1:
-        return np.full(len(points), x.start)
-    if np.isnan(points).any():
-        raise InputError(
-            f"no file says where well {name} is; set position to its easting and northing"
-        )
-    found = np.clip(grid.locate(points)[0], x.start, x.end)
-    if (distance := np.abs(grid.points(found) - points).max()) > _FARTHEST * well["z"][-1]:
-        warn(f"well {name} lies {distance:.0f} m from the gathers, so it is not used")
-        return None
-    return np.asarray(found)
 
 
 def _plain(name: str) -> str:
@@ -95,7 +79,11 @@ class WellTimes:
     ) -> Self:
         found: list[Interval] = []
         for well in wells:
-            if (x := _positions(well, gathers)) is not None:
+            x, distances = locate(well, gathers)
+            if (distance := distances.max()) > _FARTHEST * max(well["z"][-1], 0):
+                name = well["well"][0]
+                warn(f"well {name} lies {distance:.0f} m from the gathers, so it is not used")
+            else:
                 found += _along_logs(well, x, _INTERVAL * nodes.z.step)
                 found += _at_tops(well, x, horizons, gathers)
         return cls([each for each in found if 0 <= each.top < each.base <= nodes.z.end])

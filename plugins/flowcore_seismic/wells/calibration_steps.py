@@ -11,7 +11,7 @@ from flowcore_seismic.gathers import AngleGathers, Domain, EarthModel, Grid, Sub
 from flowcore_seismic.gathers.wells import Well, each_well, joined
 from flowcore_seismic.survey.background import time_depth_table
 from flowcore_seismic.survey.parameters import Share
-from flowcore_seismic.survey.wells import ELASTIC, TimeLogs, along_path, nearest_rows
+from flowcore_seismic.survey.wells import ELASTIC, TimeLogs, along_path, locate, nearest_rows
 
 if TYPE_CHECKING:
     from flowcore_seismic.wells.band_wavelets import AtWell
@@ -46,23 +46,13 @@ class TiedWells(NamedTuple):
 
 
 def _positions(stacks: AngleGathers, well: Well, farthest: float) -> Array:
-    """The x of each sample of the logs. A lone trace is at the well, whatever its header says."""
-    name, x, grid = well["well"][0], stacks.x, stacks.grid or Grid()
-    points = well["easting"] + 1j * well["northing"]
-    if x.size == 1:
-        return np.full(len(points), x.start)
-    if np.isnan(points).any():
-        raise InputError(
-            f"no file says where well {name} is; set position to its easting and northing"
-        )
-    if not grid.is_located:
-        raise InputError("the cube has no coordinates to find the wells by; export it with them")
-    found = np.clip(grid.locate(points)[0], x.start, x.end)
-    distance = np.abs(grid.points(found) - points)
+    """The x of each sample of the logs."""
+    name, (found, distance) = well["well"][0], locate(well, stacks)
     if (most := distance.max()) > farthest:
         at = distance.argmax()
+        east, north = well["easting"][at], well["northing"][at]
         raise InputError(
-            f"well {name} is off the survey: at ({points[at].real:.0f}, {points[at].imag:.0f}) it "
+            f"well {name} is off the survey: at ({east:.0f}, {north:.0f}) it "
             f"lies {most:.0f} m from the nearest trace, at {stacks.where(found[at])}; check its "
             "position and coordinate system, or raise max_distance"
         )
